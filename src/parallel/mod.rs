@@ -1,0 +1,19 @@
+//! One process or an MPI communicator: reductions, exchanges, halos and threads.
+//!
+//! Two rules keep ranks from hanging. Every rank makes the same collective calls in the same order, so a
+//! branch around one depends on reduced values only. And an error that only some ranks can see passes through
+//! [`Context::agree`] before the next collective call.
+
+mod context;
+mod gather;
+mod halo;
+mod memory;
+#[cfg(feature = "hpc")]
+mod ranks;
+mod team;
+
+pub use context::{Context, Progress};
+pub(crate) use gather::{Gather, Layout};
+pub(crate) use halo::Halo;
+pub(crate) use memory::{available_memory, ensure_memory};
+pub(crate) use team::Team;

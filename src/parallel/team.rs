@@ -1,0 +1,117 @@
+//! The ranks and threads that work on one call.
+
+use std::ops::{Deref, Range};
+
+use rayon::prelude::*;
+
+use super::Context;
+use crate::error::{Result, fail};
+
+/// A context with worker threads. They last for one call, so that a host may fork or unload the library
+/// between calls. Collective calls and the callback stay on the calling thread, outside the closures below.
+pub(crate) struct Team {
+    context: Context,
+    pool: Option<rayon::ThreadPool>,
+    workers: Vec<std::thread::JoinHandle<()>>,
+}
+
+impl Deref for Team {
+    type Target = Context;
+
+    fn deref(&self) -> &Context {
+        &self.context
+    }
+}
+
+impl Team {
+    /// A team of this many threads on each rank; by default, of this rank's share of its cores.
+    pub fn new(context: &Context, threads: Option<usize>) -> Result<Self> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = threads.unwrap_or_else(|| cores() / context.sharing().1);
+        let mut team = Self { context: context.clone(), pool: None, workers: Vec::new() };
+        let started = if threads > 1 { team.start(threads) } else { Ok(()) };
+        context.agree(started)?;
+        Ok(team)
+    }
+
+    fn start(&mut self, threads: usize) -> Result<()> {
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|worker| {
+            self.workers.push(std::thread::Builder::new().name("gpdm".into()).spawn(|| worker.run())?);
+            Ok(())
+        });
+        self.pool = Some(builder.build().or_else(|cause| fail!(Memory, "cannot start {threads} threads: {cause}"))?);
+        Ok(())
+    }
+
+    pub fn threads(&self) -> usize {
+        self.pool.as_ref().map_or(1, |pool| pool.current_num_threads())
+    }
+
+    /// Runs work that calls faer, handing it the parallelism to use.
+    pub fn with_faer<R: Send>(&self, work: impl FnOnce(faer::Par) -> R + Send) -> R {
+        match &self.pool {
+            Some(pool) => pool.install(|| work(faer::Par::rayon(pool.current_num_threads()))),
+            None => work(faer::Par::Seq),
+        }
+    }
+
+    /// The result of `work` on each task, in order.
+    pub fn each<T: Send, R: Send>(&self, tasks: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+        match &self.pool {
+            Some(pool) if tasks.len() > 1 => {
+                pool.install(|| tasks.into_par_iter().with_max_len(1).map(&work).collect())
+            }
+            _ => tasks.into_iter().map(work).collect(),
+        }
+    }
+
+    /// The result of `work` on each block of `0..count`. The blocks do not depend on the number of threads.
+    pub fn blocks<R: Send>(&self, count: usize, block: usize, work: impl Fn(Range<usize>) -> R + Sync) -> Vec<R> {
+        self.each((0..count).step_by(block).map(|start| start..count.min(start + block)).collect(), work)
+    }
+
+    /// Calls `work` with each block of `values` and the position where it starts.
+    pub fn fill<T: Send>(&self, values: &mut [T], block: usize, work: impl Fn(usize, &mut [T]) + Sync) {
+        self.each(values.chunks_mut(block).enumerate().collect(), |(number, values)| work(number * block, values));
+    }
+
+    /// `work` at each of `0..count`, with a scratch value that serves many calls.
+    pub fn map<S: Default, R: Send>(&self, count: usize, work: impl Fn(&mut S, usize) -> R + Sync) -> Vec<R> {
+        let blocks = self.blocks(count, 256, |range| {
+            let mut scratch = S::default();
+            range.map(|i| work(&mut scratch, i)).collect::<Vec<R>>()
+        });
+        let mut results = Vec::with_capacity(count);
+        blocks.into_iter().for_each(|block| results.extend(block));
+        results
+    }
+
+    /// Like `blocks`, for a long stage: in waves, with a checkpoint before each, handing the results to `keep`
+    /// in order so that they need not all be held at once. Collective.
+    pub fn stage<R: Send>(
+        &self,
+        name: &str,
+        count: usize,
+        work: impl Fn(Range<usize>) -> R + Sync,
+        mut keep: impl FnMut(R),
+    ) -> Result<()> {
+        const BLOCK: usize = 512;
+        let waves = self.max(count.div_ceil(64 * BLOCK * self.threads()) as f64) as usize;
+        let wave = count.div_ceil(waves.max(1)).next_multiple_of(BLOCK);
+        for number in 0..waves {
+            self.checkpoint(name, number as f64 / waves as f64)?;
+            let start = count.min(number * wave);
+            let shifted = |range: Range<usize>| work(start + range.start..start + range.end);
+            self.blocks(wave.min(count - start), BLOCK, shifted).into_iter().for_each(&mut keep);
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Team {
+    fn drop(&mut self) {
+        // Dropping the pool only signals its threads; none may outlive the call.
+        self.pool = None;
+        self.workers.drain(..).for_each(|worker| drop(worker.join()));
+    }
+}
