@@ -1,7 +1,31 @@
 //! Elliptic PDEs and eigenproblems on a manifold with boundary that is known only as a cloud of points.
 
+// Each module uses only those listed before it.
 mod error;
+
+mod limits;
+
+mod vector;
+
 mod parallel;
 
+mod options;
+
+mod cloud;
+
+mod geometry;
+
+mod problem;
+
+mod operator;
+
+mod scheme;
+
+mod pipeline;
+
+pub use cloud::Cloud;
 pub use error::{Error, ErrorKind, Result};
+pub use operator::Csr;
 pub use parallel::{Context, Progress};
+pub use pipeline::Operator;
+pub use problem::Problem;

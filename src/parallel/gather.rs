@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::Context;
+use super::{Context, Lists};
 
 /// Each rank owns a run of consecutive global numbers.
 #[derive(Clone, Debug)]
@@ -78,6 +78,31 @@ impl Gather {
             values[position * width..][..width].copy_from_slice(item);
         });
         values
+    }
+
+    /// The list of each wanted item. `list` appends that of an owned item. Collective.
+    pub fn fetch_lists<T: Pod>(&self, context: &Context, list: impl Fn(usize, &mut Vec<T>)) -> Lists<T> {
+        let (mut parcels, mut lengths) = (Vec::new(), Vec::new());
+        for (rank, positions) in &self.served {
+            let (mut parcel, mut ends) = (Vec::new(), Vec::new());
+            for &i in positions {
+                list(i as usize, &mut parcel);
+                ends.push(parcel.len());
+            }
+            parcels.push((*rank, parcel));
+            lengths.push((*rank, ends));
+        }
+        let counts: Vec<_> = self.wanted.iter().map(|(rank, positions)| (*rank, positions.len())).collect();
+        let ends = context.exchange(lengths, &counts);
+        let totals: Vec<_> = counts.iter().zip(&ends).map(|(&(rank, count), ends)| (rank, ends[count - 1])).collect();
+        let parcels = context.exchange(parcels, &totals);
+        let mut lists = vec![&[][..]; self.len];
+        for ((parcel, ends), (_, positions)) in parcels.iter().zip(&ends).zip(&self.wanted) {
+            for ((&start, &end), &position) in [0].iter().chain(ends).zip(ends).zip(positions) {
+                lists[position as usize] = &parcel[start..end];
+            }
+        }
+        lists.into_iter().map(|list| list.iter().copied()).collect()
     }
 
     /// The reverse of `fetch`: each wanted item's values reach its owner, which is handed them with the item's

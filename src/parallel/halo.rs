@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use bytemuck::Pod;
 
-use super::{Context, Gather, Layout};
+use super::{Context, Gather, Layout, Lists};
 
 /// Local numbers `0..owned()` are this rank's items, and `owned()..len()` its copies of others.
 #[derive(Clone)]
@@ -59,6 +59,11 @@ impl Halo {
     /// The `width` values of each copy, from the values of the owned items. Collective.
     pub fn fetch<T: Pod>(&self, context: &Context, owned: &[T], width: usize) -> Vec<T> {
         self.gather.fetch(context, owned, width)
+    }
+
+    /// The list of each copy. `list` appends that of an owned item. Collective.
+    pub fn fetch_lists<T: Pod>(&self, context: &Context, list: impl Fn(usize, &mut Vec<T>)) -> Lists<T> {
+        self.gather.fetch_lists(context, list)
     }
 
     /// The values of the owned items followed by those of the copies. Collective.

@@ -4,16 +4,20 @@
 //! branch around one depends on reduced values only. And an error that only some ranks can see passes through
 //! [`Context::agree`] before the next collective call.
 
+mod components;
 mod context;
 mod gather;
 mod halo;
+mod lists;
 mod memory;
 #[cfg(feature = "hpc")]
 mod ranks;
 mod team;
 
+pub(crate) use components::Components;
 pub use context::{Context, Progress};
 pub(crate) use gather::{Gather, Layout};
 pub(crate) use halo::Halo;
+pub(crate) use lists::Lists;
 pub(crate) use memory::{available_memory, ensure_memory};
 pub(crate) use team::Team;

@@ -1,0 +1,41 @@
+//! What every scheme yields and every solver takes.
+
+mod export;
+mod matrix;
+mod report;
+
+pub use export::Csr;
+pub(crate) use export::Numbering;
+pub(crate) use matrix::{Matrix, Rows};
+pub(crate) use report::Report;
+
+use crate::parallel::Team;
+
+/// The system A u = M f + G g, whose pencil is A ψ = λ M ψ.
+///
+/// A rank's unknowns are its owned points in order, then any that the scheme adds. Rows are not scaled: an
+/// interior row of A is L there, with a negative diagonal.
+pub(crate) struct Discretization {
+    /// A.
+    pub matrix: Matrix,
+    /// M. Its columns for added unknowns are empty, unless it was assembled for a spectrum.
+    pub mass: Matrix,
+    /// The diagonal of G at the owned points.
+    pub boundary_factors: Vec<f64>,
+    /// The unit outward conormal at each owned point; zero inside.
+    pub conormals: Vec<f64>,
+    /// The coordinates of this rank's ghosts.
+    pub ghosts: Vec<f64>,
+    pub report: Report,
+}
+
+impl Discretization {
+    /// M f + G g, from values at the owned points. Collective.
+    pub fn right_side(&self, team: &Team, f: &[f64], g: &[f64]) -> Vec<f64> {
+        let mut padded = f.to_vec();
+        padded.resize(self.mass.rows(), 0.0);
+        let mut sum = self.mass.multiply(team, &padded);
+        sum.iter_mut().zip(&self.boundary_factors).zip(g).for_each(|((sum, factor), g)| *sum += factor * g);
+        sum
+    }
+}

@@ -1,0 +1,31 @@
+//! The schemes: each turns an `Equation` into a `Discretization`.
+
+use crate::error::{Result, fail};
+use crate::operator::Discretization;
+use crate::options::Scheme;
+use crate::parallel::Team;
+use crate::problem::Equation;
+
+/// What a discretization is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    /// L u = f with the conditions.
+    Solve,
+    /// Eigenproblems and time steps, where a scheme treats the boundary in another way than for solves.
+    Spectrum,
+    /// L itself at every point, with no conditions and no added unknowns.
+    Apply,
+}
+
+/// Collective.
+pub(crate) fn discretize(_team: &Team, equation: &Equation, _purpose: Purpose) -> Result<Discretization> {
+    match equation.options.scheme() {
+        Scheme::Corrected => fail!(Unsupported, "scheme=corrected is not built yet"),
+        Scheme::Classic | Scheme::Dm => fail!(Unsupported, "the paper's schemes are not built yet"),
+    }
+}
+
+/// Whether `Purpose::Spectrum` gives another discretization than `Purpose::Solve`.
+pub(crate) fn has_own_pencil(equation: &Equation) -> bool {
+    equation.options.scheme() == Scheme::Classic
+}

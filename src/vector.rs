@@ -1,0 +1,85 @@
+//! Short vectors whose length is known only at run time.
+
+use std::cmp::Ordering;
+
+#[inline]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+#[inline]
+pub(crate) fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+#[inline]
+pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
+    match (a, b) {
+        ([a0, a1, a2], [b0, b1, b2]) => (a0 - b0).powi(2) + (a1 - b1).powi(2) + (a2 - b2).powi(2),
+        _ => a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum(),
+    }
+}
+
+#[inline]
+pub(crate) fn distance(a: &[f64], b: &[f64]) -> f64 {
+    squared_distance(a, b).sqrt()
+}
+
+/// a − b.
+pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// y += factor x.
+#[inline]
+pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+    y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
+}
+
+/// Scales a vector to unit length, unless it is zero, and returns the length that it had.
+#[inline]
+pub(crate) fn normalize(a: &mut [f64]) -> f64 {
+    let length = norm(a);
+    if length > 0.0 {
+        a.iter_mut().for_each(|a| *a /= length);
+    }
+    length
+}
+
+/// Removes from a vector its parts along orthonormal `axes`, stored end to end.
+#[inline]
+pub(crate) fn reject(a: &mut [f64], axes: &[f64]) {
+    axes.chunks_exact(a.len()).for_each(|axis| add_scaled(a, -dot(a, axis), axis));
+}
+
+/// The order of points by their coordinates, which breaks ties whatever the order of the input or the ranks.
+#[inline]
+pub(crate) fn lexicographic(a: &[f64], b: &[f64]) -> Ordering {
+    a.partial_cmp(b).unwrap_or(Ordering::Equal)
+}
+
+/// A well-mixed number that depends on a point's coordinates alone.
+pub(crate) fn fingerprint(point: &[f64]) -> u64 {
+    point.iter().fold(0, |hash, x| scramble(hash ^ x.to_bits()))
+}
+
+/// The output function of the SplitMix64 generator.
+pub(crate) fn scramble(bits: u64) -> u64 {
+    let bits = bits.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
+}
+
+/// The eigenvalues of the symmetric matrix Σ v vᵀ in descending order, and its unit eigenvectors end to end.
+///
+/// `vectors` holds the v, each of length `dim`. Eigenvalues that are zero to round-off are left out.
+pub(crate) fn principal_axes(vectors: &[f64], dim: usize) -> (Vec<f64>, Vec<f64>) {
+    let Ok(svd) = faer::MatRef::from_column_major_slice(vectors, dim, vectors.len() / dim).thin_svd() else {
+        return Default::default();
+    };
+    let values = svd.S().column_vector();
+    let kept = (0..values.nrows()).take_while(|&a| values[a] > 1e-13 * values[0]);
+    let axes = kept.clone().flat_map(|a| svd.U().col(a).iter().copied()).collect();
+    (kept.map(|a| values[a].powi(2)).collect(), axes)
+}
