@@ -1,0 +1,107 @@
+//! Problems with known answers, and short ways to run them.
+
+mod manufacture;
+mod shapes;
+
+use std::collections::BTreeMap;
+
+use gpdm::{Cloud, Context, Operator, Problem, Result};
+pub use manufacture::{Recipe, Side};
+use ndarray::{Array2, Axis};
+pub use shapes::*;
+
+pub type Options<'a> = &'a [(&'a str, &'a str)];
+
+/// A boundary value problem with its exact solution.
+#[derive(Clone)]
+pub struct Case {
+    pub points: Array2<f64>,
+    pub tags: Vec<i32>,
+    pub conditions: Vec<(i32, (f64, f64))>,
+    pub coefficients: BTreeMap<&'static str, Vec<f64>>,
+    pub f: Vec<f64>,
+    pub g: Vec<f64>,
+    pub exact: Vec<f64>,
+    /// The surface gradient of the exact solution, where a recipe made the case.
+    pub gradient: Vec<f64>,
+}
+
+impl Case {
+    /// These points with no boundary and zero data.
+    pub fn new(points: Vec<Vec<f64>>) -> Self {
+        let (count, zeros) = (points.len(), vec![0.0; points.len()]);
+        Self {
+            points: Array2::from_shape_vec((count, points[0].len()), points.concat()).unwrap(),
+            tags: vec![0; count],
+            conditions: Vec::new(),
+            coefficients: BTreeMap::new(),
+            f: zeros.clone(),
+            g: zeros.clone(),
+            exact: zeros,
+            gradient: Vec::new(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.tags.len()
+    }
+
+    /// The same problem on these points, in this order.
+    pub fn take(&self, order: &[usize]) -> Self {
+        let take = |values: &Vec<f64>| -> Vec<f64> {
+            let width = values.len() / self.len();
+            order.iter().flat_map(|&i| &values[i * width..][..width]).copied().collect()
+        };
+        Self {
+            points: self.points.select(Axis(0), order),
+            tags: order.iter().map(|&i| self.tags[i]).collect(),
+            conditions: self.conditions.clone(),
+            coefficients: self.coefficients.iter().map(|(&name, values)| (name, take(values))).collect(),
+            f: take(&self.f),
+            g: take(&self.g),
+            exact: take(&self.exact),
+            gradient: take(&self.gradient),
+        }
+    }
+
+    pub fn cloud_in(&self, context: &Context) -> Result<Cloud> {
+        let mut cloud = Cloud::new(context, self.points.view())?;
+        cloud.set_boundary(&self.tags)?;
+        Ok(cloud)
+    }
+
+    pub fn cloud(&self) -> Cloud {
+        self.cloud_in(&Context::new()).unwrap()
+    }
+
+    pub fn problem_on(&self, cloud: &Cloud, options: Options) -> Result<Problem> {
+        let mut problem = Problem::new(cloud);
+        options.iter().try_for_each(|(key, value)| problem.set_option(key, value))?;
+        self.coefficients.iter().try_for_each(|(name, values)| problem.set_coefficient(name, values))?;
+        self.conditions.iter().try_for_each(|&(tag, (beta1, beta2))| problem.set_condition(tag, beta1, beta2))?;
+        Ok(problem)
+    }
+
+    pub fn try_assemble(&self, options: Options) -> Result<Operator> {
+        Operator::assemble(&self.problem_on(&self.cloud_in(&Context::new())?, options)?)
+    }
+
+    pub fn assemble(&self, options: Options) -> Operator {
+        self.try_assemble(options).unwrap()
+    }
+}
+
+/// The largest difference between two fields; NaN if either has one.
+pub fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+pub fn report(operator: &Operator) -> serde_json::Value {
+    serde_json::from_str(&operator.report()).unwrap()
+}
+
+/// Whether a warning of the report has these words.
+pub fn warns(operator: &Operator, words: &str) -> bool {
+    report(operator)["warnings"].as_array().unwrap().iter().any(|warning| warning.as_str().unwrap().contains(words))
+}
