@@ -21,6 +21,8 @@ mod operator;
 
 mod scheme;
 
+mod solve;
+
 mod pipeline;
 
 pub use cloud::Cloud;

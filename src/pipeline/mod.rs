@@ -1,5 +1,7 @@
 //! The assembled operator as callers see it: fields in their order go in, and results in their order come out.
 
+mod solve;
+
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -11,6 +13,7 @@ use crate::operator::{Csr, Discretization, Numbering, Report};
 use crate::parallel::{Context, Team};
 use crate::problem::{Equation, Problem};
 use crate::scheme::{self, Purpose};
+use crate::solve::Solver;
 
 /// A discretized problem. It is a snapshot: later changes to the cloud or the problem do not touch it.
 ///
@@ -21,6 +24,8 @@ pub struct Operator {
     /// The discretizations for other purposes, made on first use.
     pencil: Option<Arc<Discretization>>,
     forward: Option<Discretization>,
+    /// The solver's set-up, made on first use.
+    solver: Option<Solver>,
     /// The exported rows and nonzeros of A and of M.
     sizes: [(usize, usize); 2],
     /// What the latest solve, eigen solve, step or estimate added to the report of the assembly.
@@ -44,7 +49,15 @@ impl Operator {
         report.merge(&system.report);
         report.time("assembly", start);
         system.report = report;
-        Ok(Self { equation, system: Arc::new(system), pencil: None, forward: None, sizes, latest: Report::default() })
+        Ok(Self {
+            equation,
+            system: Arc::new(system),
+            pencil: None,
+            forward: None,
+            solver: None,
+            sizes,
+            latest: Report::default(),
+        })
     }
 
     /// The number of points that this rank passed.

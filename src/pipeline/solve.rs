@@ -1,0 +1,65 @@
+//! L u = f with the conditions.
+
+use std::time::Instant;
+
+use super::Operator;
+use crate::error::{Error, Result, fail};
+use crate::operator::Report;
+use crate::solve::{Outcome, Settings, Solver};
+
+impl Operator {
+    /// Solves L u = f with the boundary data g, for several columns stored one after another. `None` is zero.
+    pub fn solve(&mut self, columns: usize, f: Option<&[f64]>, g: Option<&[f64]>) -> Result<Vec<f64>> {
+        self.solve_columns(columns, [f, g, None])
+    }
+
+    /// Like [`Self::solve`], starting from a guess at each column of u.
+    pub fn solve_from(
+        &mut self,
+        columns: usize,
+        f: Option<&[f64]>,
+        g: Option<&[f64]>,
+        guess: &[f64],
+    ) -> Result<Vec<f64>> {
+        self.solve_columns(columns, [f, g, Some(guess)])
+    }
+
+    fn solve_columns(&mut self, columns: usize, fields: [Option<&[f64]>; 3]) -> Result<Vec<f64>> {
+        let (start, team, count) = (Instant::now(), self.team()?, self.len());
+        team.ensure_same("the number of columns", &columns.to_string())?;
+        team.agree(self.check_columns(columns, fields))?;
+        team.ensure_same("whether there is a guess", &fields[2].is_some().to_string())?;
+        let (mut report, mut worst, mut u) = (Report::default(), Outcome::default(), Vec::new());
+        for column in 0..columns {
+            let [f, g, guess] = fields.map(|field| field.map(|field| &field[column * count..][..count]));
+            let name_column = |error: Error| match columns {
+                1 => error,
+                _ => Error::new(error.kind(), format!("column {column}: {error}")),
+            };
+            let b = self.right_side(&team, &self.system, ("f", f), g, &mut report).map_err(name_column)?;
+            let guess = guess.map(|guess| self.equation.points().import_field("the guess", guess, 1));
+            let mut x = guess.transpose().map_err(name_column)?.unwrap_or_default();
+            x.resize(b.len(), 0.0);
+            let solver = match &mut self.solver {
+                Some(solver) => solver,
+                none => none.insert(Solver::new(&team, self.system.clone(), Settings::new(&self.equation, columns))?),
+            };
+            worst = worst.worst(solver.solve(&team, &b, &mut x)?);
+            solver.describe(worst, &mut report);
+            u.extend(self.equation.points().export(&x, 1));
+        }
+        report.time("solve", start);
+        self.latest = report;
+        Ok(u)
+    }
+
+    fn check_columns(&self, columns: usize, fields: [Option<&[f64]>; 3]) -> Result<()> {
+        if columns == 0 {
+            return fail!(Argument, "the number of columns is 0, but must be at least 1");
+        }
+        let check = |(name, field): (&str, Option<&[f64]>)| {
+            field.map_or(Ok(()), |field| self.equation.points().check_length(name, field.len(), columns))
+        };
+        ["f", "g", "the guess"].into_iter().zip(fields).try_for_each(check)
+    }
+}
