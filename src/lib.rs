@@ -25,6 +25,8 @@ mod solve;
 
 mod pipeline;
 
+mod capi;
+
 pub use cloud::Cloud;
 pub use error::{Error, ErrorKind, Result};
 pub use operator::Csr;
