@@ -118,166 +118,165 @@ void gpdm_fail_next_call(const char *message);
 /**
  * Makes a context for one process, which makes no MPI call. Destroy `*out` with gpdm_context_destroy. Local.
  */
-int32_t gpdm_context_create(struct gpdm_context **out);
+int32_t gpdm_context_create(gpdm_context **out);
 
 /**
  * Makes a context on a duplicate of the communicator whose Fortran handle, MPI_Comm_c2f(comm), is given. MPI
  * must be running, and the library built with the hpc feature. Destroy `*out` with gpdm_context_destroy.
  * Collective.
  */
-int32_t gpdm_context_create_mpi(int32_t fortran_comm, struct gpdm_context **out);
+int32_t gpdm_context_create_mpi(int32_t fortran_comm, gpdm_context **out);
 
 /**
  * Gives this rank's number, from 0, and the number of ranks. Local.
  */
-int32_t gpdm_context_get_rank(const struct gpdm_context *context, int32_t *rank, int32_t *size);
+int32_t gpdm_context_get_rank(const gpdm_context *context, int32_t *rank, int32_t *size);
 
 /**
  * Sets the callback of the context and of every handle made from it, earlier or later. NULL clears it. `data`
  * is handed to the callback, and must stay valid while any of those handles is used. Local.
  */
-int32_t gpdm_context_set_progress(struct gpdm_context *context, gpdm_progress callback, void *data);
+int32_t gpdm_context_set_progress(gpdm_context *context, gpdm_progress callback, void *data);
 
 /**
  * Frees a context. Handles made from it stay usable. Local.
  */
-void gpdm_context_destroy(struct gpdm_context *context);
+void gpdm_context_destroy(gpdm_context *context);
 
 /**
  * Makes a cloud from a copy of points[count][ambient_dim]. Each rank passes any of the points, or none. Destroy
  * `*out` with gpdm_cloud_destroy. Collective.
  */
-int32_t gpdm_cloud_create(const struct gpdm_context *context,
+int32_t gpdm_cloud_create(const gpdm_context *context,
                           int64_t count,
                           int32_t ambient_dim,
                           const double *points,
-                          struct gpdm_cloud **out);
+                          gpdm_cloud **out);
 
 /**
  * Gives the `count` and `ambient_dim` that this rank passed to gpdm_cloud_create. Local.
  */
-int32_t gpdm_cloud_get_size(const struct gpdm_cloud *cloud, int64_t *count, int32_t *ambient_dim);
+int32_t gpdm_cloud_get_size(const gpdm_cloud *cloud, int64_t *count, int32_t *ambient_dim);
 
 /**
  * Sets "dimension" or "threads" for the cloud's own calls, and as the default of its problems. Collective.
  */
-int32_t gpdm_cloud_set_option(struct gpdm_cloud *cloud, const char *key, const char *value);
+int32_t gpdm_cloud_set_option(gpdm_cloud *cloud, const char *key, const char *value);
 
 /**
  * Copies tags[count]: 0 inside, and a positive number for each part of the boundary. All 0 is a closed
  * manifold. Collective.
  */
-int32_t gpdm_cloud_set_boundary(struct gpdm_cloud *cloud, const int32_t *tags);
+int32_t gpdm_cloud_set_boundary(gpdm_cloud *cloud, const int32_t *tags);
 
 /**
  * Copies a mesh of the cloud, indices[cells][corners]: segments, triangles or tetrahedra, as point numbers from
  * `base`, which is 0 or 1. Across ranks the numbers count through the points of all ranks in order, and any rank
  * may pass any cell. Collective.
  */
-int32_t gpdm_cloud_set_cells(struct gpdm_cloud *cloud,
-                             int64_t cells,
-                             int32_t corners,
-                             const int64_t *indices,
-                             int32_t base);
+int32_t gpdm_cloud_set_cells(gpdm_cloud *cloud, int64_t cells, int32_t corners, const int64_t *indices, int32_t base);
 
 /**
  * Copies outward conormals[count][ambient_dim], of any length. A zero vector leaves that one to be estimated.
  * Collective.
  */
-int32_t gpdm_cloud_set_conormals(struct gpdm_cloud *cloud, const double *conormals);
+int32_t gpdm_cloud_set_conormals(gpdm_cloud *cloud, const double *conormals);
 
 /**
  * Frees a cloud. Its problems and operators stay usable. Local.
  */
-void gpdm_cloud_destroy(struct gpdm_cloud *cloud);
+void gpdm_cloud_destroy(gpdm_cloud *cloud);
 
 /**
  * Makes a problem on a cloud: the Laplace-Beltrami operator, with no conditions yet. It sees the cloud's tags,
  * cells and options as they are at each assembly. Destroy `*out` with gpdm_problem_destroy. Collective.
  */
-int32_t gpdm_problem_create(const struct gpdm_cloud *cloud, struct gpdm_problem **out);
+int32_t gpdm_problem_create(const gpdm_cloud *cloud, gpdm_problem **out);
 
 /**
  * Sets an option by name; the value "auto" restores its default. Collective.
  */
-int32_t gpdm_problem_set_option(struct gpdm_problem *problem, const char *key, const char *value);
+int32_t gpdm_problem_set_option(gpdm_problem *problem, const char *key, const char *value);
 
 /**
  * Copies values[length] as the coefficient "kappa", "reaction" (a), "drift" (B, ambient_dim values a point),
  * "diffusion" (C, ambient_dim by ambient_dim a point), "beta1" or "beta2". One point's worth of values is a
  * constant. The last two override the conditions of all tags. Collective.
  */
-int32_t gpdm_problem_set_coefficient(struct gpdm_problem *problem,
-                                     const char *name,
-                                     int64_t length,
-                                     const double *values);
+int32_t gpdm_problem_set_coefficient(gpdm_problem *problem, const char *name, int64_t length, const double *values);
 
 /**
  * Imposes beta1 du/dnu + beta2 u = g at the points with this tag: (0, 1) is Dirichlet, (1, 0) is Neumann, and
  * (0, 0) makes the equation itself hold there. Collective.
  */
-int32_t gpdm_problem_set_condition(struct gpdm_problem *problem, int32_t tag, double beta1, double beta2);
+int32_t gpdm_problem_set_condition(gpdm_problem *problem, int32_t tag, double beta1, double beta2);
 
 /**
  * Frees a problem. Its operators stay usable. Local.
  */
-void gpdm_problem_destroy(struct gpdm_problem *problem);
+void gpdm_problem_destroy(gpdm_problem *problem);
 
 /**
  * Discretizes a problem. Destroy `*out` with gpdm_operator_destroy. Collective.
  */
-int32_t gpdm_operator_assemble(const struct gpdm_problem *problem, struct gpdm_operator **out);
+int32_t gpdm_operator_assemble(const gpdm_problem *problem, gpdm_operator **out);
 
 /**
  * Gives the `count` and `ambient_dim` of the operator's cloud on this rank. Local.
  */
-int32_t gpdm_operator_get_size(const struct gpdm_operator *op, int64_t *count, int32_t *ambient_dim);
+int32_t gpdm_operator_get_size(const gpdm_operator *op, int64_t *count, int32_t *ambient_dim);
 
 /**
  * Fills result[count] with L applied to u[count] at every point, the boundary included. The conditions play no
  * part. Collective.
  */
-int32_t gpdm_operator_apply(struct gpdm_operator *op, const double *u, double *result);
+int32_t gpdm_operator_apply(gpdm_operator *op, const double *u, double *result);
 
 /**
  * Fills conormals[count][ambient_dim] with the unit outward conormals that the scheme used, and with zero
  * inside. Collective.
  */
-int32_t gpdm_operator_get_conormals(const struct gpdm_operator *op, double *conormals);
+int32_t gpdm_operator_get_conormals(const gpdm_operator *op, double *conormals);
 
 /**
  * Gives the number of ghost points that this rank holds. Local.
  */
-int32_t gpdm_operator_get_ghost_count(const struct gpdm_operator *op, int64_t *ghosts);
+int32_t gpdm_operator_get_ghost_count(const gpdm_operator *op, int64_t *ghosts);
 
 /**
  * Fills positions[ghosts][ambient_dim] with the ghost points that this rank holds. Local.
  */
-int32_t gpdm_operator_get_ghosts(const struct gpdm_operator *op, double *positions);
+int32_t gpdm_operator_get_ghosts(const gpdm_operator *op, double *positions);
 
 /**
  * Points `*json` at the options as resolved, counts, timings, the outcome of the latest solve, and warnings. The
  * text belongs to the operator, and lasts until the next call on it. Local.
  */
-int32_t gpdm_operator_get_report(const struct gpdm_operator *op, const char **json);
+int32_t gpdm_operator_get_report(const gpdm_operator *op, const char **json);
+
+/**
+ * Points `*lines` at the warnings of the report, each ended by a newline, or at "" if there are none. The text
+ * belongs to the operator, and lasts until the next call on it. Local.
+ */
+int32_t gpdm_operator_get_warnings(const gpdm_operator *op, const char **lines);
 
 /**
  * Frees an operator. Local.
  */
-void gpdm_operator_destroy(struct gpdm_operator *op);
+void gpdm_operator_destroy(gpdm_operator *op);
 
 /**
  * Fills u[columns][count] with the solutions of L u = f[columns][count] under the boundary data
  * g[columns][count], which is read at boundary points only. Either may be NULL for zero. A singular problem gets
  * the solution of mean zero on each piece. Later solves reuse the set-up of the first. Collective.
  */
-int32_t gpdm_operator_solve(struct gpdm_operator *op, int64_t columns, const double *f, const double *g, double *u);
+int32_t gpdm_operator_solve(gpdm_operator *op, int64_t columns, const double *f, const double *g, double *u);
 
 /**
  * As gpdm_operator_solve, with an iterative solver starting from guess[columns][count], which may be `u` itself.
  * Collective.
  */
-int32_t gpdm_operator_solve_from(struct gpdm_operator *op,
+int32_t gpdm_operator_solve_from(gpdm_operator *op,
                                  int64_t columns,
                                  const double *f,
                                  const double *g,
@@ -288,33 +287,29 @@ int32_t gpdm_operator_solve_from(struct gpdm_operator *op,
  * Gives this rank's `rows` and `nonzeros` of the matrix A. Its first rows are the caller's points, in order, and
  * any unknowns that the scheme adds come after them. Local.
  */
-int32_t gpdm_operator_get_csr_size(const struct gpdm_operator *op, int64_t *rows, int64_t *nonzeros);
+int32_t gpdm_operator_get_csr_size(const gpdm_operator *op, int64_t *rows, int64_t *nonzeros);
 
 /**
  * Gives the global number, from 0, of this rank's first row of A and M, and the rows of all ranks together,
  * which is also the number of columns. Collective.
  */
-int32_t gpdm_operator_get_csr_range(const struct gpdm_operator *op, int64_t *first, int64_t *total);
+int32_t gpdm_operator_get_csr_range(const gpdm_operator *op, int64_t *first, int64_t *total);
 
 /**
  * Fills starts[rows + 1], columns[nonzeros] and values[nonzeros] with this rank's rows of A. The columns are
  * global, and ascend in each row. Starts and columns count from `base`, which is 0 or 1. Collective.
  */
-int32_t gpdm_operator_get_csr(const struct gpdm_operator *op,
-                              int32_t base,
-                              int64_t *starts,
-                              int64_t *columns,
-                              double *values);
+int32_t gpdm_operator_get_csr(const gpdm_operator *op, int32_t base, int64_t *starts, int64_t *columns, double *values);
 
 /**
  * As gpdm_operator_get_csr_size, for the mass matrix M of the pencil A psi = lambda M psi. Local.
  */
-int32_t gpdm_operator_get_mass_csr_size(const struct gpdm_operator *op, int64_t *rows, int64_t *nonzeros);
+int32_t gpdm_operator_get_mass_csr_size(const gpdm_operator *op, int64_t *rows, int64_t *nonzeros);
 
 /**
  * As gpdm_operator_get_csr, for M: starts[rows + 1], columns[nonzeros] and values[nonzeros]. Collective.
  */
-int32_t gpdm_operator_get_mass_csr(const struct gpdm_operator *op,
+int32_t gpdm_operator_get_mass_csr(const gpdm_operator *op,
                                    int32_t base,
                                    int64_t *starts,
                                    int64_t *columns,
@@ -324,7 +319,7 @@ int32_t gpdm_operator_get_mass_csr(const struct gpdm_operator *op,
  * Fills rhs[rows] from f[count] and g[count], either of which may be NULL for zero. The first `count` values of
  * the solution of A x = rhs are u. Collective.
  */
-int32_t gpdm_operator_build_rhs(const struct gpdm_operator *op, const double *f, const double *g, double *rhs);
+int32_t gpdm_operator_build_rhs(const gpdm_operator *op, const double *f, const double *g, double *rhs);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -101,6 +101,21 @@ pub unsafe extern "C" fn gpdm_operator_get_report(op: *const gpdm_operator, json
     }
 }
 
+/// Points `*lines` at the warnings of the report, each ended by a newline, or at "" if there are none. The text
+/// belongs to the operator, and lasts until the next call on it. Local.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_operator_get_warnings(op: *const gpdm_operator, lines: *mut *const c_char) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        reading(op, |value| {
+            let report: serde_json::Value = serde_json::from_str(&value.report()).unwrap_or_default();
+            let warnings = report["warnings"].as_array().into_iter().flatten().filter_map(|warning| warning.as_str());
+            let text = warnings.map(|warning| warning.replace('\n', " ") + "\n").collect();
+            Arguments::local()?.scalar("lines", lines)?.write([Handle::open(op)?.lend(text)])
+        })
+    }
+}
+
 /// Frees an operator. Local.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_operator_destroy(op: *mut gpdm_operator) {

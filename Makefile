@@ -1,0 +1,97 @@
+# make            the library and the command, in build/portable (with HPC=1, in build/hpc)
+# make demo       solves on a generated surface from C, and prints the error
+# make test       every test of both builds, first installing what they need
+# make lint       formatters, linters and type checks
+# make install    under PREFIX, with DESTDIR; HPC=1 installs the build with MPI, hypre and ARPACK
+# make header     regenerates include/gpdm.h and the bindings' raw declarations from src/capi
+
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+DATADIR ?= $(PREFIX)/share
+CFLAGS ?= -O2
+CARGO_TARGET_DIR ?= target
+
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+# build.rs reads it. Its number changes only if the ABI breaks.
+export GPDM_SONAME := libgpdm.so.0
+
+BUILD := build/$(if $(filter 1,$(HPC)),hpc,portable)
+SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -type f)
+# Everything shares one profile and one target directory, so that each dependency is compiled once.
+RELEASE := --release --locked
+VENV := build/venv
+CBINDGEN_VERSION := 0.29.2
+CBINDGEN := build/tools/bin/cbindgen
+
+.PHONY: all demo test lint install header packages clean
+.DELETE_ON_ERROR:
+# The two builds write the same files in the target directory.
+.NOTPARALLEL:
+
+all: $(BUILD)/libgpdm.so
+
+build/%/libgpdm.so: $(SOURCES)
+	cargo build $(RELEASE) $(if $(filter hpc,$*),--features hpc)
+	mkdir -p $(@D)
+	ln -sf libgpdm.so $(@D)/$(GPDM_SONAME)
+	ln -sf libgpdm.so $(CARGO_TARGET_DIR)/release/$(GPDM_SONAME)
+	install $(CARGO_TARGET_DIR)/release/libgpdm.so $(@D)
+
+# For example `make build/examples/robin`.
+build/examples/%: examples/%.c examples/common.h include/gpdm.h $(BUILD)/libgpdm.so
+	mkdir -p $(@D)
+	$(CC) $(CFLAGS) -Iinclude $< -o $@ -L$(BUILD) -Wl,-rpath,'$$ORIGIN/../$(notdir $(BUILD))' -lgpdm -lm
+
+demo: build/examples/hemisphere
+	$<
+
+test: packages $(VENV)/ready $(CBINDGEN)
+	$(MAKE) build/portable/libgpdm.so
+	cargo test $(RELEASE)
+	$(MAKE) build/hpc/libgpdm.so
+	cargo test $(RELEASE) --features hpc
+	GPDM_COMMAND=$(CURDIR)/build/portable/gpdm $(VENV)/bin/pytest
+
+lint: packages $(VENV)/ready
+	cargo fmt --check
+	cargo clippy $(RELEASE) --all-targets -- -D warnings
+	cargo clippy $(RELEASE) --all-targets --features hpc -- -D warnings
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+
+header: $(CBINDGEN)
+	$(CBINDGEN) --quiet --config src/capi/cbindgen.toml --output include/gpdm.h src/capi/mod.rs
+	python3 bindings/generate.py
+
+FILL_IN = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@SONAME@|$(GPDM_SONAME)|' -e 's|@PREFIX@|$(abspath $(PREFIX))|' \
+	-e 's|@LIBDIR@|$(abspath $(LIBDIR))|' -e 's|@INCLUDEDIR@|$(abspath $(INCLUDEDIR))|'
+
+install: $(BUILD)/libgpdm.so
+	install -D $(BUILD)/libgpdm.so '$(DESTDIR)$(LIBDIR)/libgpdm.so.$(VERSION)'
+	ln -sf libgpdm.so.$(VERSION) '$(DESTDIR)$(LIBDIR)/$(GPDM_SONAME)'
+	ln -sf $(GPDM_SONAME) '$(DESTDIR)$(LIBDIR)/libgpdm.so'
+	install -D -m 644 -t '$(DESTDIR)$(INCLUDEDIR)' include/*.*
+	install -D -m 644 -t '$(DESTDIR)$(INCLUDEDIR)/gpdm' include/gpdm/*
+	install -D -m 644 -t '$(DESTDIR)$(DATADIR)/doc/gpdm' LICENSE-MIT LICENSE-APACHE
+	for file in pkgconfig/gpdm.pc cmake/gpdm/gpdmConfig.cmake cmake/gpdm/gpdmConfigVersion.cmake; do \
+		$(FILL_IN) bindings/install/$${file##*/}.in | install -D -m 644 /dev/stdin '$(DESTDIR)$(LIBDIR)'/$$file || exit; \
+	done
+
+packages:
+	@.ci/install-packages
+
+$(VENV)/ready: tests/python/requirements.txt
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+# It runs for a moment, so it is not worth optimising.
+$(CBINDGEN):
+	cargo install cbindgen --version $(CBINDGEN_VERSION) --locked --debug --root build/tools
+
+clean:
+	rm -rf build
+	cargo clean

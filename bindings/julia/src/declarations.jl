@@ -1,0 +1,132 @@
+# Generated from gpdm.h by `make header`; do not edit.
+
+const GPDM_SUCCESS = Int32(0)
+const GPDM_ERROR_ARGUMENT = Int32(1)
+const GPDM_ERROR_DATA = Int32(2)
+const GPDM_ERROR_SINGULAR = Int32(3)
+const GPDM_ERROR_CONVERGENCE = Int32(4)
+const GPDM_ERROR_MEMORY = Int32(5)
+const GPDM_ERROR_UNSUPPORTED = Int32(6)
+const GPDM_ERROR_MPI = Int32(7)
+const GPDM_ERROR_CANCELLED = Int32(8)
+const GPDM_ERROR_INTERNAL = Int32(9)
+
+gpdm_version() =
+    ccall(symbol(:gpdm_version), Cstring, ())
+
+gpdm_last_error() =
+    ccall(symbol(:gpdm_last_error), Cstring, ())
+
+gpdm_fail_next_call(message) =
+    ccall(symbol(:gpdm_fail_next_call), Cvoid, (Cstring,), message)
+
+gpdm_context_create(out) =
+    ccall(symbol(:gpdm_context_create), Int32, (Ptr{Ptr{Cvoid}},), out)
+
+gpdm_context_create_mpi(fortran_comm, out) =
+    ccall(symbol(:gpdm_context_create_mpi), Int32, (Int32, Ptr{Ptr{Cvoid}}), fortran_comm, out)
+
+gpdm_context_get_rank(context, rank, size) =
+    ccall(symbol(:gpdm_context_get_rank), Int32, (Ptr{Cvoid}, Ptr{Int32}, Ptr{Int32}), context, rank, size)
+
+gpdm_context_set_progress(context, callback, data) =
+    ccall(symbol(:gpdm_context_set_progress), Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), context, callback, data)
+
+gpdm_context_destroy(context) =
+    ccall(symbol(:gpdm_context_destroy), Cvoid, (Ptr{Cvoid},), context)
+
+gpdm_cloud_create(context, count, ambient_dim, points, out) =
+    ccall(symbol(:gpdm_cloud_create), Int32, (Ptr{Cvoid}, Int64, Int32, Ptr{Float64}, Ptr{Ptr{Cvoid}}), context,
+        count, ambient_dim, points, out)
+
+gpdm_cloud_get_size(cloud, count, ambient_dim) =
+    ccall(symbol(:gpdm_cloud_get_size), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int32}), cloud, count, ambient_dim)
+
+gpdm_cloud_set_option(cloud, key, value) =
+    ccall(symbol(:gpdm_cloud_set_option), Int32, (Ptr{Cvoid}, Cstring, Cstring), cloud, key, value)
+
+gpdm_cloud_set_boundary(cloud, tags) =
+    ccall(symbol(:gpdm_cloud_set_boundary), Int32, (Ptr{Cvoid}, Ptr{Int32}), cloud, tags)
+
+gpdm_cloud_set_cells(cloud, cells, corners, indices, base) =
+    ccall(symbol(:gpdm_cloud_set_cells), Int32, (Ptr{Cvoid}, Int64, Int32, Ptr{Int64}, Int32), cloud, cells, corners,
+        indices, base)
+
+gpdm_cloud_set_conormals(cloud, conormals) =
+    ccall(symbol(:gpdm_cloud_set_conormals), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, conormals)
+
+gpdm_cloud_destroy(cloud) =
+    ccall(symbol(:gpdm_cloud_destroy), Cvoid, (Ptr{Cvoid},), cloud)
+
+gpdm_problem_create(cloud, out) =
+    ccall(symbol(:gpdm_problem_create), Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}), cloud, out)
+
+gpdm_problem_set_option(problem, key, value) =
+    ccall(symbol(:gpdm_problem_set_option), Int32, (Ptr{Cvoid}, Cstring, Cstring), problem, key, value)
+
+gpdm_problem_set_coefficient(problem, name, length, values) =
+    ccall(symbol(:gpdm_problem_set_coefficient), Int32, (Ptr{Cvoid}, Cstring, Int64, Ptr{Float64}), problem, name,
+        length, values)
+
+gpdm_problem_set_condition(problem, tag, beta1, beta2) =
+    ccall(symbol(:gpdm_problem_set_condition), Int32, (Ptr{Cvoid}, Int32, Float64, Float64), problem, tag, beta1,
+        beta2)
+
+gpdm_problem_destroy(problem) =
+    ccall(symbol(:gpdm_problem_destroy), Cvoid, (Ptr{Cvoid},), problem)
+
+gpdm_operator_assemble(problem, out) =
+    ccall(symbol(:gpdm_operator_assemble), Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}), problem, out)
+
+gpdm_operator_get_size(op, count, ambient_dim) =
+    ccall(symbol(:gpdm_operator_get_size), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int32}), op, count, ambient_dim)
+
+gpdm_operator_apply(op, u, result) =
+    ccall(symbol(:gpdm_operator_apply), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}), op, u, result)
+
+gpdm_operator_get_conormals(op, conormals) =
+    ccall(symbol(:gpdm_operator_get_conormals), Int32, (Ptr{Cvoid}, Ptr{Float64}), op, conormals)
+
+gpdm_operator_get_ghost_count(op, ghosts) =
+    ccall(symbol(:gpdm_operator_get_ghost_count), Int32, (Ptr{Cvoid}, Ptr{Int64}), op, ghosts)
+
+gpdm_operator_get_ghosts(op, positions) =
+    ccall(symbol(:gpdm_operator_get_ghosts), Int32, (Ptr{Cvoid}, Ptr{Float64}), op, positions)
+
+gpdm_operator_get_report(op, json) =
+    ccall(symbol(:gpdm_operator_get_report), Int32, (Ptr{Cvoid}, Ptr{Cstring}), op, json)
+
+gpdm_operator_get_warnings(op, lines) =
+    ccall(symbol(:gpdm_operator_get_warnings), Int32, (Ptr{Cvoid}, Ptr{Cstring}), op, lines)
+
+gpdm_operator_destroy(op) =
+    ccall(symbol(:gpdm_operator_destroy), Cvoid, (Ptr{Cvoid},), op)
+
+gpdm_operator_solve(op, columns, f, g, u) =
+    ccall(symbol(:gpdm_operator_solve), Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}), op,
+        columns, f, g, u)
+
+gpdm_operator_solve_from(op, columns, f, g, guess, u) =
+    ccall(symbol(:gpdm_operator_solve_from), Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
+        Ptr{Float64}), op, columns, f, g, guess, u)
+
+gpdm_operator_get_csr_size(op, rows, nonzeros) =
+    ccall(symbol(:gpdm_operator_get_csr_size), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}), op, rows, nonzeros)
+
+gpdm_operator_get_csr_range(op, first, total) =
+    ccall(symbol(:gpdm_operator_get_csr_range), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}), op, first, total)
+
+gpdm_operator_get_csr(op, base, starts, columns, values) =
+    ccall(symbol(:gpdm_operator_get_csr), Int32, (Ptr{Cvoid}, Int32, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}), op, base,
+        starts, columns, values)
+
+gpdm_operator_get_mass_csr_size(op, rows, nonzeros) =
+    ccall(symbol(:gpdm_operator_get_mass_csr_size), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}), op, rows, nonzeros)
+
+gpdm_operator_get_mass_csr(op, base, starts, columns, values) =
+    ccall(symbol(:gpdm_operator_get_mass_csr), Int32, (Ptr{Cvoid}, Int32, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}), op,
+        base, starts, columns, values)
+
+gpdm_operator_build_rhs(op, f, g, rhs) =
+    ccall(symbol(:gpdm_operator_build_rhs), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}), op, f, g,
+        rhs)

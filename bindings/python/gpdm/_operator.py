@@ -1,0 +1,123 @@
+"""Assembled operators."""
+
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
+
+from ._arrays import Floats, Refused, columns, field, optional
+from ._cloud import Context
+from ._library import Handle, call, fetch, warn
+
+
+class Operator(Handle):
+    """A discretized problem, from `Problem.assemble`. It keeps the set-up of its solvers between calls.
+
+    Each new warning of its report is also issued as a `ResultWarning`.
+    """
+
+    def __init__(self, problem: Handle, context: Context) -> None:
+        super().__init__("operator_assemble", problem)
+        self._context = context
+        self._warnings: list[str] = []
+        self.count: int
+        self.ambient_dim: int
+        self.count, self.ambient_dim = fetch("operator_get_size", self)
+        self._warn()
+
+    def solve(self, f: ArrayLike | None = None, g: ArrayLike | None = None, guess: ArrayLike | None = None) -> Floats:
+        """Solves L u = f with the boundary data g. Each is a number, or has shape (count,) or (count, columns)."""
+        fields, width = columns(self.count, f=f, g=g, guess=guess)
+        shape = (1 if width is None else width, self.count)
+        if guess is None:
+            u = self._fill("operator_solve", shape, shape[0], *fields[:2])
+        else:
+            u = self._fill("operator_solve_from", shape, shape[0], *fields)
+        self._warn()
+        return u.ravel() if width is None else u.T
+
+    def eigensolve(self, pairs: int) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The eigenvalues nearest `shift`, by descending real part, and their vectors as columns.
+
+        Both are real unless an eigenvalue is complex.
+        """
+        room = max(pairs, 0)
+        real, imaginary = np.empty(room), np.empty(room)
+        vectors = self._fill("operator_eigensolve", (room, self.count), pairs, real, imaginary)
+        self._warn()
+        if not imaginary.any():
+            return real, vectors.T
+        unpacked = vectors.astype(complex)
+        for first in np.flatnonzero(imaginary[:-1] > 0):
+            unpacked[first] += 1j * vectors[first + 1]
+            unpacked[first + 1] = unpacked[first].conj()
+        return real + 1j * imaginary, unpacked.T
+
+    def step(
+        self,
+        u: ArrayLike,
+        dt: float,
+        s: ArrayLike | None = None,
+        g: ArrayLike | None = None,
+        *,
+        s_end: ArrayLike | None = None,
+        g_end: ArrayLike | None = None,
+    ) -> Floats:
+        """u after a time `dt` of ∂u/∂t = L u + s. The source s and the data g are constant, unless given an end."""
+        fields = {"s": s, "s_end": s if s_end is None else s_end, "g": g, "g_end": g if g_end is None else g_end}
+        state = field("u", u, self.count)
+        state = state if isinstance(state, Refused) else state.copy()
+        call("operator_step", self, dt, *(optional(name, values, self.count) for name, values in fields.items()), state)
+        self._warn()
+        return state
+
+    def apply(self, u: ArrayLike) -> Floats:
+        """L u at every point, the boundary included."""
+        return self._fill("operator_apply", self.count, field("u", u, self.count))
+
+    def estimate_error(self, u: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Floats:
+        """An estimate of the error at each point of u, the solution for f and g."""
+        error = self._fill("operator_estimate_error", self.count, *self._data(f, g), field("u", u, self.count))
+        self._warn()
+        return error
+
+    def matrix(self) -> csr_array:
+        """This rank's rows of A: the points in order, then any unknowns that the scheme adds."""
+        return self._export("operator_get_csr")
+
+    def mass(self) -> csr_array:
+        """This rank's rows of the mass matrix of the pencil A ψ = λ M ψ."""
+        return self._export("operator_get_mass_csr")
+
+    def rhs(self, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Floats:
+        """The right-hand side that goes with `matrix`."""
+        return self._fill("operator_build_rhs", fetch("operator_get_csr_size", self)[0], *self._data(f, g))
+
+    def conormals(self) -> Floats:
+        """The unit outward conormals that the scheme used, one in each row, and zero inside."""
+        return self._fill("operator_get_conormals", (self.count, self.ambient_dim))
+
+    def ghosts(self) -> Floats:
+        """The ghost points that this rank holds, one in each row."""
+        return self._fill("operator_get_ghosts", (fetch("operator_get_ghost_count", self)[0], self.ambient_dim))
+
+    def report(self) -> dict[str, Any]:
+        """The options as resolved, counts, timings, the outcome of the latest solve, and warnings."""
+        return dict(json.loads(fetch("operator_get_report", self)[0]))
+
+    def _data(self, f: ArrayLike | None, g: ArrayLike | None) -> list[Floats | None]:
+        return [optional("f", f, self.count), optional("g", g, self.count)]
+
+    def _export(self, name: str) -> csr_array:
+        rows, nonzeros = fetch(f"{name}_size", self)
+        _, total = fetch("operator_get_csr_range", self)
+        starts, indices = np.empty(rows + 1, np.int64), np.empty(nonzeros, np.int64)
+        return csr_array((self._fill(name, nonzeros, 0, starts, indices), indices, starts), shape=(rows, total))
+
+    def _warn(self) -> None:
+        earlier, self._warnings = self._warnings, fetch("operator_get_warnings", self)[0].decode().splitlines()
+        for message in self._warnings:
+            if message not in earlier:
+                warn(message)

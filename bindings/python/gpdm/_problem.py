@@ -1,0 +1,92 @@
+"""Problems, and the solves that take one call."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import Floats, Shape, array
+from ._cloud import Cloud, Option
+from ._library import Handle, call
+from ._operator import Operator
+
+DIRICHLET = (0.0, 1.0)
+NEUMANN = (1.0, 0.0)
+
+Conditions = Mapping[int, tuple[float, float]] | tuple[ArrayLike, ArrayLike]
+
+# The axes of one point's value.
+COEFFICIENTS = {"kappa": 0, "reaction": 0, "drift": 1, "diffusion": 2, "beta1": 0, "beta2": 0}
+
+
+class Problem(Handle):
+    """L u = div(κ∇u) + B·∇u + ½C:∇∇u − a u on a cloud, with β1 ∂u/∂ν + β2 u = g on its boundary.
+
+    `conditions` maps each tag to its (β1, β2), or is one such pair for the whole boundary. The other keywords are
+    coefficients (`kappa`, `reaction`, `drift`, `diffusion`) and options.
+    """
+
+    def __init__(self, cloud: Cloud, conditions: Conditions | None = None, **settings: Any) -> None:
+        super().__init__("problem_create", cloud)
+        self._cloud, self._context = cloud, cloud._context
+        if isinstance(conditions, Mapping):
+            for tag, (beta1, beta2) in sorted(conditions.items()):
+                self.set_condition(tag, beta1, beta2)
+        elif conditions is not None:
+            beta1s, beta2s = conditions
+            self.set_coefficients(beta1=beta1s, beta2=beta2s)
+        self.set_coefficients(**{key: value for key, value in settings.items() if key in COEFFICIENTS})
+        self.set_options(**{key: value for key, value in settings.items() if key not in COEFFICIENTS})
+
+    def set_options(self, **options: Option) -> None:
+        """Sets options by name; "auto" restores a default."""
+        for key, value in options.items():
+            call("problem_set_option", self, key, str(value))
+
+    def set_coefficients(self, **coefficients: ArrayLike) -> None:
+        """Sets coefficients, each as one point's value or with a first axis over the points."""
+        for name, given in coefficients.items():
+            single: Shape = (self._cloud.ambient_dim,) * COEFFICIENTS.get(name, 0)
+            # The library refuses an unknown name, and suggests the right one.
+            values = array(name, given if name in COEFFICIENTS else 0, (self._cloud.count, *single), single)
+            call("problem_set_coefficient", self, name, values.size, values)
+
+    def set_condition(self, tag: int, beta1: float, beta2: float) -> None:
+        """Imposes β1 ∂u/∂ν + β2 u = g at the points with this tag, unless a pair was set for the whole boundary."""
+        call("problem_set_condition", self, tag, beta1, beta2)
+
+    def assemble(self) -> Operator:
+        """Discretizes the problem on its cloud as that is now."""
+        return Operator(self, self._context)
+
+
+def assemble(points: ArrayLike, conditions: Conditions, settings: dict[str, Any]) -> Operator:
+    of_cloud = {key: settings.pop(key) for key in ("context", "boundary", "cells", "conormals") if key in settings}
+    # The default pair must not hide coefficients of the same name.
+    if conditions is DIRICHLET and settings.keys() & {"beta1", "beta2"}:
+        conditions = {}
+    with Cloud(points, **of_cloud) as cloud, Problem(cloud, conditions, **settings) as problem:
+        return problem.assemble()
+
+
+def solve(
+    points: ArrayLike,
+    f: ArrayLike | None = None,
+    g: ArrayLike | None = None,
+    conditions: Conditions = DIRICHLET,
+    **settings: Any,
+) -> Floats:
+    """Solves L u = f with the boundary data g; by default, Poisson's equation with a Dirichlet condition.
+
+    The keywords are those of `Cloud` and `Problem`.
+    """
+    with assemble(points, conditions, settings) as operator:
+        return operator.solve(f, g)
+
+
+def eigensolve(
+    points: ArrayLike, pairs: int, conditions: Conditions = DIRICHLET, **settings: Any
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Eigenvalues and eigenvectors of L, as from `Operator.eigensolve`. The keywords are as for `solve`."""
+    with assemble(points, conditions, settings) as operator:
+        return operator.eigensolve(pairs)

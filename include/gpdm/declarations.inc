@@ -1,0 +1,257 @@
+! Generated from gpdm.h by `make header`; do not edit.
+
+integer, parameter, public :: GPDM_SUCCESS = 0
+integer, parameter, public :: GPDM_ERROR_ARGUMENT = 1
+integer, parameter, public :: GPDM_ERROR_DATA = 2
+integer, parameter, public :: GPDM_ERROR_SINGULAR = 3
+integer, parameter, public :: GPDM_ERROR_CONVERGENCE = 4
+integer, parameter, public :: GPDM_ERROR_MEMORY = 5
+integer, parameter, public :: GPDM_ERROR_UNSUPPORTED = 6
+integer, parameter, public :: GPDM_ERROR_MPI = 7
+integer, parameter, public :: GPDM_ERROR_CANCELLED = 8
+integer, parameter, public :: GPDM_ERROR_INTERNAL = 9
+
+interface
+  function c_version() bind(c, name="gpdm_version")
+    import
+    type(c_ptr) :: c_version
+  end function
+  function c_last_error() bind(c, name="gpdm_last_error")
+    import
+    type(c_ptr) :: c_last_error
+  end function
+  subroutine c_fail_next_call(message) bind(c, name="gpdm_fail_next_call")
+    import
+    character(kind=c_char), intent(in) :: message(*)
+  end subroutine
+  function c_context_create(out) bind(c, name="gpdm_context_create")
+    import
+    type(c_ptr), intent(inout) :: out
+    integer(c_int32_t) :: c_context_create
+  end function
+  function c_context_create_mpi(fortran_comm, out) bind(c, name="gpdm_context_create_mpi")
+    import
+    integer(c_int32_t), value :: fortran_comm
+    type(c_ptr), intent(inout) :: out
+    integer(c_int32_t) :: c_context_create_mpi
+  end function
+  function c_context_get_rank(context, rank, size) bind(c, name="gpdm_context_get_rank")
+    import
+    type(c_ptr), value :: context
+    integer(c_int32_t), intent(inout) :: rank
+    integer(c_int32_t), intent(inout) :: size
+    integer(c_int32_t) :: c_context_get_rank
+  end function
+  function c_context_set_progress(context, callback, data) bind(c, name="gpdm_context_set_progress")
+    import
+    type(c_ptr), value :: context
+    type(c_funptr), value :: callback
+    type(c_ptr), value :: data
+    integer(c_int32_t) :: c_context_set_progress
+  end function
+  subroutine c_context_destroy(context) bind(c, name="gpdm_context_destroy")
+    import
+    type(c_ptr), value :: context
+  end subroutine
+  function c_cloud_create(context, count, ambient_dim, points, out) bind(c, name="gpdm_cloud_create")
+    import
+    type(c_ptr), value :: context
+    integer(c_int64_t), value :: count
+    integer(c_int32_t), value :: ambient_dim
+    real(c_double), intent(in) :: points(*)
+    type(c_ptr), intent(inout) :: out
+    integer(c_int32_t) :: c_cloud_create
+  end function
+  function c_cloud_get_size(cloud, count, ambient_dim) bind(c, name="gpdm_cloud_get_size")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int64_t), intent(inout) :: count
+    integer(c_int32_t), intent(inout) :: ambient_dim
+    integer(c_int32_t) :: c_cloud_get_size
+  end function
+  function c_cloud_set_option(cloud, key, value) bind(c, name="gpdm_cloud_set_option")
+    import
+    type(c_ptr), value :: cloud
+    character(kind=c_char), intent(in) :: key(*)
+    character(kind=c_char), intent(in) :: value(*)
+    integer(c_int32_t) :: c_cloud_set_option
+  end function
+  function c_cloud_set_boundary(cloud, tags) bind(c, name="gpdm_cloud_set_boundary")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int32_t), intent(in) :: tags(*)
+    integer(c_int32_t) :: c_cloud_set_boundary
+  end function
+  function c_cloud_set_cells(cloud, cells, corners, indices, base) bind(c, name="gpdm_cloud_set_cells")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int64_t), value :: cells
+    integer(c_int32_t), value :: corners
+    integer(c_int64_t), intent(in) :: indices(*)
+    integer(c_int32_t), value :: base
+    integer(c_int32_t) :: c_cloud_set_cells
+  end function
+  function c_cloud_set_conormals(cloud, conormals) bind(c, name="gpdm_cloud_set_conormals")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(in) :: conormals(*)
+    integer(c_int32_t) :: c_cloud_set_conormals
+  end function
+  subroutine c_cloud_destroy(cloud) bind(c, name="gpdm_cloud_destroy")
+    import
+    type(c_ptr), value :: cloud
+  end subroutine
+  function c_problem_create(cloud, out) bind(c, name="gpdm_problem_create")
+    import
+    type(c_ptr), value :: cloud
+    type(c_ptr), intent(inout) :: out
+    integer(c_int32_t) :: c_problem_create
+  end function
+  function c_problem_set_option(problem, key, value) bind(c, name="gpdm_problem_set_option")
+    import
+    type(c_ptr), value :: problem
+    character(kind=c_char), intent(in) :: key(*)
+    character(kind=c_char), intent(in) :: value(*)
+    integer(c_int32_t) :: c_problem_set_option
+  end function
+  function c_problem_set_coefficient(problem, name, length, values) bind(c, name="gpdm_problem_set_coefficient")
+    import
+    type(c_ptr), value :: problem
+    character(kind=c_char), intent(in) :: name(*)
+    integer(c_int64_t), value :: length
+    real(c_double), intent(in) :: values(*)
+    integer(c_int32_t) :: c_problem_set_coefficient
+  end function
+  function c_problem_set_condition(problem, tag, beta1, beta2) bind(c, name="gpdm_problem_set_condition")
+    import
+    type(c_ptr), value :: problem
+    integer(c_int32_t), value :: tag
+    real(c_double), value :: beta1
+    real(c_double), value :: beta2
+    integer(c_int32_t) :: c_problem_set_condition
+  end function
+  subroutine c_problem_destroy(problem) bind(c, name="gpdm_problem_destroy")
+    import
+    type(c_ptr), value :: problem
+  end subroutine
+  function c_operator_assemble(problem, out) bind(c, name="gpdm_operator_assemble")
+    import
+    type(c_ptr), value :: problem
+    type(c_ptr), intent(inout) :: out
+    integer(c_int32_t) :: c_operator_assemble
+  end function
+  function c_operator_get_size(op, count, ambient_dim) bind(c, name="gpdm_operator_get_size")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), intent(inout) :: count
+    integer(c_int32_t), intent(inout) :: ambient_dim
+    integer(c_int32_t) :: c_operator_get_size
+  end function
+  function c_operator_apply(op, u, result) bind(c, name="gpdm_operator_apply")
+    import
+    type(c_ptr), value :: op
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(inout) :: result(*)
+    integer(c_int32_t) :: c_operator_apply
+  end function
+  function c_operator_get_conormals(op, conormals) bind(c, name="gpdm_operator_get_conormals")
+    import
+    type(c_ptr), value :: op
+    real(c_double), intent(inout) :: conormals(*)
+    integer(c_int32_t) :: c_operator_get_conormals
+  end function
+  function c_operator_get_ghost_count(op, ghosts) bind(c, name="gpdm_operator_get_ghost_count")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), intent(inout) :: ghosts
+    integer(c_int32_t) :: c_operator_get_ghost_count
+  end function
+  function c_operator_get_ghosts(op, positions) bind(c, name="gpdm_operator_get_ghosts")
+    import
+    type(c_ptr), value :: op
+    real(c_double), intent(inout) :: positions(*)
+    integer(c_int32_t) :: c_operator_get_ghosts
+  end function
+  function c_operator_get_report(op, json) bind(c, name="gpdm_operator_get_report")
+    import
+    type(c_ptr), value :: op
+    type(c_ptr), intent(inout) :: json
+    integer(c_int32_t) :: c_operator_get_report
+  end function
+  function c_operator_get_warnings(op, lines) bind(c, name="gpdm_operator_get_warnings")
+    import
+    type(c_ptr), value :: op
+    type(c_ptr), intent(inout) :: lines
+    integer(c_int32_t) :: c_operator_get_warnings
+  end function
+  subroutine c_operator_destroy(op) bind(c, name="gpdm_operator_destroy")
+    import
+    type(c_ptr), value :: op
+  end subroutine
+  function c_operator_solve(op, columns, f, g, u) bind(c, name="gpdm_operator_solve")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), value :: columns
+    real(c_double), intent(in) :: f(*)
+    real(c_double), intent(in) :: g(*)
+    real(c_double), intent(inout) :: u(*)
+    integer(c_int32_t) :: c_operator_solve
+  end function
+  function c_operator_solve_from(op, columns, f, g, guess, u) bind(c, name="gpdm_operator_solve_from")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), value :: columns
+    real(c_double), intent(in) :: f(*)
+    real(c_double), intent(in) :: g(*)
+    real(c_double), intent(in) :: guess(*)
+    real(c_double), intent(inout) :: u(*)
+    integer(c_int32_t) :: c_operator_solve_from
+  end function
+  function c_operator_get_csr_size(op, rows, nonzeros) bind(c, name="gpdm_operator_get_csr_size")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), intent(inout) :: rows
+    integer(c_int64_t), intent(inout) :: nonzeros
+    integer(c_int32_t) :: c_operator_get_csr_size
+  end function
+  function c_operator_get_csr_range(op, first, total) bind(c, name="gpdm_operator_get_csr_range")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), intent(inout) :: first
+    integer(c_int64_t), intent(inout) :: total
+    integer(c_int32_t) :: c_operator_get_csr_range
+  end function
+  function c_operator_get_csr(op, base, starts, columns, values) bind(c, name="gpdm_operator_get_csr")
+    import
+    type(c_ptr), value :: op
+    integer(c_int32_t), value :: base
+    integer(c_int64_t), intent(inout) :: starts(*)
+    integer(c_int64_t), intent(inout) :: columns(*)
+    real(c_double), intent(inout) :: values(*)
+    integer(c_int32_t) :: c_operator_get_csr
+  end function
+  function c_operator_get_mass_csr_size(op, rows, nonzeros) bind(c, name="gpdm_operator_get_mass_csr_size")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), intent(inout) :: rows
+    integer(c_int64_t), intent(inout) :: nonzeros
+    integer(c_int32_t) :: c_operator_get_mass_csr_size
+  end function
+  function c_operator_get_mass_csr(op, base, starts, columns, values) bind(c, name="gpdm_operator_get_mass_csr")
+    import
+    type(c_ptr), value :: op
+    integer(c_int32_t), value :: base
+    integer(c_int64_t), intent(inout) :: starts(*)
+    integer(c_int64_t), intent(inout) :: columns(*)
+    real(c_double), intent(inout) :: values(*)
+    integer(c_int32_t) :: c_operator_get_mass_csr
+  end function
+  function c_operator_build_rhs(op, f, g, rhs) bind(c, name="gpdm_operator_build_rhs")
+    import
+    type(c_ptr), value :: op
+    real(c_double), intent(in) :: f(*)
+    real(c_double), intent(in) :: g(*)
+    real(c_double), intent(inout) :: rhs(*)
+    integer(c_int32_t) :: c_operator_build_rhs
+  end function
+end interface
