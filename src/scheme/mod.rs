@@ -1,5 +1,9 @@
 //! The schemes: each turns an `Equation` into a `Discretization`.
 
+mod classic;
+mod dm;
+mod kernel;
+
 use crate::error::{Result, fail};
 use crate::operator::Discretization;
 use crate::options::Scheme;
@@ -18,10 +22,11 @@ pub(crate) enum Purpose {
 }
 
 /// Collective.
-pub(crate) fn discretize(_team: &Team, equation: &Equation, _purpose: Purpose) -> Result<Discretization> {
+pub(crate) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Discretization> {
     match equation.options.scheme() {
         Scheme::Corrected => fail!(Unsupported, "scheme=corrected is not built yet"),
-        Scheme::Classic | Scheme::Dm => fail!(Unsupported, "the paper's schemes are not built yet"),
+        Scheme::Classic => classic::discretize(team, equation, purpose),
+        Scheme::Dm => dm::discretize(team, equation, purpose),
     }
 }
 

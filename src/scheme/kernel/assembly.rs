@@ -1,0 +1,174 @@
+//! From the kernel on points and ghosts to square matrices on the unknowns.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Setup;
+use super::weights::Weights;
+use crate::cloud::{Search, Sites};
+use crate::error::Result;
+use crate::operator::{Discretization, Matrix, Report, Rows};
+use crate::parallel::{Halo, Layout, Lists, Team};
+use crate::problem::Condition;
+use crate::scheme::Purpose;
+
+/// A multiple of the unknown with this global number.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Term {
+    pub unknown: u64,
+    pub factor: f64,
+}
+
+/// Where the kernel is evaluated: a rank's points, then its ghosts. The first nodes each have a row of the
+/// kernel and are the first unknowns.
+pub(crate) struct Nodes {
+    pub sites: Sites,
+    pub search: Search,
+    /// At every site.
+    pub(super) kappa: Vec<f64>,
+    points: usize,
+    /// For each ghost that has a row, the point whose f, a, B and C it takes.
+    sources: Vec<usize>,
+}
+
+/// How the system is closed at one boundary point.
+pub(crate) struct Closure {
+    /// ∂u/∂ν.
+    pub derivative: Vec<Term>,
+    /// Whether the equation there is kept beside the condition, as the row of an added unknown.
+    pub keeps_equation: bool,
+}
+
+/// What a scheme adds to the cloud.
+pub(crate) struct Extension {
+    pub nodes: Nodes,
+    /// A rank's unknowns: the nodes that have rows, then one for each kept equation.
+    pub unknowns: Layout,
+    /// The value at each owned node that has no row.
+    pub values: Lists<Term>,
+    /// One for each edge of the survey.
+    pub closures: Vec<Closure>,
+    pub report: Report,
+}
+
+impl Nodes {
+    /// The points with these ghosts and κ at them. Collective.
+    pub fn new(team: &Team, setup: &Setup, ghosts: &[f64], ghost_kappa: &[f64], sources: Vec<usize>) -> Self {
+        let cloud = &setup.equation.points().sites;
+        let mut sites = Sites::new(team, [cloud.owned_coords(), ghosts].concat(), cloud.dim);
+        let search = Search::new(team, &mut sites, None, None, setup.survey.neighbors);
+        let mut kappa = (0..cloud.owned()).map(|i| setup.kappa.scalar(i)).chain(ghost_kappa.iter().copied()).collect();
+        sites.halo.refresh(team, &mut kappa, 1);
+        Self { sites, search, kappa, points: cloud.owned(), sources }
+    }
+
+    /// How many of them have a row.
+    pub fn rows(&self) -> usize {
+        self.points + self.sources.len()
+    }
+
+    /// The owned point whose data a node's row takes, if it has a row.
+    pub(super) fn source(&self, node: usize) -> Option<usize> {
+        node.checked_sub(self.points).map_or(Some(node), |ghost| self.sources.get(ghost).copied())
+    }
+}
+
+/// The extension's terms as local columns.
+struct Columns {
+    halo: Halo,
+    /// The value at each node that is not an owned unknown: the other ghosts, then the copies.
+    values: Lists<(u32, f64)>,
+    derivatives: Lists<(u32, f64)>,
+}
+
+impl Columns {
+    /// Collective.
+    fn new(team: &Team, extension: &Extension) -> Self {
+        let Extension { nodes, unknowns, values, closures, .. } = extension;
+        let copies = nodes.sites.halo.fetch_lists(team, |node, terms| match node.checked_sub(nodes.rows()) {
+            Some(ghost) => terms.extend(&values[ghost]),
+            None => terms.push(Term { unknown: unknowns.start() + node as u64, factor: 1.0 }),
+        });
+        let derivatives = || closures.iter().map(|closure| &closure.derivative[..]);
+        let mut halo = Halo::new(unknowns.clone());
+        halo.include(team, values.iter().chain(copies.iter()).chain(derivatives()).flatten().map(|term| term.unknown));
+        let local = |terms: &[Term]| -> Vec<(u32, f64)> {
+            terms.iter().filter_map(|term| Some((halo.local(term.unknown)? as u32, term.factor))).collect()
+        };
+        let values = values.iter().chain(copies.iter()).map(local).collect();
+        Self { values, derivatives: derivatives().map(local).collect(), halo }
+    }
+
+    /// Turns entries on the nodes, in ascending order, into entries on the unknowns.
+    fn substitute(&self, rows: usize, entries: &mut Vec<(u32, f64)>) {
+        let others = entries.partition_point(|entry| (entry.0 as usize) < rows)..entries.len();
+        for at in others.clone() {
+            let (node, value) = entries[at];
+            entries.extend(self.values[node as usize - rows].iter().map(|&(column, factor)| (column, value * factor)));
+        }
+        entries.drain(others);
+    }
+
+    /// Sets `entries` to β1 ∂u/∂ν + β2 u at edge `e`, whose point is `i`.
+    fn condition(&self, e: usize, i: usize, Condition { beta1, beta2 }: Condition, entries: &mut Vec<(u32, f64)>) {
+        let derivative = self.derivatives[e].iter().filter(|_| beta1 != 0.0);
+        entries.clear();
+        entries.extend(derivative.map(|&(column, factor)| (column, beta1 * factor)).chain([(i as u32, beta2)]));
+    }
+}
+
+/// Collective.
+pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose: Purpose) -> Result<Discretization> {
+    let (equation, nodes, edges) = (setup.equation, &extension.nodes, &setup.survey.boundary.edges);
+    let condition =
+        |i: usize| Some(equation.conditions[i]).filter(|&c| c != Condition::NONE && purpose != Purpose::Apply);
+    let (columns, mut weights) = (Columns::new(team, &extension), Weights::new(team, setup, nodes)?);
+    let mut report = report(setup, std::mem::take(&mut weights.warnings));
+    report.merge(&extension.report);
+
+    let rows = weights.into_rows(team, setup, nodes, |i, entries, [own, added]| {
+        columns.substitute(nodes.rows(), entries);
+        if let Ok(e) = edges.binary_search_by_key(&i, |edge| edge.point) {
+            if extension.closures[e].keeps_equation {
+                added.push(entries);
+            }
+            if let Some(condition) = condition(i) {
+                columns.condition(e, i, condition, entries);
+            } else if setup.is_degenerate(&edges[e]) {
+                // With κ = 0 the kernel's row is empty, and L u is ∂κ/∂ν ∂u/∂ν − a u.
+                let beta1 = (setup.kappa.scalar(i) - setup.inner_kappa(&edges[e])) / edges[e].step;
+                columns.condition(e, i, Condition { beta1, beta2: -equation.reaction.scalar(i) }, entries);
+            }
+        }
+        own.push(entries);
+    });
+
+    let kept = edges.iter().zip(&extension.closures).filter(|(_, closure)| closure.keeps_equation);
+    let of_points = (0..nodes.points).map(|i| condition(i).is_none().then_some(i));
+    let of_ghosts = nodes.sources.iter().copied().chain(kept.map(|(edge, _)| edge.point));
+    let mut mass = Rows::default();
+    for source in of_points.chain(of_ghosts.map(Some)) {
+        mass.push(source.map(|i| (i as u32, 1.0)).as_mut_slice());
+    }
+
+    let dim = nodes.sites.dim;
+    let mut conormals = vec![0.0; nodes.points * dim];
+    edges.iter().for_each(|edge| conormals[edge.point * dim..][..dim].copy_from_slice(&edge.conormal));
+    Ok(Discretization {
+        matrix: Matrix::new(team, rows, &columns.halo),
+        mass: Matrix::new(team, mass, &columns.halo),
+        boundary_factors: (0..nodes.points).map(|i| f64::from(condition(i).is_some())).collect(),
+        conormals,
+        ghosts: nodes.sites.owned_coords()[nodes.points * dim..].to_vec(),
+        report,
+    })
+}
+
+fn report(setup: &Setup, warnings: Vec<String>) -> Report {
+    let (mut report, survey) = (Report::default(), &setup.survey);
+    report.set("options", "neighbors", survey.neighbors);
+    report.set("options", "epsilon", setup.bandwidth.epsilon);
+    report.set("options", "ghost_normals", survey.boundary.method.word());
+    report.warn(warnings.into_iter().chain(survey.boundary.warning.clone()));
+    report
+}

@@ -1,0 +1,105 @@
+//! What `classic` and `dm` share: the bandwidth, the conormals, the kernel's rows and the boundary's rows.
+//!
+//! A scheme makes a `Setup`, says in an `Extension` which ghosts it adds and what their values are, and gets
+//! the matrices from `assemble`.
+
+mod assembly;
+mod bandwidth;
+mod frame;
+mod normals;
+mod pool;
+mod shape;
+mod weights;
+
+use std::sync::Arc;
+
+pub(super) use assembly::{Closure, Extension, Nodes, Term, assemble};
+use bandwidth::Bandwidth;
+use frame::FRAME_NEIGHBORS;
+use normals::Boundary;
+pub(super) use normals::Edge;
+
+use crate::cloud::{Search, Sites};
+use crate::error::{Result, fail};
+use crate::parallel::{Team, ensure_memory};
+use crate::problem::{Equation, Field};
+use crate::vector::fingerprint;
+
+/// About this many points tune ε.
+const SAMPLES: u64 = 1500;
+
+/// What depends on the cloud alone, and is kept with it.
+pub(super) struct Survey {
+    /// The points, with a halo that serves the sample and the boundary.
+    pub sites: Sites,
+    search: Search,
+    /// k, counting the point itself.
+    pub neighbors: usize,
+    /// Owned points, chosen by their coordinates.
+    sample: Vec<usize>,
+    pub boundary: Boundary,
+}
+
+pub(super) struct Setup<'a> {
+    pub equation: &'a Equation,
+    pub survey: Arc<Survey>,
+    /// κ at the survey's sites.
+    pub kappa: Field,
+    pub bandwidth: Bandwidth,
+}
+
+impl<'a> Setup<'a> {
+    /// Collective.
+    pub fn new(team: &Team, equation: &'a Equation) -> Result<Self> {
+        let neighbors = neighbor_count(equation)?;
+        // An entry takes 12 bytes in the kernel and 12 in the matrix.
+        let bytes = equation.points().sites.owned() as f64 * (24.0 * neighbors as f64 + 200.0);
+        ensure_memory(team, bytes, &format!("the kernel on {neighbors} neighbors"))?;
+        team.checkpoint("geometry", 0.0)?;
+        let normals = equation.options.ghost_normals.map_or(0, |normals| 1 + normals as usize);
+        let setting = (4 * (4 * neighbors + equation.dimension) + normals) as u64;
+        let survey = equation.cloud.derive(setting, || Survey::new(team, equation, neighbors))?;
+        let kappa = equation.kappa.complete(team, &survey.sites.halo);
+        let bandwidth = Bandwidth::new(team, equation, &survey, &kappa)?;
+        Ok(Self { equation, survey, kappa, bandwidth })
+    }
+
+    /// κ one step inwards from a boundary point.
+    pub fn inner_kappa(&self, edge: &Edge) -> f64 {
+        edge.inner_kappa(&self.survey.sites, |j| self.kappa.scalar(j))
+    }
+
+    /// Whether κ vanishes at a boundary point, which leaves an equation of first order there.
+    pub fn is_degenerate(&self, edge: &Edge) -> bool {
+        let plain = self.equation.diffusion.is_none() && self.equation.drift.is_none();
+        plain && self.kappa.scalar(edge.point) <= 0.01 * self.inner_kappa(edge)
+    }
+}
+
+impl Survey {
+    fn new(team: &Team, equation: &Equation, neighbors: usize) -> Result<Self> {
+        let mut sites = equation.points().sites.clone();
+        let (owned, total) = (0..sites.owned(), sites.total() as u64);
+        let sample: Vec<usize> = owned.clone().filter(|&i| fingerprint(sites.point(i)) % total < SAMPLES).collect();
+        let asked = owned.filter(|&i| equation.tags.owned[i] > 0).chain(sample.iter().copied());
+        let queries: Vec<f64> = asked.flat_map(|i| sites.point(i)).copied().collect();
+        let reach = neighbors.max(FRAME_NEIGHBORS[equation.dimension - 1] + 1);
+        let search = Search::new(team, &mut sites, None, Some(&queries), reach);
+        let boundary = Boundary::new(team, equation, &mut sites, &search)?;
+        Ok(Self { sites, search, neighbors, sample, boundary })
+    }
+}
+
+/// By default k grows as √N, which the scheme needs in order to converge on random points.
+fn neighbor_count(equation: &Equation) -> Result<usize> {
+    let (dimension, total) = (equation.dimension, equation.points().sites.total());
+    let least = 2 * dimension + 1;
+    let usual = (2 * total.isqrt()).clamp([50, 128, 256][dimension - 1], 512).min(total / 4).max(least);
+    match equation.options.neighbors.unwrap_or(usual) {
+        _ if total < least => fail!(Data, "too few points: the cloud has {total} distinct, and needs at least {least}"),
+        count if count < least => {
+            fail!(Argument, "option neighbors is {count}, but must be at least {least} in dimension {dimension}")
+        }
+        count => Ok(count.min(total)),
+    }
+}

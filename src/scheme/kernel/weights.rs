@@ -1,0 +1,202 @@
+//! The diffusion maps operator on points and ghosts: the kernel, divided by the density and normalised by row.
+
+use std::ops::Range;
+
+use super::pool::Pool;
+use super::shape::{Fault, Shape, check_faults};
+use super::{Nodes, Setup};
+use crate::cloud::Neighbor;
+use crate::error::Result;
+use crate::operator::Rows;
+use crate::parallel::Team;
+
+/// Weights below exp(−this) of a row's largest are left out: they are lost in the round-off of any solve.
+const NEGLIGIBLE: f64 = 30.0;
+
+/// The kernel at a run of nodes.
+#[derive(Default)]
+struct Block {
+    start: usize,
+    densities: Vec<f64>,
+    /// For each node that has a row, the kernel at the node itself and the end of its other entries.
+    rows: Vec<(f64, usize)>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
+    faults: Vec<(usize, Fault)>,
+    doubts: Vec<(usize, Doubt)>,
+}
+
+/// A way in which ε does not suit a point.
+#[derive(Clone, Copy, PartialEq)]
+enum Doubt {
+    /// The kernel spreads too little over the neighbours, or hardly at all.
+    Narrow,
+    Isolated,
+    /// The last neighbour cuts the kernel off.
+    Truncated,
+    /// The drift shifts the kernel by much of its width.
+    Shifted,
+}
+
+pub(super) struct Weights {
+    blocks: Vec<Block>,
+    /// What multiplies the column of each node: √κ over the density.
+    factors: Vec<f64>,
+    pub warnings: Vec<String>,
+}
+
+impl Weights {
+    /// Collective.
+    pub fn new(team: &Team, setup: &Setup, nodes: &Nodes) -> Result<Self> {
+        let mut blocks = Vec::new();
+        let block = |range| Block::new(setup, nodes, range);
+        team.stage("assembly", nodes.sites.owned(), block, |block| blocks.push(block))?;
+        check_faults(setup.equation, &blocks.iter().flat_map(|block| block.faults.clone()).collect::<Vec<_>>())?;
+        let densities = blocks.iter().flat_map(|block| &block.densities);
+        let root = |kappa: f64| if setup.equation.diffusion.is_some() { 1.0 } else { kappa.sqrt() };
+        let mut factors = densities.zip(&nodes.kappa).map(|(density, &kappa)| root(kappa) / density).collect();
+        nodes.sites.halo.refresh(team, &mut factors, 1);
+        Ok(Self { warnings: warnings(team, setup, &blocks), blocks, factors })
+    }
+
+    /// Hands each row of L, as (node, value) entries, to `place`, which adds rows to either of two parts of the
+    /// matrix. Returns the first part followed by the second.
+    pub fn into_rows(
+        self,
+        team: &Team,
+        setup: &Setup,
+        nodes: &Nodes,
+        place: impl Fn(usize, &mut Vec<(u32, f64)>, &mut [Rows; 2]) + Sync,
+    ) -> Rows {
+        let size = |block: &Block| block.columns.len() + block.rows.len();
+        let mut all = [Rows::with_capacity(nodes.rows(), self.blocks.iter().map(size).sum()), Rows::default()];
+        let fill = |block: Block, parts: &mut [Rows; 2]| {
+            let mut entries = Vec::new();
+            for row in 0..block.rows.len() {
+                block.normalize(setup, nodes, &self.factors, row, &mut entries);
+                place(block.start + row, &mut entries, parts);
+            }
+        };
+        // A few blocks at a time, so that the kernel's memory is handed back as the matrix grows.
+        let mut blocks = self.blocks.into_iter().peekable();
+        while blocks.peek().is_some() {
+            let wave: Vec<Block> = blocks.by_ref().take(4 * team.threads()).collect();
+            if team.threads() == 1 {
+                wave.into_iter().for_each(|block| fill(block, &mut all));
+                continue;
+            }
+            let filled = team.each(wave, |block| {
+                let mut parts = [Rows::with_capacity(block.rows.len(), size(&block)), Rows::default()];
+                fill(block, &mut parts);
+                parts
+            });
+            filled.into_iter().for_each(|parts| all.iter_mut().zip(parts).for_each(|(all, part)| all.append(part)));
+        }
+        let [mut first, second] = all;
+        first.append(second);
+        first
+    }
+}
+
+impl Block {
+    fn new(setup: &Setup, nodes: &Nodes, range: Range<usize>) -> Self {
+        let (count, epsilon) = (setup.survey.neighbors, setup.bandwidth.epsilon);
+        let mut block = Self { start: range.start, ..Self::default() };
+        block.columns.reserve_exact(range.len() * count);
+        block.values.reserve_exact(range.len() * count);
+        let (mut pool, mut exponents, mut kernel) = (Pool::default(), Vec::new(), Vec::new());
+        for i in range {
+            let neighbors = pool.nearest(&nodes.search, &nodes.sites, i, count);
+            Shape::Gaussian.exponents(&nodes.sites, neighbors, setup.bandwidth.density_epsilon, 0.0, &mut exponents);
+            exponentiate(&exponents, &mut kernel);
+            block.densities.push(kernel.iter().sum());
+            let Some(source) = nodes.source(i) else { continue };
+            match Shape::new(setup.equation, &nodes.sites, |j| nodes.kappa[j], (i, source), neighbors) {
+                Ok(shape) => {
+                    if let Shape::Local(_) = shape {
+                        shape.exponents(&nodes.sites, neighbors, epsilon, epsilon, &mut exponents);
+                        exponentiate(&exponents, &mut kernel);
+                    }
+                    let doubt = doubt(setup, &shape, neighbors, &exponents, &kernel).filter(|_| i == source);
+                    block.doubts.extend(doubt.map(|doubt| (i, doubt)));
+                    block.push(i as u32, neighbors, &kernel);
+                }
+                Err(fault) => block.faults.push((source, fault)),
+            }
+        }
+        block.columns.shrink_to_fit();
+        block.values.shrink_to_fit();
+        block
+    }
+
+    fn push(&mut self, i: u32, neighbors: &[Neighbor], kernel: &[f64]) {
+        let others = || neighbors.iter().zip(kernel).filter(|(neighbor, _)| neighbor.index != i);
+        let least = others().fold(0.0, |largest, (_, &value)| if value > largest { value } else { largest });
+        let least = least * (-NEGLIGIBLE).exp();
+        for (neighbor, &value) in others().filter(|&(_, &value)| value > least) {
+            self.columns.push(neighbor.index);
+            self.values.push(value);
+        }
+        let own = neighbors.binary_search_by_key(&i, |neighbor| neighbor.index).map_or(1.0, |at| kernel[at]);
+        self.rows.push((own, self.columns.len()));
+    }
+
+    /// Sets `entries` to a row of κ(D⁻¹W − I)/ε − a, in order of column.
+    fn normalize(&self, setup: &Setup, nodes: &Nodes, factors: &[f64], row: usize, entries: &mut Vec<(u32, f64)>) {
+        let (i, (own, end)) = (self.start + row, self.rows[row]);
+        let range = row.checked_sub(1).map_or(0, |previous| self.rows[previous].1)..end;
+        let weights = self.columns[range.clone()].iter().zip(&self.values[range]);
+        entries.clear();
+        entries.extend(weights.map(|(&j, value)| (j, value * factors[j as usize])));
+        let others: f64 = entries.iter().map(|entry| entry.1).sum();
+        let total = others + own * factors[i];
+        let kappa = if setup.equation.diffusion.is_some() { 1.0 } else { nodes.kappa[i] };
+        let scale = if total > 0.0 { kappa / setup.bandwidth.epsilon / total } else { 0.0 };
+        entries.iter_mut().for_each(|entry| entry.1 *= scale);
+        let reaction = nodes.source(i).map_or(0.0, |source| setup.equation.reaction.scalar(source));
+        entries.insert(entries.partition_point(|entry| entry.0 < i as u32), (i as u32, -scale * others - reaction));
+    }
+}
+
+fn exponentiate(exponents: &[f64], kernel: &mut Vec<f64>) {
+    kernel.clear();
+    kernel.extend(exponents.iter().map(|exponent| (-exponent).exp()));
+}
+
+fn doubt(setup: &Setup, shape: &Shape, neighbors: &[Neighbor], exponents: &[f64], kernel: &[f64]) -> Option<Doubt> {
+    let (mut sum, mut moment, mut farthest) = (0.0, 0.0, 0);
+    for ((neighbor, exponent), value) in neighbors.iter().zip(exponents).zip(kernel) {
+        (sum, moment, farthest) = (sum + value, moment + value * exponent, neighbor.squared.to_bits().max(farthest));
+    }
+    // The mean exponent of a well-sampled kernel is d/2, and the row's diffusion falls short as it does.
+    let (epsilon, share) = (setup.bandwidth.epsilon, moment / sum / (setup.equation.dimension as f64 / 2.0));
+    if epsilon * shape.squared_drift() > 0.25 {
+        Some(Doubt::Shifted)
+    } else if f64::from_bits(farthest) < 2.0 * 4.0 * epsilon * shape.stretch()[1] {
+        Some(Doubt::Truncated)
+    } else if share >= 0.6 {
+        None
+    } else {
+        Some(if share >= 0.1 { Doubt::Narrow } else { Doubt::Isolated })
+    }
+}
+
+/// Random points leave a few rows doubtful by chance, so most doubts count from one point in a hundred.
+fn warnings(team: &Team, setup: &Setup, blocks: &[Block]) -> Vec<String> {
+    let (points, epsilon) = (setup.equation.points(), setup.bandwidth.epsilon);
+    let with = |wanted: &'static [Doubt]| {
+        blocks.iter().flat_map(|block| &block.doubts).filter(|doubt| wanted.contains(&doubt.1)).map(|doubt| doubt.0)
+    };
+    let common = |wanted| 100 * team.count(with(wanted).count()) > points.sites.total();
+    let narrow = &[Doubt::Narrow, Doubt::Isolated];
+    let findings: [(&[Doubt], bool, &str, &str); 3] = [
+        (narrow, common(narrow) | team.any(with(&[Doubt::Isolated]).count() > 0), "small for the spacing", "raise it"),
+        (&[Doubt::Truncated], common(&[Doubt::Truncated]), "large for the neighbours", "lower it, raise neighbors"),
+        (&[Doubt::Shifted], common(&[Doubt::Shifted]), "large for the drift", "lower it"),
+    ];
+    let warning = |(wanted, _, fault, cure)| {
+        let place = points.place(with(wanted))?;
+        Some(format!("epsilon = {epsilon:.3e} is too {fault} at {place}; {cure} or use scheme=corrected"))
+    };
+    findings.into_iter().filter(|finding| finding.1).filter_map(warning).collect()
+}
