@@ -188,8 +188,8 @@ impl Cloud {
         Team::new(self.context(), self.options.threads)
     }
 
-    /// The `T` that `make` works out for this `setting`, kept until the tags, cells or conormals change or a `T`
-    /// is made for another setting. Collective if `make` is.
+    /// The `T` that `make` works out for this `setting`, kept until the tags, cells or conormals change or two
+    /// other settings have been used. Collective if `make` is.
     pub(crate) fn derive<T: Any + Send + Sync>(
         &self,
         setting: u64,
@@ -202,7 +202,8 @@ impl Cloud {
         }
         let made = Arc::new(make()?);
         let mut derived = lock();
-        derived.retain(|kept| !kept.1.is::<T>());
+        let latest = derived.iter().rfind(|kept| kept.1.is::<T>()).map(|kept| kept.0);
+        derived.retain(|kept| !kept.1.is::<T>() || Some(kept.0) == latest);
         derived.push((setting, made.clone()));
         Ok(made)
     }

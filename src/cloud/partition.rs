@@ -4,7 +4,7 @@
 //! curve on a fixed grid, each region is one box, which keeps the halos small on a surface.
 
 use super::sites::Bounds;
-use crate::parallel::Context;
+use crate::parallel::{Context, Routed};
 
 /// Points whose key is below `threshold` go to the lower ranks.
 #[derive(Clone, Copy, Default)]
@@ -59,15 +59,7 @@ impl Partition {
 
     /// Sends each point to the rank of its region. Collective.
     pub fn route(&self, context: &Context, coords: &[f64], dim: usize) -> Routed {
-        let (mut parcels, mut sent) = (vec![Vec::new(); context.size()], vec![Vec::new(); context.size()]);
-        for (i, point) in coords.chunks_exact(dim).enumerate() {
-            let owner = self.owner(point);
-            parcels[owner].extend_from_slice(point);
-            sent[owner].push(i as u32);
-        }
-        let parcels = context.all_to_all(parcels);
-        let received = parcels.iter().map(|parcel| parcel.len() / dim).collect();
-        Routed { coords: parcels.concat(), sent, received }
+        Routed::new(context, coords, dim, |point| self.owner(point))
     }
 
     fn owner(&self, point: &[f64]) -> usize {
@@ -78,28 +70,6 @@ impl Partition {
             *(if cut.key(point) < cut.threshold { &mut end } else { &mut start }) = middle;
         }
         start
-    }
-}
-
-/// The points that arrived in this rank's region, and the way back to their senders.
-pub(crate) struct Routed {
-    pub coords: Vec<f64>,
-    sent: Vec<Vec<u32>>,
-    received: Vec<usize>,
-}
-
-impl Routed {
-    /// Returns the `width` answers for each arrived point to its sender, in the sender's order. Collective.
-    pub fn reply<T: bytemuck::Pod>(&self, context: &Context, answers: &[T], width: usize) -> Vec<T> {
-        let mut rest = answers;
-        let parcels = self.received.iter().map(|count| rest.split_off(..count * width).unwrap_or_default().to_vec());
-        let mut replies = vec![T::zeroed(); self.sent.iter().map(Vec::len).sum::<usize>() * width];
-        for (parcel, positions) in context.all_to_all(parcels.collect()).iter().zip(&self.sent) {
-            for (answer, &i) in parcel.chunks_exact(width.max(1)).zip(positions) {
-                replies[i as usize * width..][..width].copy_from_slice(answer);
-            }
-        }
-        replies
     }
 }
 

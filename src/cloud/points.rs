@@ -3,11 +3,11 @@
 use bytemuck::Pod;
 
 use super::order::sort_and_merge;
-use super::partition::{Partition, Routed};
+use super::partition::Partition;
 use super::sites::{Bounds, Sites};
 use crate::error::{Result, fail};
 use crate::limits;
-use crate::parallel::{Context, Gather, Layout, ensure_memory};
+use crate::parallel::{Context, Gather, Layout, Routed, ensure_memory};
 
 /// "Given" points are the caller's, in the caller's order. "Owned" points are distinct, and in curve order.
 pub(crate) struct Points {
@@ -39,7 +39,7 @@ impl Points {
         let partition = Partition::new(context, &coords, dim);
         let routed = partition.route(context, &coords, dim);
         drop(coords);
-        let (distinct, positions) = sort_and_merge(&routed.coords, dim);
+        let (distinct, positions) = sort_and_merge(&routed.records, dim);
         let sites = Sites::new(context, distinct, dim);
         let globals: Vec<u64> = positions.iter().map(|&i| sites.halo.global(i as usize)).collect();
         let merged = routed.reply(context, &globals, 1);
@@ -63,6 +63,13 @@ impl Points {
     /// Values of the owned points, in the caller's order. Collective.
     pub fn export<T: Pod>(&self, owned: &[T], width: usize) -> Vec<T> {
         self.gather.fetch(&self.context, owned, width)
+    }
+
+    /// Amounts at the owned points, in the caller's order, with each shared equally among its copies. Collective.
+    pub fn share(&self, owned: &[f64]) -> Vec<f64> {
+        let mut copies = vec![0.0; owned.len()];
+        self.gather.deliver(&self.context, &self.merged, 1, |i, _| copies[i] += 1.0);
+        self.export(&owned.iter().zip(copies).map(|(amount, copies)| amount / copies).collect::<Vec<_>>(), 1)
     }
 
     /// The caller's values at the owned points. Copies of a point are averaged, leaving out those that are NaN;

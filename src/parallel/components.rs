@@ -11,9 +11,20 @@ pub(crate) struct Components {
 impl Components {
     /// Links join local numbers of `halo`, in both directions. Collective.
     pub fn new(context: &Context, halo: &Halo, links: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        Self::among(context, halo, links, |_| true)
+    }
+
+    /// Only the components that hold a `counted` owned item. The items of the others get the label `count`.
+    pub fn among(
+        context: &Context,
+        halo: &Halo,
+        links: impl IntoIterator<Item = (usize, usize)>,
+        counted: impl Fn(usize) -> bool,
+    ) -> Self {
         let roots = local_roots(halo.len(), links);
         // Each item takes the least global number that it can reach, one rank further in each round.
-        let mut least: Vec<u64> = (0..halo.len()).map(|i| halo.global(i)).collect();
+        let mut least: Vec<u64> =
+            (0..halo.len()).map(|i| if i < halo.owned() && counted(i) { halo.global(i) } else { u64::MAX }).collect();
         loop {
             (0..halo.len()).for_each(|i| least[roots[i]] = least[roots[i]].min(least[i]));
             (0..halo.len()).for_each(|i| least[i] = least[roots[i]]);
@@ -32,8 +43,9 @@ impl Components {
 
     /// The sum of `value` over the items of each component. Collective.
     pub fn sums(&self, context: &Context, value: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut sums = vec![0.0; self.count];
+        let mut sums = vec![0.0; self.count + 1];
         self.labels.iter().enumerate().for_each(|(i, &label)| sums[label as usize] += value(i));
+        sums.pop();
         context.sum_each(&mut sums);
         sums
     }

@@ -10,11 +10,17 @@ pub(crate) struct Lists<T> {
 
 impl<T> Default for Lists<T> {
     fn default() -> Self {
-        Self { starts: vec![0], items: Vec::new() }
+        Self::with_capacity(0, 0)
     }
 }
 
 impl<T> Lists<T> {
+    pub fn with_capacity(lists: usize, items: usize) -> Self {
+        let mut starts = Vec::with_capacity(lists + 1);
+        starts.push(0);
+        Self { starts, items: Vec::with_capacity(items) }
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
@@ -22,6 +28,11 @@ impl<T> Lists<T> {
     /// The items of all the lists.
     pub fn items(&self) -> &[T] {
         &self.items
+    }
+
+    pub fn clear(&mut self) {
+        self.starts.truncate(1);
+        self.items.clear();
     }
 
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {

@@ -12,6 +12,7 @@ mod lists;
 mod memory;
 #[cfg(feature = "hpc")]
 mod ranks;
+mod routed;
 mod team;
 
 pub(crate) use components::Components;
@@ -20,4 +21,5 @@ pub(crate) use gather::{Gather, Layout};
 pub(crate) use halo::Halo;
 pub(crate) use lists::Lists;
 pub(crate) use memory::{available_memory, ensure_memory};
+pub(crate) use routed::Routed;
 pub(crate) use team::Team;

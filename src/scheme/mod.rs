@@ -1,10 +1,11 @@
 //! The schemes: each turns an `Equation` into a `Discretization`.
 
 mod classic;
+mod corrected;
 mod dm;
 mod kernel;
 
-use crate::error::{Result, fail};
+use crate::error::Result;
 use crate::operator::Discretization;
 use crate::options::Scheme;
 use crate::parallel::Team;
@@ -24,7 +25,7 @@ pub(crate) enum Purpose {
 /// Collective.
 pub(crate) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Discretization> {
     match equation.options.scheme() {
-        Scheme::Corrected => fail!(Unsupported, "scheme=corrected is not built yet"),
+        Scheme::Corrected => corrected::discretize(team, equation, purpose),
         Scheme::Classic => classic::discretize(team, equation, purpose),
         Scheme::Dm => dm::discretize(team, equation, purpose),
     }

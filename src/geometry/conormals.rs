@@ -1,0 +1,149 @@
+//! Outward conormals: tangent to the manifold, and orthogonal to a fit of its boundary.
+
+use super::fit::{Fit, Frame, terms};
+use super::stencil::{Batch, Neighborhoods, Role, ladder};
+use crate::cloud::{Finder, Search};
+use crate::parallel::Team;
+use crate::vector::{add_scaled, difference, distance, normalize, reject};
+
+/// A fit of the boundary that misses by less than this needs no second thought, and one that misses by more
+/// than `JAGGED` does not describe it.
+const EXACT: f64 = 1e-6;
+const JAGGED: f64 = 1e-2;
+
+/// The conormal at one boundary point.
+#[derive(Clone)]
+pub(crate) struct Conormal {
+    /// Zero if the neighbours do not give one.
+    pub direction: Vec<f64>,
+    /// No smooth boundary passes through the points here, so the direction is only an average.
+    pub jagged: bool,
+}
+
+pub(super) struct Rim<'a> {
+    pub near: &'a Neighborhoods,
+    pub dimension: usize,
+    pub degree: usize,
+    pub tags: &'a [i32],
+    /// The size of the noise in the coordinates.
+    pub noise: f64,
+}
+
+impl Rim<'_> {
+    /// The conormal at each owned boundary point, with the point's number. Collective.
+    pub fn conormals(&self, team: &Team) -> Vec<(usize, Conormal)> {
+        let (mut sites, owned) = (self.near.sites.clone(), self.near.sites.owned());
+        let points: Vec<usize> = (0..owned).filter(|&i| self.tags[i] > 0).collect();
+        let members: Vec<bool> = (0..owned).map(|i| self.tags[i] > 0 && self.near.roles[i] == Role::Support).collect();
+        let queries: Vec<f64> = points.iter().flat_map(|&i| sites.point(i)).copied().collect();
+        let reach = 3 * ladder(self.dimension - 1, self.degree)[0] + 1;
+        let search = Search::new(team, &mut sites, Some(&members), Some(&queries), reach);
+        let tags = sites.halo.complete(team, self.tags, 1);
+        let blocks = team.blocks(points.len(), 64, |block| {
+            let mut finder = Finder::default();
+            let along = |&i: &usize| {
+                let found = search.nearest(&sites, sites.point(i), reach, &mut finder).iter().map(|n| n.index as usize);
+                let all: Vec<usize> = found.filter(|&j| j != i).collect();
+                // A change of tag often marks a corner, so a point keeps to its own tag where it can.
+                let own_tag = all.iter().filter(|&&j| tags[j] == tags[i]).count() >= reach / 4;
+                let mates = all.iter().filter(|&&j| !own_tag || tags[j] == tags[i]);
+                self.boundary_tangents(sites.point(i), &mates.map(|&j| sites.point(j)).collect::<Vec<_>>())
+            };
+            let along = points[block.clone()].iter().map(along).collect();
+            self.complete(&points[block], along)
+        });
+        points.into_iter().zip(blocks.into_iter().flatten()).collect()
+    }
+
+    /// Tangents of the boundary at a point, and whether it is jagged there.
+    ///
+    /// Near a corner the nearest points lie on two sides of it. So, as in an ENO scheme, stencils shifted towards
+    /// each near point are tried too, and the smoothest wins.
+    fn boundary_tangents(&self, center: &[f64], mates: &[&[f64]]) -> (Vec<f64>, bool) {
+        let d = self.dimension - 1;
+        if d == 0 {
+            return (Vec::new(), false);
+        }
+        let tangents = |fit: &mut Fit, stencil: &[&[f64]]| {
+            fit.begin(stencil.len());
+            fit.load(0, center, stencil.iter().copied());
+            fit.solve();
+            let mut frame = Frame::default();
+            frame.read(fit, 0);
+            let spare = stencil.len() >= fit.basis.terms() + 2 && fit.is_well_posed(0);
+            (
+                if spare { fit.misfit(0) } else { f64::INFINITY },
+                (0..d).flat_map(|a| frame.tangent(a).to_vec()).collect::<Vec<_>>(),
+            )
+        };
+        let mut best = (f64::INFINITY, Vec::new());
+        for degree in [self.degree, 2] {
+            let (mut fit, count) = (Fit::single(d, degree, center.len(), 0), ladder(d, degree)[0].min(mates.len()));
+            for (attempt, middle) in [center].iter().chain(&mates[..mates.len().min(2 * count)]).enumerate() {
+                let (misfit, found) = tangents(&mut fit, &nearest_to(middle, mates, count));
+                // A shifted or shorter stencil is less accurate, and more likely to fit by chance.
+                let score =
+                    misfit * if attempt > 0 { 10.0 } else { 1.0 } * if degree < self.degree { 10.0 } else { 1.0 };
+                if score < best.0 {
+                    best = (score, found);
+                }
+                if best.0 < EXACT {
+                    return (best.1, false);
+                }
+            }
+        }
+        let count = ladder(d, 2)[3].min(mates.len()).min(4 * terms(d, 2) + 6);
+        let noisy = count > 0 && self.noise > 1e-4 * distance(center, mates[count - 1]);
+        if best.0 < JAGGED && !noisy {
+            return (best.1, false);
+        }
+        let mut fit = Fit::single(d, if count > 2 * terms(d, 2) { 2 } else { 1 }, center.len(), 0);
+        let (misfit, found) = tangents(&mut fit, &mates[..count]);
+        (found, misfit * fit.radius(0) > 4.0 * self.noise)
+    }
+
+    /// The tangent of the manifold that is orthogonal to the boundary's and points away from the neighbours.
+    fn complete(&self, points: &[usize], along: Vec<(Vec<f64>, bool)>) -> Vec<Conormal> {
+        let (near, d, n) = (self.near, self.dimension, self.near.sites.dim);
+        let mut conormals = vec![Conormal { direction: vec![0.0; n], jagged: true }; points.len()];
+        let (mut open, mut frame) = (points.to_vec(), Frame::default());
+        for degree in [self.degree, 2, 1] {
+            let attempt = |fit: &mut Fit, Batch { points: batch, stencils, open }: Batch| {
+                fit.solve();
+                // A high degree that misses the points tilts the plane more than a low one does.
+                let serves = |lane: usize| fit.is_well_posed(lane) && (degree == 1 || fit.misfit(lane) < 0.02);
+                for lane in (0..batch.len()).filter(|&lane| serves(lane)) {
+                    let (i, at) = (batch[lane], points.partition_point(|&i| i < batch[lane]));
+                    frame.read(fit, lane);
+                    let mut axes = Vec::new();
+                    for tangent in along[at].0.chunks(n) {
+                        let mut axis = frame.vector(frame.components(tangent));
+                        reject(&mut axis, &axes);
+                        normalize(&mut axis);
+                        axes.extend(axis);
+                    }
+                    let mut away = vec![0.0; n];
+                    near.places(&stencils[lane])
+                        .for_each(|y| add_scaled(&mut away, 1.0, &difference(near.sites.point(i), y)));
+                    let mut direction = frame.vector(frame.components(&away));
+                    reject(&mut direction, &axes);
+                    open[lane] = false;
+                    if normalize(&mut direction) > 0.0 {
+                        conormals[at] = Conormal { direction, jagged: along[at].1 };
+                    }
+                }
+            };
+            open = near.climb(&mut Fit::batch(d, degree, n, 0), open, &ladder(d, degree.max(2)), 0, attempt);
+        }
+        conormals
+    }
+}
+
+/// The `count` of the points that are nearest to `middle`, in their given order.
+fn nearest_to<'a>(middle: &[f64], points: &[&'a [f64]], count: usize) -> Vec<&'a [f64]> {
+    let mut order: Vec<usize> = (0..points.len()).collect();
+    order.sort_by_cached_key(|&j| distance(points[j], middle).to_bits());
+    order.truncate(count);
+    order.sort_unstable();
+    order.into_iter().map(|j| points[j]).collect()
+}

@@ -1,0 +1,56 @@
+//! The monomials of a fit.
+
+/// The monomials in `dimension` variables up to `degree`, by degree: 1, then ξ_a, then ξ_a ξ_b and so on.
+pub(crate) struct Basis {
+    pub dimension: usize,
+    /// For each monomial but the first, the earlier one and the variable whose product it is.
+    pub(super) factors: Vec<(usize, usize)>,
+    /// One pair of monomials for each distinct product of two, and for each pair the number of its product.
+    /// The moment matrix has far fewer distinct entries than elements: 45 of 225 for degree 4 on a surface.
+    pub(super) products: Vec<(usize, usize)>,
+    pub(super) product_of: Vec<usize>,
+    quadratic: [[usize; 3]; 3],
+}
+
+impl Basis {
+    pub fn new(dimension: usize, degree: usize) -> Self {
+        let (mut powers, mut factors, mut quadratic) = (vec![[0; 3]], Vec::new(), [[0; 3]; 3]);
+        let mut next = 0;
+        while powers[next].iter().sum::<usize>() < degree {
+            // Multiplying by no earlier variable than the last one used gives each monomial once.
+            for axis in powers[next].iter().rposition(|&power| power > 0).unwrap_or(0)..dimension {
+                if (1..=dimension).contains(&next) {
+                    (quadratic[next - 1][axis], quadratic[axis][next - 1]) = (factors.len(), factors.len());
+                }
+                powers.push(std::array::from_fn(|a| powers[next][a] + usize::from(a == axis)));
+                factors.push((next, axis));
+            }
+            next += 1;
+        }
+        let (mut products, mut numbers) = (Vec::new(), std::collections::HashMap::new());
+        let pairs = (0..powers.len()).flat_map(|a| (0..powers.len()).map(move |b| (a, b)));
+        let number = |(a, b): (usize, usize)| {
+            *numbers.entry([0, 1, 2].map(|axis| powers[a][axis] + powers[b][axis])).or_insert_with(|| {
+                products.push((a, b));
+                products.len() - 1
+            })
+        };
+        let product_of = pairs.map(number).collect();
+        Self { dimension, factors, products, product_of, quadratic }
+    }
+
+    /// The number of terms of a fit, which has no constant: it passes through its centre. Term a < d is ξ_a.
+    pub fn terms(&self) -> usize {
+        self.factors.len()
+    }
+
+    /// The term ξ_a ξ_b, and the factor that turns its coefficient into ∂_a∂_b.
+    pub fn second(&self, a: usize, b: usize) -> (usize, f64) {
+        (self.quadratic[a][b], if a == b { 2.0 } else { 1.0 })
+    }
+}
+
+/// `Basis::terms` without the basis.
+pub(crate) fn terms(dimension: usize, degree: usize) -> usize {
+    (1..=dimension).fold(1, |count, a| count * (degree + a) / a) - 1
+}

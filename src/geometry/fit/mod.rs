@@ -1,0 +1,306 @@
+//! Weighted least-squares fits of a polynomial through a point to its neighbours, in its own tangent chart.
+//!
+//! A `Fit` holds a batch, one in each lane of the processor's vectors: `begin`, `load` each lane, `solve`, and
+//! read the lanes back. No lane affects another.
+
+mod basis;
+mod frame;
+mod kernels;
+mod lanes;
+
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use basis::{Basis, terms};
+pub(crate) use frame::Frame;
+use kernels::{Job, Step};
+use lanes::Buffer;
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::vector::squared_distance;
+
+pub(crate) struct Fit {
+    arch: Arch,
+    lanes: usize,
+    pub basis: Arc<Basis>,
+    degree: usize,
+    ambient: usize,
+    fields: usize,
+    /// The neighbours that a lane has room for: a multiple of four.
+    slots: usize,
+    radii: Vec<f64>,
+    /// (x_j − x)/R by coordinate, then the differences of each field.
+    data: Buffer,
+    /// 1 in a slot that is in use, and 0 elsewhere.
+    present: Buffer,
+    squares: Buffer,
+    /// T, one axis after another, and ξ.
+    chart: Buffer,
+    xi: Buffer,
+    /// √W, then P by term.
+    table: Buffer,
+    moments: Buffer,
+    inverse: Buffer,
+    trace: Buffer,
+    coefficients: Buffer,
+    residuals: Buffer,
+    functional: Buffer,
+    weights: Buffer,
+    work: Buffer,
+}
+
+struct CountLanes;
+
+impl WithSimd for CountLanes {
+    type Output = usize;
+
+    fn with_simd<S: Simd>(self, _: S) -> usize {
+        size_of::<S::f64s>() / size_of::<f64>()
+    }
+}
+
+impl Fit {
+    /// Fits of the coordinates and of `fields` more values, as many at once as the processor allows.
+    pub fn batch(dimension: usize, degree: usize, ambient: usize, fields: usize) -> Self {
+        Self::on(Arch::new(), dimension, degree, ambient, fields)
+    }
+
+    /// One fit at a time, in lane 0.
+    pub fn single(dimension: usize, degree: usize, ambient: usize, fields: usize) -> Self {
+        Self::on(Arch::Scalar, dimension, degree, ambient, fields)
+    }
+
+    fn on(arch: Arch, dimension: usize, degree: usize, ambient: usize, fields: usize) -> Self {
+        static BASES: [[OnceLock<Arc<Basis>>; 8]; 4] = [const { [const { OnceLock::new() }; 8] }; 4];
+        let basis = BASES[dimension][degree].get_or_init(|| Arc::new(Basis::new(dimension, degree))).clone();
+        let (lanes, m, columns) = (arch.dispatch(CountLanes), basis.terms(), ambient + fields);
+        let buffer = |len: usize| {
+            let mut buffer = Buffer::default();
+            buffer.resize(len, lanes);
+            buffer
+        };
+        Self {
+            arch,
+            lanes,
+            degree,
+            ambient,
+            fields,
+            slots: 0,
+            radii: vec![1.0; lanes],
+            data: buffer(0),
+            present: buffer(0),
+            squares: buffer(0),
+            chart: buffer(dimension * ambient),
+            xi: buffer(0),
+            table: buffer(0),
+            moments: buffer(basis.products.len()),
+            inverse: buffer(m * m),
+            trace: buffer(1),
+            coefficients: buffer(columns * m),
+            residuals: buffer(columns),
+            functional: buffer(m),
+            weights: buffer(0),
+            work: buffer(2 * m),
+            basis,
+        }
+    }
+
+    pub fn lanes(&self) -> usize {
+        self.lanes
+    }
+
+    /// Empties every lane, with room for this many neighbours in each.
+    pub fn begin(&mut self, neighbors: usize) {
+        let (slots, lanes) = (neighbors.max(1).next_multiple_of(4), self.lanes);
+        self.slots = slots;
+        self.data.resize((self.ambient + self.fields) * slots, lanes);
+        self.xi.resize(self.basis.dimension * slots, lanes);
+        self.table.resize((self.basis.terms() + 1) * slots, lanes);
+        [&mut self.present, &mut self.squares, &mut self.weights].into_iter().for_each(|row| row.resize(slots, lanes));
+        self.data.clear();
+        self.present.clear();
+    }
+
+    /// Puts a point and its neighbours in a lane. The farthest must be the last.
+    pub fn load<'a>(
+        &mut self,
+        lane: usize,
+        center: &[f64],
+        neighbors: impl DoubleEndedIterator<Item = &'a [f64]> + Clone,
+    ) {
+        let radius = neighbors.clone().next_back().map_or(0.0, |last| squared_distance(last, center).sqrt());
+        self.radii[lane] = if radius > 0.0 { radius } else { 1.0 };
+        let scale = 1.0 / self.radii[lane];
+        for (j, neighbor) in neighbors.enumerate() {
+            self.present.set(j, lane, 1.0);
+            for (x, (neighbor, center)) in neighbor.iter().zip(center).enumerate() {
+                self.data.set(x * self.slots + j, lane, (neighbor - center) * scale);
+            }
+        }
+    }
+
+    /// Gives a lane a field's differences between the neighbours and the centre.
+    pub fn load_field(&mut self, lane: usize, field: usize, differences: impl Iterator<Item = f64>) {
+        let start = (self.ambient + field) * self.slots;
+        differences.enumerate().for_each(|(j, difference)| self.data.set(start + j, lane, difference));
+    }
+
+    /// Finds each lane's chart, and fits the coordinates and fields in it.
+    pub fn solve(&mut self) {
+        self.run(Step::Solve);
+    }
+
+    /// Adds a neighbour at these chart coordinates, whose value is an unknown. `refactor` must follow.
+    pub fn add_ghost(&mut self, lane: usize, slot: usize, xi: [f64; 3]) {
+        let (d, n) = (self.basis.dimension, self.ambient);
+        self.present.set(slot, lane, 1.0);
+        (0..d).for_each(|a| self.xi.set(a * self.slots + slot, lane, xi[a]));
+        for x in 0..n {
+            self.data.set(x * self.slots + slot, lane, (0..d).map(|a| xi[a] * self.chart.get(a * n + x, lane)).sum());
+        }
+    }
+
+    /// Takes the ghosts into the weights that follow. The charts and coefficients stay as they were.
+    pub fn refactor(&mut self) {
+        self.run(Step::Refactor);
+    }
+
+    /// Asks for the weights that turn the differences u_j − u into A^ab ∂_a∂_b u + b^c ∂_c u in a lane's chart.
+    pub fn ask(&mut self, lane: usize, second: Option<&crate::vector::Small>, first: [f64; 3]) {
+        let d = self.basis.dimension;
+        (0..self.basis.terms())
+            .for_each(|term| self.functional.set(term, lane, if term < d { first[term] } else { 0.0 }));
+        for (a, row) in second.into_iter().flatten().enumerate().take(d) {
+            // Both ∂_a∂_a of ξ_a² and the two mixed terms of ξ_a ξ_b give a factor 2.
+            (0..=a).for_each(|b| self.functional.set(self.basis.second(a, b).0, lane, 2.0 * row[b]));
+        }
+    }
+
+    /// Finds the weights that each lane asked for.
+    pub fn find_weights(&mut self) {
+        self.run(Step::Weights);
+    }
+
+    /// Finds a multiple of the weights z of least W⁻¹-norm with Φᵀz = 0 and Σz = 1. Adding them to a row
+    /// changes no derivative, and Σ z_j u_j interpolates u at the centre.
+    pub fn find_blind_weights(&mut self) {
+        self.run(Step::Blind);
+    }
+
+    /// The first `count` of the weights found last.
+    pub fn weights(&self, lane: usize, count: usize) -> impl Iterator<Item = f64> + Clone {
+        (0..count).map(move |j| self.weights.get(j, lane))
+    }
+
+    fn run(&mut self, step: Step) {
+        self.arch.dispatch(Job(self, step));
+    }
+
+    /// R, the distance to the farthest neighbour.
+    pub fn radius(&self, lane: usize) -> f64 {
+        self.radii[lane]
+    }
+
+    /// The chart coordinates of a neighbour.
+    pub fn xi(&self, lane: usize, slot: usize) -> [f64; 3] {
+        std::array::from_fn(|a| if a < self.basis.dimension { self.xi.get(a * self.slots + slot, lane) } else { 0.0 })
+    }
+
+    fn coefficient(&self, lane: usize, column: usize, term: usize) -> f64 {
+        self.coefficients.get(column * self.basis.terms() + term, lane)
+    }
+
+    /// A field's first derivatives in the chart.
+    pub fn slopes(&self, lane: usize, field: usize) -> [f64; 3] {
+        std::array::from_fn(|a| {
+            if a < self.basis.dimension { self.coefficient(lane, self.ambient + field, a) } else { 0.0 }
+        })
+    }
+
+    /// The chart coordinates of a point, from its offset from the centre.
+    pub fn locate(&self, lane: usize, offset: &[f64]) -> [f64; 3] {
+        let along = |a: usize| {
+            offset.iter().enumerate().map(|(x, y)| y * self.chart.get(a * self.ambient + x, lane)).sum::<f64>()
+        };
+        std::array::from_fn(|a| if a < self.basis.dimension { along(a) / self.radii[lane] } else { 0.0 })
+    }
+
+    /// At these chart coordinates, the fitted offset from the centre and then the fitted difference of each field.
+    pub fn evaluate(&self, lane: usize, xi: [f64; 3], values: &mut Vec<f64>) {
+        let (d, n, m) = (self.basis.dimension, self.ambient, self.basis.terms());
+        values.clear();
+        values.push(1.0);
+        self.basis.factors.iter().for_each(|&(earlier, axis)| values.push(values[earlier] * xi[axis]));
+        for column in 0..n + self.fields {
+            let value: f64 = (0..m).map(|term| self.coefficient(lane, column, term) * values[term + 1]).sum();
+            let plane = || (0..d).map(|a| xi[a] * self.chart.get(a * n + column, lane)).sum::<f64>();
+            values.push(if column < n { self.radii[lane] * (value + plane()) } else { value });
+        }
+        values.drain(..=m);
+    }
+
+    /// By how much the fit misses the neighbours' positions: the weighted root mean square, over R.
+    pub fn misfit(&self, lane: usize) -> f64 {
+        self.root_mean((0..self.ambient).map(|x| self.residuals.get(x, lane)).sum(), lane)
+    }
+
+    /// By how much the fit misses a field: the weighted root mean square.
+    pub fn field_misfit(&self, lane: usize, field: usize) -> f64 {
+        self.root_mean(self.residuals.get(self.ambient + field, lane), lane)
+    }
+
+    fn root_mean(&self, sum: f64, lane: usize) -> f64 {
+        (sum.abs() / self.moments.get(0, lane)).sqrt()
+    }
+
+    /// Whether the neighbours fix the polynomial. They do not when they lie on too few lines, as on a grid
+    /// seen from its edge. √(ΣW tr (ΦᵀWΦ)⁻¹) bounds the factor by which errors in the data grow.
+    pub fn is_well_posed(&self, lane: usize) -> bool {
+        let growth = (self.moments.get(0, lane) * self.trace.get(0, lane)).sqrt();
+        growth < crate::knob("GROW", 8e3) * 7f64.powi(self.degree as i32 - 4)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A patch of the unit sphere, carried into four dimensions.
+    fn cap(random: &mut fastrand::Rng, count: usize) -> Vec<[f64; 4]> {
+        let lift = |x: f64, y: f64| [0.6 * x, y, (1.0 - x * x - y * y).sqrt(), 0.8 * x];
+        let mut points: Vec<_> =
+            (0..count).map(|_| lift(0.02 * random.f64() - 0.01, 0.02 * random.f64() - 0.01)).collect();
+        points.sort_by(|a, b| b[2].total_cmp(&a[2]));
+        points
+    }
+
+    fn laplacians(mut fit: Fit, caps: &[Vec<[f64; 4]>]) -> Vec<f64> {
+        let mut values = Vec::new();
+        for batch in caps.chunks(fit.lanes()) {
+            fit.begin(45);
+            batch.iter().enumerate().for_each(|(lane, cap)| fit.load(lane, &cap[0], cap[1..].iter().map(|p| &p[..])));
+            fit.solve();
+            for lane in 0..batch.len() {
+                assert!(fit.is_well_posed(lane) && fit.misfit(lane) < 1e-9);
+                let mut frame = Frame::default();
+                frame.read(&fit, lane);
+                fit.ask(lane, Some(&frame.inverse_metric), [0.0; 3]);
+            }
+            fit.find_weights();
+            for (lane, cap) in batch.iter().enumerate() {
+                let sum: f64 = fit.weights(lane, 45).zip(&cap[1..]).map(|(w, p)| w * (p[2] - cap[0][2])).sum();
+                values.push(sum / fit.radius(lane).powi(2) / cap[0][2]);
+            }
+        }
+        values
+    }
+
+    #[test]
+    fn vector_and_plain_paths_both_find_the_laplacian_of_a_harmonic() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let caps: Vec<_> = (0..11).map(|extra| cap(&mut random, 36 + extra)).collect();
+        let (wide, plain) = (laplacians(Fit::batch(2, 4, 4, 0), &caps), laplacians(Fit::single(2, 4, 4, 0), &caps));
+        for (wide, plain) in wide.into_iter().zip(plain) {
+            assert!((wide - plain).abs() < 1e-9 && (plain + 2.0).abs() < 1e-3, "{wide} and {plain}");
+        }
+    }
+}

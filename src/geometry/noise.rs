@@ -1,0 +1,122 @@
+//! Telling noise in the coordinates from the shape of the manifold, and taking it out.
+//!
+//! Predict each point from its neighbours. Where shape limits the prediction, it gets worse with more
+//! neighbours; where noise does, it gets better. Noisy points are moved onto the fit that predicts best.
+
+use super::fit::Fit;
+use super::sheets::Sheets;
+use super::stencil::{Batch, Neighborhoods, Role, Scratch, ladder};
+use crate::parallel::Team;
+use crate::vector::{add_scaled, fingerprint, norm};
+
+const SAMPLES: u64 = 2000;
+const PASSES: usize = 3;
+
+/// A degree and a number of neighbours.
+type Smoother = (usize, usize);
+
+pub(super) struct Noise {
+    /// The standard deviation normal to the manifold.
+    pub size: f64,
+    smoother: Smoother,
+    dimension: usize,
+}
+
+impl Noise {
+    /// `None` if the cloud is not noisy. Collective.
+    pub fn measure(team: &Team, near: &Neighborhoods, dimension: usize) -> Option<Self> {
+        let (sites, total) = (&near.sites, near.sites.total() as u64);
+        let sampled = |&i: &usize| near.roles[i] < Role::Dropped && fingerprint(sites.point(i)) % total < SAMPLES;
+        let sample: Vec<usize> = (0..sites.owned()).filter(sampled).collect();
+        let error = |smoother: Smoother| {
+            let errors = team
+                .blocks(sample.len(), 128, |block| predict(near, &sites.coords, dimension, smoother, &sample[block]));
+            team.quantile(errors.iter().flatten().map(|(offset, _)| norm(offset)), 0.5).unwrap_or(0.0)
+        };
+        let [few, .., many] = ladder(dimension, 4);
+        let (narrow, wide, low) = (error((4, few)), error((4, many)), error((2, many)));
+        if crate::knob("DEBUG", 0.0) > 0.0 {
+            eprintln!("noise {narrow:.2e} {wide:.2e} {low:.2e}");
+        }
+        if wide >= narrow || (dimension == 2 && is_layered(team, near, &sample)) {
+            return None;
+        }
+        // The median of |N(0, σ)| is 0.67σ, and the prediction adds about a tenth.
+        Some(Self { size: wide.min(low) / 0.75, smoother: (if low < wide { 2 } else { 4 }, many), dimension })
+    }
+
+    /// The owned coordinates, moved onto the fit. A point that it misses by far more than the noise is on a
+    /// feature, and stays. Collective.
+    pub fn remove(&self, team: &Team, near: &Neighborhoods) -> Vec<f64> {
+        let (mut coords, dim) = (near.sites.coords.clone(), near.sites.dim);
+        for _ in 0..crate::knob("PASSES", PASSES as f64) as usize {
+            let blocks = team.blocks(near.sites.owned(), 512, |block| {
+                let mut moved = coords[block.start * dim..block.end * dim].to_vec();
+                let predictions = predict(near, &coords, self.dimension, self.smoother, &block.collect::<Vec<_>>());
+                for (point, (offset, trust)) in moved.chunks_exact_mut(dim).zip(predictions) {
+                    if trust * norm(&offset) < 5.0 * self.size {
+                        add_scaled(point, trust, &offset);
+                    }
+                }
+                moved
+            });
+            coords = blocks.concat();
+            near.sites.halo.refresh(team, &mut coords, dim);
+        }
+        coords.truncate(near.sites.owned() * dim);
+        coords
+    }
+}
+
+/// For each of the ascending `points`, the offset to where its neighbours predict it, and the share of that
+/// offset which remains when the point itself joins the fit.
+fn predict(
+    near: &Neighborhoods,
+    coords: &[f64],
+    dimension: usize,
+    (degree, count): Smoother,
+    points: &[usize],
+) -> Vec<(Vec<f64>, f64)> {
+    let n = near.sites.dim;
+    let place = |i: usize| &coords[i * n..][..n];
+    let mut predictions = vec![(vec![0.0; n], 0.0); points.len()];
+    near.climb(
+        &mut Fit::batch(dimension, degree, n, 0),
+        points.to_vec(),
+        &[count],
+        0,
+        |fit, Batch { points: batch, stencils, .. }| {
+            for (lane, &i) in batch.iter().enumerate() {
+                fit.load(lane, place(i), stencils[lane].iter().map(|&j| place(j as usize)));
+            }
+            fit.solve();
+            fit.find_blind_weights();
+            for (lane, &i) in batch.iter().enumerate().filter(|&(lane, _)| fit.is_well_posed(lane)) {
+                let (offset, trust) = &mut predictions[points.partition_point(|&other| other < i)];
+                let weights = fit.weights(lane, stencils[lane].len());
+                let total: f64 = weights.clone().sum();
+                for (weight, &j) in weights.zip(&stencils[lane]).filter(|_| total > 0.0) {
+                    offset
+                        .iter_mut()
+                        .zip(place(j as usize).iter().zip(place(i)))
+                        .for_each(|(sum, (y, x))| *sum += weight / total * (y - x));
+                }
+                *trust = total / (1.0 + total);
+            }
+        },
+    );
+    predictions
+}
+
+/// Two close sheets predict each other as badly as noise does, at every scale.
+fn is_layered(team: &Team, near: &Neighborhoods, sample: &[usize]) -> bool {
+    let split = team.blocks(sample.len(), 128, |block| {
+        let (mut sheets, mut scratch) = (Sheets::new(near.sites.dim), Scratch::default());
+        let splits = |&&i: &&usize| {
+            let neighbors: Vec<&[f64]> = near.places(near.stencil(i, 48, &mut scratch)).collect();
+            sheets.split(near.sites.point(i), &neighbors).is_some()
+        };
+        sample[block].iter().filter(splits).count()
+    });
+    5 * team.count(split.iter().sum()) > team.count(sample.len())
+}

@@ -1,0 +1,49 @@
+//! How well a polynomial describes the cloud around each point.
+
+use super::fit::Fit;
+use super::stencil::{Batch, Neighborhoods, Role, ladder};
+use crate::error::Result;
+use crate::parallel::Team;
+use crate::vector::norm;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Survey {
+    /// By how much the fit of degree 4 misses the neighbours, over R; infinite if they do not fix it.
+    pub misfit: f32,
+    /// The length of the mean of the neighbours' chart coordinates: near 0 inside, and 0.4 on an edge.
+    pub lopsided: f32,
+    /// R.
+    pub radius: f64,
+}
+
+/// The degree that the cloud has enough points for, up to `wanted`.
+pub(crate) fn feasible_degree(dimension: usize, wanted: usize, points: usize) -> usize {
+    (2..=wanted).rev().find(|&degree| ladder(dimension, degree)[1] < points).unwrap_or(2)
+}
+
+/// Collective.
+pub(super) fn survey(team: &Team, near: &Neighborhoods, dimension: usize) -> Result<Vec<Survey>> {
+    let degree = feasible_degree(dimension, 4, near.sites.total());
+    let block = |block: std::ops::Range<usize>| {
+        let mut surveys = vec![Survey::default(); block.len()];
+        let points = block.clone().filter(|&i| near.roles[i] != Role::Stray).collect();
+        let mut fit = Fit::batch(dimension, degree, near.sites.dim, 0);
+        near.climb(&mut fit, points, &ladder(dimension, degree), 0, |fit, Batch { points, stencils, open }| {
+            fit.solve();
+            for (lane, &i) in points.iter().enumerate() {
+                let (survey, count) = (&mut surveys[i - block.start], stencils[lane].len());
+                open[lane] = !fit.is_well_posed(lane);
+                survey.misfit = if open[lane] { f32::INFINITY } else { fit.misfit(lane) as f32 };
+                if survey.radius == 0.0 {
+                    let add = |sum: [f64; 3], xi: [f64; 3]| [0, 1, 2].map(|a| sum[a] + xi[a]);
+                    let sum = (0..count).map(|j| fit.xi(lane, j)).fold([0.0; 3], add);
+                    (survey.lopsided, survey.radius) = ((norm(&sum) / count.max(1) as f64) as f32, fit.radius(lane));
+                }
+            }
+        });
+        surveys
+    };
+    let mut surveys = Vec::with_capacity(near.sites.owned());
+    team.stage("geometry", near.sites.owned(), block, |block| surveys.extend(block))?;
+    Ok(surveys)
+}

@@ -1,0 +1,197 @@
+//! Setting aside the points that would spoil a stencil: crowded ones, those of a dense cluster or of a densely
+//! sampled line, and strays. The rest support the fits, and the points set aside are interpolated from them.
+
+use super::stencil::{Neighborhoods, Role, ladder};
+use crate::cloud::{Finder, Search, Sites};
+use crate::error::Result;
+use crate::parallel::{Lists, Team};
+use crate::vector::{dot, lexicographic, normalize, reject};
+
+/// A point yields to a neighbour within this fraction of R, the radius of its first stencil.
+const CROWDED: f64 = 0.07;
+/// Within this fraction, the triangles between the two would be slivers as well.
+const COINCIDENT: f64 = 0.004;
+const MOST_LEVELS: usize = 12;
+
+/// One round of thinning, among the points that earlier rounds have left.
+struct Level<'a> {
+    team: &'a Team,
+    near: &'a Neighborhoods,
+    dimension: usize,
+    /// At all sites: the tags, and R.
+    tags: Vec<i32>,
+    radii: Vec<f64>,
+}
+
+impl Neighborhoods {
+    /// `joined` tells whether two points, as an owned and a global number, may stand in for each other.
+    /// Collective.
+    pub fn new(
+        team: &Team,
+        mut sites: Sites,
+        dimension: usize,
+        tags: &[i32],
+        reach: usize,
+        joined: &(dyn Fn(usize, u64) -> bool + Sync),
+    ) -> Result<Self> {
+        let (owned, wanted) = (sites.owned(), ladder(dimension, 4)[0]);
+        let mut roles = vec![Role::Support; owned];
+        for level in 1.. {
+            let members: Vec<bool> = roles[..owned].iter().map(|&role| role == Role::Support).collect();
+            let search = Search::new(team, &mut sites, Some(&members), None, reach + 1);
+            let nearby = list_neighbors(team, &sites, &search, wanted * 5 / 4)?;
+            let mut near = Self { sites, search, nearby, roles, reach, links: None };
+            near.roles = Level::new(team, &near, dimension, tags).thin(joined);
+            let starved = |i: usize| 2 * near.supporters(i).count() < near.nearby[i].len().min(wanted);
+            if level == MOST_LEVELS || !team.any((0..owned).any(|i| near.roles[i] != Role::Stray && starved(i))) {
+                return Ok(near);
+            }
+            (sites, roles) = (near.sites, near.roles);
+        }
+        unreachable!("the last level returns")
+    }
+}
+
+fn list_neighbors(team: &Team, sites: &Sites, search: &Search, count: usize) -> Result<Lists<u32>> {
+    let mut nearby = Lists::with_capacity(sites.owned(), sites.owned() * count);
+    let block = |block: std::ops::Range<usize>| {
+        let (mut finder, mut lists) = (Finder::default(), Lists::with_capacity(block.len(), block.len() * count));
+        for i in block {
+            let found = search.nearest(sites, sites.point(i), count + 1, &mut finder);
+            lists.push(found.iter().map(|neighbor| neighbor.index).filter(|&j| j as usize != i).take(count));
+        }
+        lists
+    };
+    team.stage("neighbors", sites.owned(), block, |lists| nearby.append(lists))?;
+    Ok(nearby)
+}
+
+impl<'a> Level<'a> {
+    fn new(team: &'a Team, near: &'a Neighborhoods, dimension: usize, tags: &[i32]) -> Self {
+        let wanted = ladder(dimension, 4)[0];
+        let radius =
+            |_: &mut (), i: usize| near.nearby[i].iter().take(wanted).next_back().map_or(0.0, |&j| near.gap(i, j));
+        let mut radii = team.map(near.sites.owned(), radius);
+        near.sites.halo.refresh(team, &mut radii, 1);
+        Self { team, near, dimension, tags: near.sites.halo.complete(team, tags, 1).into_owned(), radii }
+    }
+
+    /// The roles after this level, at all sites.
+    fn thin(&self, joined: &(dyn Fn(usize, u64) -> bool + Sync)) -> Vec<Role> {
+        let (near, owned) = (self.near, self.near.sites.owned());
+        let mut roles = near.roles[..owned].to_vec();
+        let imposed = self.imposed_radii(&mut roles);
+        let rivals = |axes: &mut Vec<f64>, i: usize| match roles[i] {
+            Role::Support => self.rivals(i, imposed[i], axes, |j| joined(i, near.sites.halo.global(j as usize))),
+            _ => Vec::new(),
+        };
+        let blocks = self.team.blocks(owned, 4096, |block| {
+            let mut axes = Vec::new();
+            block.map(|i| (i, rivals(&mut axes, i))).filter(|(_, rivals)| !rivals.is_empty()).collect::<Vec<_>>()
+        });
+        self.settle(roles, blocks.into_iter().flatten().collect())
+    }
+
+    /// Boundary points rank first, then those in sparser surroundings, so that turning the cloud changes nothing.
+    fn outranks(&self, i: usize, j: usize) -> std::cmp::Ordering {
+        let key = |i: usize| (self.tags[i] > 0, self.radii[i].to_bits());
+        key(i).cmp(&key(j)).then_with(|| lexicographic(self.near.sites.point(i), self.near.sites.point(j)))
+    }
+
+    /// The neighbours that a point must yield to if they stay, with the role that it would then have.
+    fn rivals(&self, i: usize, imposed: f64, axes: &mut Vec<f64>, joined: impl Fn(u32) -> bool) -> Vec<(u32, Role)> {
+        let (near, radius) = (self.near, self.radii[i]);
+        let (span, rank) = self.span(i, axes);
+        let lined = self.dimension > 1 && 5 * rank >= ladder(self.dimension, 4)[0];
+        let line = if lined { 0.4 * span } else { 0.0 };
+        let dropped = (COINCIDENT * radius).max(imposed).max(if 2 * rank >= near.nearby[i].len() { line } else { 0.0 });
+        let close = near.nearby[i].iter().map(|&j| (j, near.gap(i, j)));
+        let close = close.take_while(|&(_, gap)| gap < dropped.max(line).max(CROWDED * radius));
+        let stronger = |j: usize| (self.tags[i] == 0 || self.tags[i] == self.tags[j]) && self.outranks(j, i).is_gt();
+        let close = close.filter(|&(j, gap)| stronger(j as usize) && (gap < dropped || joined(j)));
+        close.map(|(j, gap)| (j, if gap < dropped { Role::Dropped } else { Role::Crowded })).collect()
+    }
+
+    /// The distance and rank of the neighbour with which the directions first span the manifold, each 30° or
+    /// more away from the span of those before. On a densely sampled line, it is on the next line.
+    fn span(&self, i: usize, axes: &mut Vec<f64>) -> (f64, usize) {
+        let (sites, list) = (&self.near.sites, &self.near.nearby[i]);
+        axes.clear();
+        for (rank, &j) in list.iter().enumerate() {
+            let start = axes.len();
+            axes.extend(sites.point(j as usize).iter().zip(sites.point(i)).map(|(y, x)| y - x));
+            let (earlier, direction) = axes.split_at_mut(start);
+            let length = dot(direction, direction).sqrt();
+            reject(direction, earlier);
+            if normalize(direction) < 0.5 * length {
+                axes.truncate(start);
+            } else if axes.len() == self.dimension * sites.dim {
+                return (length, rank);
+            }
+        }
+        (self.radii[i], list.len())
+    }
+
+    /// A cluster far denser than its surroundings fills their stencils, so they impose their own crowding radius
+    /// on it. A point that hardly any other lists as a neighbour does not; if it is far from them it is a stray.
+    fn imposed_radii(&self, roles: &mut [Role]) -> Vec<f64> {
+        let (near, team, halo) = (self.near, self.team, &self.near.sites.halo);
+        let denser = |i: usize| near.nearby[i].iter().filter(move |&&j| self.radii[j as usize] < 0.15 * self.radii[i]);
+        let beside = team.map(halo.owned(), |_: &mut (), i| {
+            roles[i] == Role::Support && denser(i).count() > near.nearby[i].len() / 3
+        });
+        let mut imposed = vec![0.0; halo.len()];
+        if !team.any(beside.contains(&true)) {
+            return imposed;
+        }
+        let mut listed = vec![0u32; halo.len()];
+        near.nearby.items().iter().for_each(|&j| listed[j as usize] += 1);
+        halo.combine(team, &mut listed, |a, b| a + b);
+        for i in (0..halo.owned()).filter(|&i| beside[i]) {
+            let nearest = near.nearby[i][0];
+            if 8 * listed[i] as usize >= near.nearby[i].len() {
+                denser(i).for_each(|&j| imposed[j as usize] = f64::max(imposed[j as usize], CROWDED * self.radii[i]));
+            } else if self.tags[i] == 0
+                && denser(i).count() + 4 >= near.nearby[i].len()
+                && listed[i] <= 4
+                && near.gap(i, nearest) > 0.0
+            {
+                roles[i] = Role::Stray;
+            }
+        }
+        halo.combine(team, &mut imposed, f64::max);
+        // Let it reach the inside of the cluster, fading with distance.
+        for _ in 0..8 {
+            let inherit = |_: &mut (), i: usize| {
+                let sources = near.nearby[i].iter().filter(|&&j| imposed[j as usize] > 0.0);
+                sources.map(|&j| imposed[j as usize] - 0.2 * near.gap(i, j)).fold(imposed[i], f64::max)
+            };
+            imposed = team.map(halo.owned(), inherit);
+            halo.refresh(team, &mut imposed, 1);
+        }
+        imposed
+    }
+
+    /// Decides the points in order of rank, as one process would: a point stays unless a rival has stayed.
+    /// A rival on another rank that is still open delays the point by a round.
+    fn settle(&self, roles: Vec<Role>, mut open: Vec<(usize, Vec<(u32, Role)>)>) -> Vec<Role> {
+        const OPEN: u8 = 4;
+        const ROLES: [Role; 4] = [Role::Support, Role::Crowded, Role::Dropped, Role::Stray];
+        let mut states: Vec<u8> = roles.into_iter().map(|role| role as u8).collect();
+        open.iter().for_each(|(i, _)| states[*i] = OPEN);
+        open.sort_unstable_by(|a, b| self.outranks(b.0, a.0));
+        loop {
+            self.near.sites.halo.refresh(self.team, &mut states, 1);
+            if !self.team.any(!open.is_empty()) {
+                return states.into_iter().map(|state| ROLES[state as usize]).collect();
+            }
+            open.retain(|(i, rivals)| {
+                if rivals.iter().all(|&(j, _)| states[j as usize] != OPEN) {
+                    let stayed = rivals.iter().find(|&&(j, _)| states[j as usize] == Role::Support as u8);
+                    states[*i] = stayed.map_or(Role::Support, |&(_, role)| role) as u8;
+                }
+                states[*i] == OPEN
+            });
+        }
+    }
+}

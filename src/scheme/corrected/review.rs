@@ -1,0 +1,107 @@
+//! Counting the rows of each kind, and saying where and why the answer may be poor.
+
+use super::Assembly;
+use super::row::{Kind, Row};
+use crate::error::{Result, fail};
+use crate::geometry::Role;
+use crate::operator::Report;
+use crate::parallel::Team;
+
+/// What is remembered of a row.
+#[derive(Clone, Copy)]
+pub(super) struct Traits {
+    pub kind: Kind,
+    unbalanced: bool,
+    swamped: bool,
+    indefinite: bool,
+    empty: bool,
+}
+
+impl Traits {
+    pub fn of(row: &Row) -> Self {
+        Self {
+            kind: row.kind,
+            unbalanced: row.imbalance > 4.0 * super::fitted::BALANCED,
+            swamped: row.peclet > if row.kind == Kind::Element { 2.0 } else { 4.0 },
+            indefinite: row.indefinite,
+            empty: row.entries.iter().all(|entry| entry.1 == 0.0),
+        }
+    }
+}
+
+impl Assembly<'_> {
+    /// Fails if a row could not be made. Collective.
+    pub(super) fn review(&self, team: &Team, traits: &[Traits], report: &mut Report) -> Result<()> {
+        let (points, d) = (self.equation.points(), self.shape.dimension);
+        if let Some(place) = points.place_where(|i| traits[i].indefinite) {
+            return fail!(Data, "diffusion (C) is not positive on the tangent space at {place}");
+        }
+        if let Some(place) = points.place_where(|i| traits[i].kind == Kind::Missing) {
+            return fail!(
+                Data,
+                "the neighbours of {place} are too few, or do not span {d} dimensions; does the cloud mix dimensions?"
+            );
+        }
+        if let Some(place) = points.place_where(|i| traits[i].empty) {
+            return fail!(Data, "the equation vanishes at {place}: kappa and every other coefficient are zero there");
+        }
+        let kinds = [
+            ("fitted", Kind::Fitted),
+            ("reduced", Kind::Reduced),
+            ("element", Kind::Element),
+            ("interpolated", Kind::Interpolated),
+            ("dirichlet", Kind::Dirichlet),
+        ];
+        for (name, kind) in kinds {
+            report.set("rows", name, team.count(traits.iter().filter(|traits| traits.kind == kind).count()));
+        }
+        report.warn(self.shape.warnings(team, points, &self.equation.tags.owned));
+        report.warn(self.warnings(traits));
+        Ok(())
+    }
+
+    fn warnings(&self, traits: &[Traits]) -> Vec<String> {
+        let (shape, kind) = (self.shape, |i: usize| traits[i].kind);
+        let fitted = |i: usize| matches!(kind(i), Kind::Fitted | Kind::Reduced);
+        let has_flux = |i: usize| self.condition(i).has_flux();
+        let lacks_edge = |i: usize| self.elements.as_ref().is_some_and(|(mesh, _)| mesh.rim(i).is_none());
+        let checks: [(&dyn Fn(usize) -> bool, &str); 8] = [
+            (
+                &|i| kind(i) == Kind::Element,
+                "the geometry, the boundary or kappa is too rough for polynomials at {}; linear elements are used there, so expect an error of second order",
+            ),
+            (
+                &|i| kind(i) == Kind::Reduced,
+                "the neighbours of {} do not fix a polynomial of the full order; a lower one is used there",
+            ),
+            (
+                &|i| fitted(i) && shape.is_rough(i),
+                "the geometry is too rough for polynomials at {}, and the answer may be poor; pass cells",
+            ),
+            (
+                &|i| fitted(i) && has_flux(i) && shape.conormals[&i].jagged,
+                "the boundary is jagged at {}, so its conormals are rough; pass conormals or cells",
+            ),
+            (
+                &|i| traits[i].unbalanced && self.equation.tags.owned[i] == 0 && self.purpose != super::Purpose::Apply,
+                "the neighbours of {} lie so unevenly that the row may be unstable; add points there",
+            ),
+            (
+                &|i| traits[i].swamped,
+                "drift swamps diffusion at {}: the points are too far apart for any boundary layer, and the answer may oscillate",
+            ),
+            (
+                &|i| kind(i) == Kind::Element && has_flux(i) && lacks_edge(i),
+                "the condition at {} has no effect, since the surface has no edge there",
+            ),
+            (
+                &|i| kind(i) == Kind::Interpolated && shape.near.roles[i] == Role::Support,
+                "no cell holds {}; values there are interpolated",
+            ),
+        ];
+        let warning = |(test, text): (&dyn Fn(usize) -> bool, &str)| {
+            Some(text.replace("{}", &self.equation.points().place_where(test)?))
+        };
+        checks.into_iter().filter_map(warning).collect()
+    }
+}

@@ -1,0 +1,49 @@
+//! One row of the system.
+
+/// How a row was made.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub(super) enum Kind {
+    /// No way of making it has worked yet.
+    #[default]
+    Missing,
+    Dirichlet,
+    /// From a fit of the full degree, and of a lower one.
+    Fitted,
+    Reduced,
+    /// From linear finite elements.
+    Element,
+    /// The point is set aside, and takes its value from the others.
+    Interpolated,
+}
+
+/// Σ entries · u = mass · f + boundary_factor · g.
+#[derive(Clone, Default)]
+pub(super) struct Row {
+    pub kind: Kind,
+    pub entries: Vec<(u32, f64)>,
+    pub mass: f64,
+    pub boundary_factor: f64,
+    /// Σ|w| / Σw over the neighbours: 1 if all weights are positive, and infinite if their sum is not.
+    pub imbalance: f64,
+    /// Drift over diffusion across one spacing.
+    pub peclet: f64,
+    /// The position of the ghost that was eliminated from the row, if any.
+    pub ghost: Vec<f64>,
+    /// C is not positive on the tangent space here.
+    pub indefinite: bool,
+}
+
+impl Row {
+    pub fn dirichlet(i: usize, beta2: f64) -> Self {
+        Self { kind: Kind::Dirichlet, entries: vec![(i as u32, 1.0)], boundary_factor: 1.0 / beta2, ..Self::default() }
+    }
+
+    /// Sets the entries to Σ w_j (u_j − u_i) − absorption · u_i.
+    pub fn set_differences(&mut self, i: usize, weights: impl ExactSizeIterator<Item = (u32, f64)>, absorption: f64) {
+        self.entries.clear();
+        self.entries.reserve_exact(weights.len() + 1);
+        self.entries.extend(weights);
+        let sum: f64 = self.entries.iter().map(|entry| entry.1).sum();
+        self.entries.push((i as u32, -sum - absorption));
+    }
+}
