@@ -31,6 +31,8 @@ pub struct Cloud {
     /// The caller's conormals at the owned points; zero where there is none.
     pub(crate) conormals: Option<Arc<Vec<f64>>>,
     pub(crate) options: Options,
+    /// Half the points inside are to be set aside.
+    pub(crate) halved: bool,
     derived: Arc<Mutex<Vec<Derived>>>,
 }
 
@@ -68,6 +70,7 @@ impl Cloud {
             cells: None,
             conormals: None,
             options: Options::default(),
+            halved: false,
             derived: Arc::default(),
         })
     }
@@ -181,6 +184,15 @@ impl Cloud {
         owned.chunks_exact_mut(self.ambient_dim()).for_each(|conormal| _ = crate::vector::normalize(conormal));
         (self.conormals, self.derived) = (Some(Arc::new(owned)), Arc::default());
         Ok(())
+    }
+
+    /// The cloud as a coarser sample of the same manifold, with these tags and no cells.
+    pub(crate) fn halved(&self, tags: Arc<Tags>) -> Self {
+        let options = Options {
+            dimension: self.cells.as_ref().map(|cells| cells.corners - 1).or(self.options.dimension),
+            ..self.options
+        };
+        Self { tags: Some(tags), cells: None, options, halved: true, derived: Arc::default(), ..self.clone() }
     }
 
     /// The threads for one call on this cloud.

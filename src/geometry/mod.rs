@@ -1,6 +1,7 @@
 //! What the points say about the manifold: its dimension, charts, cells, boundary and measure.
 
 mod boundary;
+mod calculus;
 mod conormals;
 mod dimension;
 mod fit;
@@ -11,6 +12,7 @@ mod polygon;
 mod shape;
 mod sheets;
 mod stencil;
+mod summary;
 mod survey;
 mod thinning;
 mod voronoi;

@@ -11,7 +11,7 @@ use super::survey::{Survey, feasible_degree, survey};
 use crate::cloud::{Cloud, Points};
 use crate::error::Result;
 use crate::parallel::{Team, ensure_memory};
-use crate::vector::{add_scaled, difference, dot, norm, normalize};
+use crate::vector::{add_scaled, difference, dot, fingerprint, norm, normalize};
 
 /// A fit that misses the points by more than this fraction of its radius has met a crease or a thin part.
 const ROUGH: f32 = 1e-3;
@@ -74,7 +74,10 @@ impl Shape {
         ensure_memory(team, (sites.owned() * bytes) as f64, "finding the neighbours")?;
         let known = tags.clone().unwrap_or(vec![0; sites.owned()]);
         let joined = |i: usize, j: u64| cloud.cells.as_ref().is_none_or(|cells| cells.around[i].contains(&j));
-        let near = Neighborhoods::new(team, sites, dimension, &known, reach, &joined)?;
+        let skipped = |i: usize| cloud.halved && known[i] == 0 && fingerprint(sites.point(i)) >> 63 == 0;
+        let roles: Vec<Role> =
+            (0..known.len()).map(|i| if skipped(i) { Role::Dropped } else { Role::Support }).collect();
+        let near = Neighborhoods::new(team, sites, dimension, &known, roles.clone(), reach, &joined)?;
         let surveys = survey(team, &near, dimension)?;
         let (conormals, mesh) = (BTreeMap::new(), OnceLock::new());
         let tolerance = crate::knob("ROUGH", ROUGH.into()) as f32;
@@ -82,7 +85,7 @@ impl Shape {
         if let Some(cells) = &cloud.cells {
             _ = shape.mesh.set(Mesh::from_cells(team, shape.near.sites.clone(), cells));
         } else {
-            shape.remove_noise(team, &known)?;
+            shape.remove_noise(team, &known, roles)?;
         }
         let surrounded = |i: usize| known[i] > 0 && shape.surveys[i].lopsided < SURROUNDED;
         let doubtful = (0..known.len()).any(|i| shape.is_rough(i) || surrounded(i));
@@ -109,7 +112,7 @@ impl Shape {
         Ok(shape)
     }
 
-    fn remove_noise(&mut self, team: &Team, tags: &[i32]) -> Result<()> {
+    fn remove_noise(&mut self, team: &Team, tags: &[i32], roles: Vec<Role>) -> Result<()> {
         let unfit = self.surveys.iter().filter(|survey| survey.misfit > self.tolerance / 10.0).count();
         let (sites, reach) = (&self.near.sites, self.near.reach);
         if 2 * team.count(unfit) < sites.total() || sites.total() < 4 * reach {
@@ -117,7 +120,7 @@ impl Shape {
         }
         let Some(noise) = Noise::measure(team, &self.near, self.dimension) else { return Ok(()) };
         let sites = crate::cloud::Sites::new(team, noise.remove(team, &self.near), sites.dim);
-        self.near = Neighborhoods::new(team, sites, self.dimension, tags, reach, &|_, _| true)?;
+        self.near = Neighborhoods::new(team, sites, self.dimension, tags, roles, reach, &|_, _| true)?;
         self.surveys = survey(team, &self.near, self.dimension)?;
         let left = team.quantile(self.surveys.iter().map(|survey| survey.misfit.into()), 0.5).unwrap_or(0.0);
         (self.noise, self.tolerance) = (noise.size, self.tolerance.max((crate::knob("NOISETOL", 15.0) * left) as f32));

@@ -24,18 +24,19 @@ struct Level<'a> {
 }
 
 impl Neighborhoods {
-    /// `joined` tells whether two points, as an owned and a global number, may stand in for each other.
-    /// Collective.
+    /// `roles` are those that the owned points start with. `joined` tells whether two points, as an owned and a
+    /// global number, may stand in for each other. Collective.
     pub fn new(
         team: &Team,
         mut sites: Sites,
         dimension: usize,
         tags: &[i32],
+        mut roles: Vec<Role>,
         reach: usize,
         joined: &(dyn Fn(usize, u64) -> bool + Sync),
     ) -> Result<Self> {
         let (owned, wanted) = (sites.owned(), ladder(dimension, 4)[0]);
-        let mut roles = vec![Role::Support; owned];
+
         for level in 1.. {
             let members: Vec<bool> = roles[..owned].iter().map(|&role| role == Role::Support).collect();
             let search = Search::new(team, &mut sites, Some(&members), None, reach + 1);

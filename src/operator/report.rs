@@ -16,6 +16,11 @@ impl Report {
         self.sections.entry(section).or_insert(Value::Null)[key] = value.into();
     }
 
+    /// A number that was set, or 0.
+    pub fn number(&self, section: &str, key: &str) -> f64 {
+        self.sections.get(section).and_then(|section| section[key].as_f64()).unwrap_or(0.0)
+    }
+
     /// Records the seconds since `start` under `timings`.
     pub fn time(&mut self, key: &str, start: Instant) {
         self.set("timings", key, start.elapsed().as_secs_f64());

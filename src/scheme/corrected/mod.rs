@@ -48,6 +48,7 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
     let degree = settle_degree(equation, &mut report)?;
     let shape = equation.cloud.shape_for(team, degree, equation.options.neighbors.unwrap_or(0))?;
     report.time("geometry", start);
+    report.set("geometry", "noise", shape.noise);
 
     let kappa = equation.kappa.complete(team, &shape.near.sites.halo);
     let mut assembly =

@@ -1,0 +1,50 @@
+//! How far to trust a solution: its distance from that of an independent discretization.
+
+use std::time::Instant;
+
+use super::Operator;
+use crate::cloud::check_finite;
+use crate::error::Result;
+use crate::operator::Report;
+use crate::options::{Options, Scheme};
+use crate::problem::Equation;
+
+impl Operator {
+    /// An estimate of the error of `u` at each point, where `u` is this operator's solution for f and g.
+    ///
+    /// It costs a second assembly and solve, and is no bound. On smooth clouds the second has another degree.
+    /// On rough or noisy ones, where the degree is not what limits the answer, it has half the points.
+    pub fn estimate_error(&mut self, f: Option<&[f64]>, g: Option<&[f64]>, u: &[f64]) -> Result<Vec<f64>> {
+        let (start, team) = (Instant::now(), self.team()?);
+        team.agree(self.equation.points().check_length("u", u.len(), 1).and_then(|()| check_finite(u, 1, "u")))?;
+        let other = Self::from_equation(&team, self.second_opinion(), start)?.solve(1, f, g)?;
+        let estimate: Vec<f64> = u.iter().zip(other).map(|(u, other)| (u - other).abs()).collect();
+        let largest = |values: &[f64]| team.max(values.iter().fold(0.0, |largest, x| x.abs().max(largest)));
+        let (error, size, mut report) = (largest(&estimate), largest(u), Report::default());
+        report.set("estimate", "largest", error);
+        report.warn(
+            (error > 0.1 * size)
+                .then(|| format!("the estimated error is {error:.1e}, where the solution is {size:.1e}")),
+        );
+        report.time("estimate", start);
+        self.latest.merge(&report);
+        Ok(estimate)
+    }
+
+    fn second_opinion(&self) -> Equation {
+        let (mut equation, options) = (self.equation.clone(), self.equation.options);
+        let report = &self.system.report;
+        let limited_by_geometry = report.number("rows", "element") > 0.0 || report.number("geometry", "noise") > 0.0;
+        let order = match (options.scheme(), options.order.unwrap_or(4)) {
+            (Scheme::Corrected, _) if limited_by_geometry => {
+                equation.cloud = equation.cloud.halved(equation.tags.clone());
+                options.order
+            }
+            (Scheme::Corrected, 6) => Some(5),
+            (Scheme::Corrected, order) => Some(order + 1),
+            _ => None,
+        };
+        equation.options = Options { scheme: None, order, neighbors: None, ..options };
+        equation
+    }
+}
