@@ -23,11 +23,14 @@ mod scheme;
 
 mod solve;
 
+mod eigen;
+
 mod pipeline;
 
 mod capi;
 
 pub use cloud::Cloud;
+pub use eigen::Eigenpairs;
 pub use error::{Error, ErrorKind, Result};
 pub use operator::Csr;
 pub use parallel::{Context, Progress};

@@ -6,5 +6,7 @@ pub(crate) const AMBIENT_DIM: usize = 1024;
 pub(crate) const NEIGHBORS: usize = 4096;
 pub(crate) const THREADS: usize = 1024;
 pub(crate) const GHOST_LAYERS: usize = 10;
+/// The work of an eigen solve grows as the square of the count, and its dense steps as the cube.
+pub(crate) const EIGENPAIRS: usize = 1000;
 /// A cloud's extent, so that fourth powers of its spacing stay within the range of a double.
 pub(crate) const EXTENT: std::ops::RangeInclusive<f64> = 1e-60..=1e60;

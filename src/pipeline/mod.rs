@@ -1,5 +1,6 @@
 //! The assembled operator as callers see it: fields in their order go in, and results in their order come out.
 
+mod eigen;
 mod estimate;
 mod solve;
 

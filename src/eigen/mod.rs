@@ -1,0 +1,145 @@
+//! The eigenpairs of the pencil A ψ = λ M ψ nearest a shift. `docs/eigen.md` describes the method.
+//!
+//! With T = (A − σM)⁻¹M they are the largest eigenvalues θ = 1/(λ − σ) of T, while the rows without mass give
+//! θ = 0 and so stay out of the way. A back end only has to find a dominant invariant subspace of T.
+
+#[cfg(feature = "hpc")]
+mod arpack;
+mod block;
+mod inverse;
+#[cfg(not(feature = "hpc"))]
+mod krylov_schur;
+mod pairs;
+mod subspace;
+
+#[cfg(feature = "hpc")]
+use arpack as back_end;
+use inverse::Inverse;
+#[cfg(not(feature = "hpc"))]
+use krylov_schur as back_end;
+pub use pairs::Eigenpairs;
+use subspace::Subspace;
+
+use crate::error::{Error, ErrorKind, Result, fail};
+use crate::limits;
+use crate::operator::{Discretization, Report};
+use crate::parallel::Team;
+use crate::problem::Equation;
+use crate::vector::{fingerprint, scramble};
+
+/// The restarts that a back end may take in one round.
+const RESTARTS: usize = 100;
+/// σ keeps these multiples of the usual gap between eigenvalues from the shift, in the order of trial.
+const OFFSETS: [f64; 3] = [0.1, 0.37, 1.3];
+/// The widest ratio of θ at which the errors of the solves leave the smallest accurate.
+const WIDEST_RATIO: f64 = 1e5;
+
+/// Sets its second argument to an operator times its first. Collective.
+type Product<'a> = dyn FnMut(&[f64], &mut [f64]) -> Result<()> + Send + 'a;
+
+/// What is asked for.
+struct Task<'a> {
+    team: &'a Team,
+    equation: &'a Equation,
+    pencil: &'a Discretization,
+    count: usize,
+    shift: f64,
+    tolerance: f64,
+    /// The points that have mass, on all ranks: there are no more finite eigenvalues than that.
+    finite: usize,
+}
+
+/// The eigenpairs with their vectors at the owned points, and the report's section `eigen`. Collective.
+pub(crate) fn solve(
+    team: &Team,
+    equation: &Equation,
+    pencil: &Discretization,
+    count: usize,
+) -> Result<(Eigenpairs, Report)> {
+    let task = Task::new(team, equation, pencil, count)?;
+    let weights = equation.cloud.owned_weights(team)?;
+    let mut inverse = task.invert(task.usual_gap())?;
+    let mut subspace = Subspace::find(&task, &mut inverse)?;
+    if let Some(radius) = subspace.radius(&task, &inverse)?.filter(|radius| radius * inverse.scale > WIDEST_RATIO) {
+        drop((inverse, subspace));
+        inverse = task.invert(0.01 * radius)?;
+        subspace = Subspace::find(&task, &mut inverse)?;
+    }
+    let mut report = Report::default();
+    inverse.describe(&mut report);
+    report.set("options", "shift", task.shift);
+    report.set("options", "tolerance", task.tolerance);
+    report.set("eigen", "method", if subspace.is_whole(&task) { "dense" } else { back_end::name(team) });
+    let pairs = pairs::extract(&task, &inverse, &subspace, &weights, &mut report)?;
+    report.warn(task.unresolved(&pairs));
+    Ok((pairs, report))
+}
+
+impl<'a> Task<'a> {
+    fn new(team: &'a Team, equation: &'a Equation, pencil: &'a Discretization, count: usize) -> Result<Self> {
+        team.ensure_same("the number of eigenpairs", &count.to_string())?;
+        if !(1..=limits::EIGENPAIRS).contains(&count) {
+            return fail!(Argument, "the count of eigenpairs is {count}, but must be from 1 to {}", limits::EIGENPAIRS);
+        }
+        let has_mass = |&i: &usize| pencil.mass.entries(i).any(|(_, value)| value != 0.0);
+        let finite = team.count((0..equation.points().sites.owned()).filter(has_mass).count());
+        if count > finite {
+            return fail!(Argument, "the count of eigenpairs is {count}, but these points give only {finite}");
+        }
+        let (shift, tolerance) = (equation.options.shift.unwrap_or(0.0), equation.options.tolerance.unwrap_or(1e-10));
+        Ok(Self { team, equation, pencil, count, shift, tolerance: tolerance.max(1e-14), finite })
+    }
+
+    /// This rank's unknowns.
+    fn rows(&self) -> usize {
+        self.pencil.matrix.rows()
+    }
+
+    /// Pseudo-random values from 0 to 1 that depend on the coordinates alone, and 0 at added unknowns.
+    fn noise(&self, seed: usize) -> Vec<f64> {
+        let sites = &self.equation.points().sites;
+        let value = |i: usize| scramble(fingerprint(sites.point(i)) ^ scramble(seed as u64)) as f64 / u64::MAX as f64;
+        (0..self.rows()).map(|i| if i < sites.owned() { value(i) } else { 0.0 }).collect()
+    }
+
+    /// A quantile of the rate at which a row draws on its neighbours, which bounds the |λ| that it can resolve.
+    fn stiffness(&self, fraction: f64) -> Option<f64> {
+        let Discretization { matrix, mass, .. } = self.pencil;
+        let rate = |i: usize| {
+            let others: f64 = matrix.entries(i).filter(|entry| entry.0 != i).map(|entry| entry.1).sum();
+            others / mass.row(i).1.iter().sum::<f64>()
+        };
+        self.team.quantile((0..matrix.rows()).map(rate).filter(|rate| rate.is_normal()), fraction)
+    }
+
+    /// About the distance between the leading eigenvalues, by Weyl's law, and rather too small than too large.
+    fn usual_gap(&self) -> f64 {
+        let waves = (self.finite as f64).powf(2.0 / self.equation.dimension as f64);
+        (self.stiffness(0.01).unwrap_or(1.0) / waves).max(1e-10 * self.shift.abs())
+    }
+
+    /// T for a σ just above the shift, which is often an eigenvalue itself, and clear of every other.
+    fn invert(&self, gap: f64) -> Result<Inverse<'a>> {
+        let mut cause = String::from("it is singular to working precision");
+        let mut kind = ErrorKind::Singular;
+        for offset in OFFSETS.map(|share| share * gap) {
+            match Inverse::new(self, self.shift + offset) {
+                Ok(inverse) if inverse.scale * offset < 1e3 => return Ok(inverse),
+                Ok(_) => {}
+                Err(error) if matches!(error.kind(), ErrorKind::Singular | ErrorKind::Convergence) => {
+                    (kind, cause) = (error.kind(), error.to_string());
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Err(Error::new(kind, format!("cannot invert the operator near the shift {}: {cause}", self.shift)))
+    }
+
+    /// A warning if an eigenvalue belongs to a wave of only a few points.
+    fn unresolved(&self, pairs: &Eigenpairs) -> Option<String> {
+        let reactions = (0..self.equation.points().sites.owned()).map(|i| self.equation.reaction.scalar(i).abs());
+        let limit = self.team.max(reactions.fold(0.0, f64::max)) + 0.3 * self.stiffness(0.5)?;
+        let count = pairs.real.iter().zip(&pairs.imaginary).filter(|(re, im)| re.hypot(**im) > limit).count();
+        (count > 0).then(|| format!("{count} eigenvalues exceed {limit:.3e} in size, which the points cannot resolve"))
+    }
+}
