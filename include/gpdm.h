@@ -172,7 +172,7 @@ int32_t gpdm_cloud_set_boundary(gpdm_cloud *cloud, const int32_t *tags);
 /**
  * Copies a mesh of the cloud, indices[cells][corners]: segments, triangles or tetrahedra, as point numbers from
  * `base`, which is 0 or 1. Across ranks the numbers count through the points of all ranks in order, and any rank
- * may pass any cell. Collective.
+ * may pass any cell. Passing none on all ranks removes the mesh. Collective.
  */
 int32_t gpdm_cloud_set_cells(gpdm_cloud *cloud, int64_t cells, int32_t corners, const int64_t *indices, int32_t base);
 
@@ -282,6 +282,23 @@ int32_t gpdm_operator_solve_from(gpdm_operator *op,
                                  const double *g,
                                  const double *guess,
                                  double *u);
+
+/**
+ * Fills real[pairs] and imaginary[pairs] with the eigenvalues of L nearest the option "shift", in descending
+ * order of real part, and vectors[pairs][count] with their eigenvectors unless it is NULL. As in LAPACK, a
+ * complex pair's two vectors are the real and imaginary parts of the first one's. Collective.
+ */
+int32_t gpdm_operator_eigensolve(gpdm_operator *op, int32_t pairs, double *real, double *imaginary, double *vectors);
+
+/**
+ * Fills error[count] with an estimate of the error of u[count], the solution for f[count] and g[count]. Either
+ * of those may be NULL for zero. Collective.
+ */
+int32_t gpdm_operator_estimate_error(gpdm_operator *op,
+                                     const double *f,
+                                     const double *g,
+                                     const double *u,
+                                     double *error);
 
 /**
  * Gives this rank's `rows` and `nonzeros` of the matrix A. Its first rows are the caller's points, in order, and

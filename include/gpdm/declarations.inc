@@ -207,6 +207,24 @@ interface
     real(c_double), intent(inout) :: u(*)
     integer(c_int32_t) :: c_operator_solve_from
   end function
+  function c_operator_eigensolve(op, pairs, real, imaginary, vectors) bind(c, name="gpdm_operator_eigensolve")
+    import
+    type(c_ptr), value :: op
+    integer(c_int32_t), value :: pairs
+    real(c_double), intent(inout) :: real(*)
+    real(c_double), intent(inout) :: imaginary(*)
+    real(c_double), intent(inout) :: vectors(*)
+    integer(c_int32_t) :: c_operator_eigensolve
+  end function
+  function c_operator_estimate_error(op, f, g, u, error) bind(c, name="gpdm_operator_estimate_error")
+    import
+    type(c_ptr), value :: op
+    real(c_double), intent(in) :: f(*)
+    real(c_double), intent(in) :: g(*)
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(inout) :: error(*)
+    integer(c_int32_t) :: c_operator_estimate_error
+  end function
   function c_operator_get_csr_size(op, rows, nonzeros) bind(c, name="gpdm_operator_get_csr_size")
     import
     type(c_ptr), value :: op

@@ -80,7 +80,7 @@ pub unsafe extern "C" fn gpdm_cloud_set_boundary(cloud: *mut gpdm_cloud, tags: *
 
 /// Copies a mesh of the cloud, indices[cells][corners]: segments, triangles or tetrahedra, as point numbers from
 /// `base`, which is 0 or 1. Across ranks the numbers count through the points of all ranks in order, and any rank
-/// may pass any cell. Collective.
+/// may pass any cell. Passing none on all ranks removes the mesh. Collective.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_cloud_set_cells(
     cloud: *mut gpdm_cloud,

@@ -48,3 +48,51 @@ pub unsafe extern "C" fn gpdm_operator_solve_from(
         })
     }
 }
+
+/// Fills real[pairs] and imaginary[pairs] with the eigenvalues of L nearest the option "shift", in descending
+/// order of real part, and vectors[pairs][count] with their eigenvectors unless it is NULL. As in LAPACK, a
+/// complex pair's two vectors are the real and imaginary parts of the first one's. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_operator_eigensolve(
+    op: *mut gpdm_operator,
+    pairs: i32,
+    real: *mut f64,
+    imaginary: *mut f64,
+    vectors: *mut f64,
+) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        changing(op, |op| {
+            let arguments = Arguments::collective(op.context())?;
+            let pairs = arguments.size("pairs", pairs)?;
+            let real = arguments.output("real", real, [pairs, 1])?;
+            let imaginary = arguments.output("imaginary", imaginary, [pairs, 1])?;
+            let wanted = if vectors.is_null() { 0 } else { pairs };
+            let vectors = arguments.output("vectors", vectors, [wanted, op.len()])?;
+            let mut found = op.eigensolve(pairs)?;
+            found.vectors.truncate(wanted * op.len());
+            real.write(found.real).and(imaginary.write(found.imaginary)).and(vectors.write(found.vectors))
+        })
+    }
+}
+
+/// Fills error[count] with an estimate of the error of u[count], the solution for f[count] and g[count]. Either
+/// of those may be NULL for zero. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_operator_estimate_error(
+    op: *mut gpdm_operator,
+    f: *const f64,
+    g: *const f64,
+    u: *const f64,
+    error: *mut f64,
+) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        changing(op, |op| {
+            let (arguments, shape) = (Arguments::collective(op.context())?, [op.len(), 1]);
+            let (f, g) = (arguments.optional("f", f, shape)?, arguments.optional("g", g, shape)?);
+            let u = arguments.input("u", u, shape)?;
+            arguments.output("error", error, shape)?.write(op.estimate_error(f, g, u)?)
+        })
+    }
+}

@@ -110,6 +110,14 @@ gpdm_operator_solve_from(op, columns, f, g, guess, u) =
     ccall(symbol(:gpdm_operator_solve_from), Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
         Ptr{Float64}), op, columns, f, g, guess, u)
 
+gpdm_operator_eigensolve(op, pairs, real, imaginary, vectors) =
+    ccall(symbol(:gpdm_operator_eigensolve), Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}),
+        op, pairs, real, imaginary, vectors)
+
+gpdm_operator_estimate_error(op, f, g, u, error) =
+    ccall(symbol(:gpdm_operator_estimate_error), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
+        Ptr{Float64}), op, f, g, u, error)
+
 gpdm_operator_get_csr_size(op, rows, nonzeros) =
     ccall(symbol(:gpdm_operator_get_csr_size), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}), op, rows, nonzeros)
 
