@@ -188,6 +188,58 @@ int32_t gpdm_cloud_set_conormals(gpdm_cloud *cloud, const double *conormals);
 void gpdm_cloud_destroy(gpdm_cloud *cloud);
 
 /**
+ * Finds the boundary and tags it with 1, in place of any earlier tags. Collective.
+ */
+int32_t gpdm_cloud_detect_boundary(gpdm_cloud *cloud);
+
+/**
+ * Tags the separate parts of the boundary 1 to `*parts`, in place of any earlier tags. Collective.
+ */
+int32_t gpdm_cloud_number_boundary(gpdm_cloud *cloud, int32_t *parts);
+
+/**
+ * Fills tags[count]. With no tags set, they come from the cells, or else from detection. Collective.
+ */
+int32_t gpdm_cloud_get_boundary(const gpdm_cloud *cloud, int32_t *tags);
+
+/**
+ * Fills weights[count], so that the sum of w u over all ranks approximates the integral of u. Collective.
+ */
+int32_t gpdm_cloud_get_weights(const gpdm_cloud *cloud, double *weights);
+
+/**
+ * Fills weights[count] for integrals over the boundary. They are 0 inside. Collective.
+ */
+int32_t gpdm_cloud_get_boundary_weights(const gpdm_cloud *cloud, double *weights);
+
+/**
+ * Fills gradient[count][ambient_dim] with the tangential gradient of u[count]. Collective.
+ */
+int32_t gpdm_cloud_gradient(const gpdm_cloud *cloud, const double *u, double *gradient);
+
+/**
+ * Fills derivative[count] with the outward normal derivative of u[count]. It is 0 inside. Collective.
+ */
+int32_t gpdm_cloud_normal_derivative(const gpdm_cloud *cloud, const double *u, double *derivative);
+
+/**
+ * Fills values[columns][target_count] with u[columns][count] at other points of the manifold,
+ * targets[target_count][ambient_dim]. Each rank passes its own targets, or none. Collective.
+ */
+int32_t gpdm_cloud_interpolate(const gpdm_cloud *cloud,
+                               int64_t columns,
+                               const double *u,
+                               int64_t target_count,
+                               const double *targets,
+                               double *values);
+
+/**
+ * Points `*json` at a description of the cloud: its size, dimension, spacing, pieces, boundary and warnings. The
+ * text belongs to the cloud, and lasts until the next call on it. Collective.
+ */
+int32_t gpdm_cloud_get_report(const gpdm_cloud *cloud, const char **json);
+
+/**
  * Makes a problem on a cloud: the Laplace-Beltrami operator, with no conditions yet. It sees the cloud's tags,
  * cells and options as they are at each assembly. Destroy `*out` with gpdm_problem_destroy. Collective.
  */

@@ -101,6 +101,66 @@ interface
     import
     type(c_ptr), value :: cloud
   end subroutine
+  function c_cloud_detect_boundary(cloud) bind(c, name="gpdm_cloud_detect_boundary")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int32_t) :: c_cloud_detect_boundary
+  end function
+  function c_cloud_number_boundary(cloud, parts) bind(c, name="gpdm_cloud_number_boundary")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int32_t), intent(inout) :: parts
+    integer(c_int32_t) :: c_cloud_number_boundary
+  end function
+  function c_cloud_get_boundary(cloud, tags) bind(c, name="gpdm_cloud_get_boundary")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int32_t), intent(inout) :: tags(*)
+    integer(c_int32_t) :: c_cloud_get_boundary
+  end function
+  function c_cloud_get_weights(cloud, weights) bind(c, name="gpdm_cloud_get_weights")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(inout) :: weights(*)
+    integer(c_int32_t) :: c_cloud_get_weights
+  end function
+  function c_cloud_get_boundary_weights(cloud, weights) bind(c, name="gpdm_cloud_get_boundary_weights")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(inout) :: weights(*)
+    integer(c_int32_t) :: c_cloud_get_boundary_weights
+  end function
+  function c_cloud_gradient(cloud, u, gradient) bind(c, name="gpdm_cloud_gradient")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(inout) :: gradient(*)
+    integer(c_int32_t) :: c_cloud_gradient
+  end function
+  function c_cloud_normal_derivative(cloud, u, derivative) bind(c, name="gpdm_cloud_normal_derivative")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(inout) :: derivative(*)
+    integer(c_int32_t) :: c_cloud_normal_derivative
+  end function
+  function c_cloud_interpolate(cloud, columns, u, target_count, targets, values) &
+      bind(c, name="gpdm_cloud_interpolate")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int64_t), value :: columns
+    real(c_double), intent(in) :: u(*)
+    integer(c_int64_t), value :: target_count
+    real(c_double), intent(in) :: targets(*)
+    real(c_double), intent(inout) :: values(*)
+    integer(c_int32_t) :: c_cloud_interpolate
+  end function
+  function c_cloud_get_report(cloud, json) bind(c, name="gpdm_cloud_get_report")
+    import
+    type(c_ptr), value :: cloud
+    type(c_ptr), intent(inout) :: json
+    integer(c_int32_t) :: c_cloud_get_report
+  end function
   function c_problem_create(cloud, out) bind(c, name="gpdm_problem_create")
     import
     type(c_ptr), value :: cloud

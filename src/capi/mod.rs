@@ -13,6 +13,8 @@ mod context;
 
 mod cloud;
 
+mod fields;
+
 mod problem;
 
 mod operator;

@@ -58,6 +58,35 @@ gpdm_cloud_set_conormals(cloud, conormals) =
 gpdm_cloud_destroy(cloud) =
     ccall(symbol(:gpdm_cloud_destroy), Cvoid, (Ptr{Cvoid},), cloud)
 
+gpdm_cloud_detect_boundary(cloud) =
+    ccall(symbol(:gpdm_cloud_detect_boundary), Int32, (Ptr{Cvoid},), cloud)
+
+gpdm_cloud_number_boundary(cloud, parts) =
+    ccall(symbol(:gpdm_cloud_number_boundary), Int32, (Ptr{Cvoid}, Ptr{Int32}), cloud, parts)
+
+gpdm_cloud_get_boundary(cloud, tags) =
+    ccall(symbol(:gpdm_cloud_get_boundary), Int32, (Ptr{Cvoid}, Ptr{Int32}), cloud, tags)
+
+gpdm_cloud_get_weights(cloud, weights) =
+    ccall(symbol(:gpdm_cloud_get_weights), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, weights)
+
+gpdm_cloud_get_boundary_weights(cloud, weights) =
+    ccall(symbol(:gpdm_cloud_get_boundary_weights), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, weights)
+
+gpdm_cloud_gradient(cloud, u, gradient) =
+    ccall(symbol(:gpdm_cloud_gradient), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}), cloud, u, gradient)
+
+gpdm_cloud_normal_derivative(cloud, u, derivative) =
+    ccall(symbol(:gpdm_cloud_normal_derivative), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}), cloud, u,
+        derivative)
+
+gpdm_cloud_interpolate(cloud, columns, u, target_count, targets, values) =
+    ccall(symbol(:gpdm_cloud_interpolate), Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64},
+        Ptr{Float64}), cloud, columns, u, target_count, targets, values)
+
+gpdm_cloud_get_report(cloud, json) =
+    ccall(symbol(:gpdm_cloud_get_report), Int32, (Ptr{Cvoid}, Ptr{Cstring}), cloud, json)
+
 gpdm_problem_create(cloud, out) =
     ccall(symbol(:gpdm_problem_create), Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}), cloud, out)
 

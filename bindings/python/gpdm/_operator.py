@@ -85,11 +85,11 @@ class Operator(Handle):
 
     def matrix(self) -> csr_array:
         """This rank's rows of A: the points in order, then any unknowns that the scheme adds."""
-        return self._export("operator_get_csr")
+        return self._export("operator_get_csr_size", "operator_get_csr")
 
     def mass(self) -> csr_array:
         """This rank's rows of the mass matrix of the pencil A ψ = λ M ψ."""
-        return self._export("operator_get_mass_csr")
+        return self._export("operator_get_mass_csr_size", "operator_get_mass_csr")
 
     def rhs(self, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Floats:
         """The right-hand side that goes with `matrix`."""
@@ -110,8 +110,8 @@ class Operator(Handle):
     def _data(self, f: ArrayLike | None, g: ArrayLike | None) -> list[Floats | None]:
         return [optional("f", f, self.count), optional("g", g, self.count)]
 
-    def _export(self, name: str) -> csr_array:
-        rows, nonzeros = fetch(f"{name}_size", self)
+    def _export(self, size: str, name: str) -> csr_array:
+        rows, nonzeros = fetch(size, self)
         _, total = fetch("operator_get_csr_range", self)
         starts, indices = np.empty(rows + 1, np.int64), np.empty(nonzeros, np.int64)
         return csr_array((self._fill(name, nonzeros, 0, starts, indices), indices, starts), shape=(rows, total))
