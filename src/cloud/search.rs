@@ -88,7 +88,7 @@ impl Search {
     }
 
     /// Lists the members within a squared distance, and returns how many there are.
-    fn ball(&self, sites: &Sites, point: &[f64], limit: f64, found: &mut Vec<Neighbor>) -> usize {
+    pub fn ball(&self, sites: &Sites, point: &[f64], limit: f64, found: &mut Vec<Neighbor>) -> usize {
         found.clear();
         self.tree.within(point, limit.sqrt(), |index| {
             let squared = squared_distance(point, sites.point(index as usize));

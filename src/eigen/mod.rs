@@ -18,7 +18,7 @@ use inverse::Inverse;
 #[cfg(not(feature = "hpc"))]
 use krylov_schur as back_end;
 pub use pairs::Eigenpairs;
-use subspace::Subspace;
+use subspace::{Subspace, TIE};
 
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::limits;
@@ -58,7 +58,7 @@ pub(crate) fn solve(
 ) -> Result<(Eigenpairs, Report)> {
     let task = Task::new(team, equation, pencil, count)?;
     let weights = equation.cloud.owned_weights(team)?;
-    let mut inverse = task.invert(task.usual_gap())?;
+    let mut inverse = task.invert(task.usual_gap(0.01).max(1e-10 * task.shift.abs()))?;
     let mut subspace = Subspace::find(&task, &mut inverse)?;
     if let Some(radius) = subspace.radius(&task, &inverse)?.filter(|radius| radius * inverse.scale > WIDEST_RATIO) {
         drop((inverse, subspace));
@@ -71,7 +71,7 @@ pub(crate) fn solve(
     report.set("options", "tolerance", task.tolerance);
     report.set("eigen", "method", if subspace.is_whole(&task) { "dense" } else { back_end::name(team) });
     let pairs = pairs::extract(&task, &inverse, &subspace, &weights, &mut report)?;
-    report.warn(task.unresolved(&pairs));
+    report.warn(task.unresolved(&pairs).into_iter().chain(task.too_far(&pairs)));
     Ok((pairs, report))
 }
 
@@ -112,10 +112,9 @@ impl<'a> Task<'a> {
         self.team.quantile((0..matrix.rows()).map(rate).filter(|rate| rate.is_normal()), fraction)
     }
 
-    /// About the distance between the leading eigenvalues, by Weyl's law, and rather too small than too large.
-    fn usual_gap(&self) -> f64 {
-        let waves = (self.finite as f64).powf(2.0 / self.equation.dimension as f64);
-        (self.stiffness(0.01).unwrap_or(1.0) / waves).max(1e-10 * self.shift.abs())
+    /// About the distance between the leading eigenvalues, by Weyl's law, were all rows as stiff as this quantile.
+    fn usual_gap(&self, fraction: f64) -> f64 {
+        self.stiffness(fraction).unwrap_or(1.0) / (self.finite as f64).powf(2.0 / self.equation.dimension as f64)
     }
 
     /// T for a σ just above the shift, which is often an eigenvalue itself, and clear of every other.
@@ -141,5 +140,16 @@ impl<'a> Task<'a> {
         let limit = self.team.max(reactions.fold(0.0, f64::max)) + 0.3 * self.stiffness(0.5)?;
         let count = pairs.real.iter().zip(&pairs.imaginary).filter(|(re, im)| re.hypot(**im) > limit).count();
         (count > 0).then(|| format!("{count} eigenvalues exceed {limit:.3e} in size, which the points cannot resolve"))
+    }
+
+    /// A warning if the distance from the shift drowns the differences between eigenvalues.
+    fn too_far(&self, pairs: &Eigenpairs) -> Option<String> {
+        let distances = pairs.real.iter().zip(&pairs.imaginary).map(|(re, im)| (re - self.shift).hypot(*im));
+        let blur = TIE.max(self.tolerance) * distances.fold(f64::INFINITY, f64::min);
+        (blur > 0.01 * self.usual_gap(0.5)).then(|| {
+            format!(
+                "the shift is so far from the eigenvalues that those within {blur:.1e} blur together; move it nearer"
+            )
+        })
     }
 }

@@ -56,7 +56,7 @@ pub(super) fn extract(
         worst = worst.max(mode.inverse_residual(task, subspace, &vector));
         for (part, sign) in vector.iter().zip([1.0, -1.0]).take(mode.width().min(task.count - pairs.real.len())) {
             pairs.real.push(mode.value.re);
-            pairs.imaginary.push(sign * mode.value.im);
+            pairs.imaginary.push(sign * mode.value.im + 0.0);
             pairs.vectors.extend(&part[..weights.len()]);
             residuals.push(residual);
         }

@@ -26,10 +26,15 @@ impl Rows {
 
     /// Adds a row. The entries may come in any order, and those of one column are summed.
     pub fn push(&mut self, entries: &mut [(u32, f64)]) {
-        entries.sort_unstable_by_key(|entry| entry.0);
-        for run in entries.chunk_by(|a, b| a.0 == b.0) {
-            self.columns.push(run[0].0);
-            self.values.push(run.iter().map(|entry| entry.1).sum());
+        if entries.is_sorted_by(|a, b| a.0 < b.0) {
+            self.columns.extend(entries.iter().map(|entry| entry.0));
+            self.values.extend(entries.iter().map(|entry| entry.1));
+        } else {
+            entries.sort_unstable_by_key(|entry| entry.0);
+            for run in entries.chunk_by(|a, b| a.0 == b.0) {
+                self.columns.push(run[0].0);
+                self.values.push(run.iter().map(|entry| entry.1).sum());
+            }
         }
         self.starts.push(self.columns.len());
     }

@@ -18,7 +18,7 @@ use crate::parallel::Team;
 pub(crate) struct Discretization {
     /// A.
     pub matrix: Matrix,
-    /// M. Its columns for added unknowns are empty, unless it was assembled for a spectrum.
+    /// M. Its columns for added unknowns are empty.
     pub mass: Matrix,
     /// The diagonal of G at the owned points.
     pub boundary_factors: Vec<f64>,

@@ -6,6 +6,7 @@
 mod assembly;
 mod bandwidth;
 mod frame;
+mod lanes;
 mod normals;
 mod pool;
 mod shape;
@@ -26,7 +27,7 @@ use crate::problem::{Equation, Field};
 use crate::vector::fingerprint;
 
 /// About this many points tune ε.
-const SAMPLES: u64 = 1500;
+const SAMPLES: u64 = 1200;
 
 /// What depends on the cloud alone, and is kept with it.
 pub(super) struct Survey {

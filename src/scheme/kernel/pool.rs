@@ -3,11 +3,14 @@
 //! One search of the tree fills a pool of candidates, which then serves dozens of points. The pool is kept in
 //! order of local number, so that neither distances nor matrix columns are ever sorted.
 
+use super::lanes::{MASK, count_within, mask_within, squared_distances};
 use crate::cloud::{Finder, Neighbor, Search, Sites};
 use crate::vector::{distance, lexicographic, squared_distance};
 
 /// The candidates in the pool for each neighbour that is wanted.
 const SURPLUS: usize = 4;
+/// The most counts that narrow down the distance to the last neighbour. Ties make it impossible to find.
+const GUESSES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Pool {
@@ -16,12 +19,12 @@ pub(super) struct Pool {
     center: usize,
     radius: f64,
     members: Vec<u32>,
-    /// The members' coordinates, one axis after another.
+    /// The members' coordinates, one axis after another, padded with infinities to whole masks.
     coords: Vec<f64>,
     squared: Vec<f64>,
     found: Vec<Neighbor>,
     keys: Vec<u64>,
-    /// The squared distance to the last neighbour of the previous point.
+    /// About the squared distance to the last neighbour of the previous point.
     last: f64,
 }
 
@@ -44,16 +47,24 @@ impl Pool {
         &self.found
     }
 
+    /// Fills the pool with about `count` sites.
     fn fill(&mut self, search: &Search, sites: &Sites, center: usize, count: usize) {
-        let found = search.nearest(sites, sites.point(center), count, &mut self.finder);
-        self.center = center;
-        self.radius = found.get(count - 1).map_or(f64::INFINITY, |last| last.squared.sqrt());
+        // A ball like the last one, if it holds about the right number, is much quicker to list than the nearest.
+        let (point, correction) = (sites.point(center), (count as f64 / self.members.len().max(1) as f64).cbrt());
+        (self.center, self.radius) = (center, self.radius * correction);
+        let fits = |found: usize| (2 * count..6 * count).contains(&(3 * found));
+        if !(self.radius.is_normal() && fits(search.ball(sites, point, self.radius.powi(2), &mut self.found))) {
+            search.nearest(sites, point, count, &mut self.finder).clone_into(&mut self.found);
+            self.radius = self.found.get(count - 1).map_or(f64::INFINITY, |last| last.squared.sqrt());
+        }
         self.members.clear();
-        self.members.extend(found.iter().map(|neighbor| neighbor.index));
+        self.members.extend(self.found.iter().map(|neighbor| neighbor.index));
         self.members.sort_unstable();
+        self.squared.resize(self.members.len().next_multiple_of(MASK), 0.0);
         self.coords.clear();
         for axis in 0..sites.dim {
             self.coords.extend(self.members.iter().map(|&j| sites.coords[j as usize * sites.dim + axis]));
+            self.coords.resize((axis + 1) * self.squared.len(), f64::INFINITY);
         }
     }
 
@@ -63,33 +74,37 @@ impl Pool {
         if self.members.len() < count || covered <= 0.0 {
             return false;
         }
-        self.measure(sites.point(i));
-        let (limit, guess) = (covered * covered, self.last * (1.0 + 2.0 / (count as f64).sqrt()));
-        let enough = (guess < limit && self.gather(guess) >= count) || self.gather(limit) >= count;
-        if enough {
+        squared_distances(sites.point(i), &self.coords, &mut self.squared);
+        let Some(limit) = self.tighten((covered * covered).min(f64::MAX), count) else { return false };
+        self.last = limit;
+        self.found.clear();
+        for (squared, members) in self.squared.as_chunks::<MASK>().0.iter().zip(self.members.chunks(MASK)) {
+            let mut mask = mask_within(squared, limit);
+            self.found.extend((0..mask.count_ones()).map(|_| {
+                let at = mask.trailing_zeros() as usize;
+                mask &= mask - 1;
+                Neighbor { squared: squared[at], index: members[at] }
+            }));
+        }
+        if self.found.len() > count {
             self.trim(sites, count);
         }
-        enough
+        true
     }
 
-    fn measure(&mut self, point: &[f64]) {
-        self.squared.clear();
-        self.squared.resize(self.members.len(), 0.0);
-        for (x, axis) in point.iter().zip(self.coords.chunks_exact(self.members.len())) {
-            self.squared.iter_mut().zip(axis).for_each(|(sum, y)| *sum += (x - y) * (x - y));
+    /// A squared distance up to `limit` that holds `count` members or few more, by false position on their number.
+    fn tighten(&self, limit: f64, count: usize) -> Option<f64> {
+        let (mut low, mut high) = ((0.0, 0), (limit, count_within(&self.squared, limit)));
+        let mut guess = self.last.min(limit);
+        for _ in 0..GUESSES {
+            if high.1 <= count {
+                break;
+            }
+            let within = count_within(&self.squared, guess);
+            *(if within < count { &mut low } else { &mut high }) = (guess, within);
+            guess = low.0 + (high.0 - low.0) * ((count - low.1) as f64 / (high.1 - low.1) as f64);
         }
-    }
-
-    /// Lists the members within a squared distance, without a branch, and returns how many there are.
-    fn gather(&mut self, limit: f64) -> usize {
-        self.found.resize(self.members.len(), Neighbor { squared: 0.0, index: 0 });
-        let (found, mut count) = (&mut self.found[..], 0);
-        for (&squared, &index) in self.squared.iter().zip(&self.members) {
-            found[count] = Neighbor { squared, index };
-            count += usize::from(squared <= limit);
-        }
-        self.found.truncate(count);
-        count
+        (high.1 >= count).then_some(high.0)
     }
 
     /// Keeps the `count` nearest of those listed. Coordinates decide among the farthest.
@@ -97,13 +112,8 @@ impl Pool {
         self.keys.clear();
         self.keys.extend(self.found.iter().map(|neighbor| neighbor.squared.to_bits()));
         self.last = f64::from_bits(*self.keys.select_nth_unstable(count - 1).1);
-        let (found, last, mut kept) = (&mut self.found[..], self.last, 0);
-        for at in 0..found.len() {
-            let neighbor = found[at];
-            found[kept] = neighbor;
-            kept += usize::from(neighbor.squared <= last);
-        }
-        self.found.truncate(kept);
+        let last = self.last;
+        self.found.retain(|neighbor| neighbor.squared <= last);
         while self.found.len() > count {
             let place = |at: usize| sites.point(self.found[at].index as usize);
             let tied = (0..self.found.len()).filter(|&at| self.found[at].squared == last);

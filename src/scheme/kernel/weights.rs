@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::lanes::{count_within, exponentiate};
 use super::pool::Pool;
 use super::shape::{Fault, Shape, check_faults};
 use super::{Nodes, Setup};
@@ -10,8 +11,8 @@ use crate::error::Result;
 use crate::operator::Rows;
 use crate::parallel::Team;
 
-/// Weights below exp(−this) of a row's largest are left out: they are lost in the round-off of any solve.
-const NEGLIGIBLE: f64 = 30.0;
+/// Weights below this share of a row's largest are left out: they are lost in the round-off of any solve.
+const NEGLIGIBLE: f64 = 1e-13;
 
 /// The kernel at a run of nodes.
 #[derive(Default)]
@@ -108,16 +109,16 @@ impl Block {
         for i in range {
             let neighbors = pool.nearest(&nodes.search, &nodes.sites, i, count);
             Shape::Gaussian.exponents(&nodes.sites, neighbors, setup.bandwidth.density_epsilon, 0.0, &mut exponents);
-            exponentiate(&exponents, &mut kernel);
-            block.densities.push(kernel.iter().sum());
+            let mut sums = exponentiate(&exponents, &mut kernel);
+            block.densities.push(sums.0);
             let Some(source) = nodes.source(i) else { continue };
             match Shape::new(setup.equation, &nodes.sites, |j| nodes.kappa[j], (i, source), neighbors) {
                 Ok(shape) => {
                     if let Shape::Local(_) = shape {
                         shape.exponents(&nodes.sites, neighbors, epsilon, epsilon, &mut exponents);
-                        exponentiate(&exponents, &mut kernel);
+                        sums = exponentiate(&exponents, &mut kernel);
                     }
-                    let doubt = doubt(setup, &shape, neighbors, &exponents, &kernel).filter(|_| i == source);
+                    let doubt = doubt(setup, &shape, neighbors, sums.1 / sums.0).filter(|_| i == source);
                     block.doubts.extend(doubt.map(|doubt| (i, doubt)));
                     block.push(i as u32, neighbors, &kernel);
                 }
@@ -130,14 +131,23 @@ impl Block {
     }
 
     fn push(&mut self, i: u32, neighbors: &[Neighbor], kernel: &[f64]) {
-        let others = || neighbors.iter().zip(kernel).filter(|(neighbor, _)| neighbor.index != i);
-        let least = others().fold(0.0, |largest, (_, &value)| if value > largest { value } else { largest });
-        let least = least * (-NEGLIGIBLE).exp();
-        for (neighbor, &value) in others().filter(|&(_, &value)| value > least) {
-            self.columns.push(neighbor.index);
-            self.values.push(value);
+        let at = neighbors.partition_point(|neighbor| neighbor.index < i);
+        let after = at + usize::from(neighbors.get(at).is_some_and(|neighbor| neighbor.index == i));
+        let (own, others) = (if after > at { kernel[at] } else { 1.0 }, [0..at, after..kernel.len()]);
+        // The kernel is at most 1, so most rows are seen at once to have nothing to leave out.
+        if count_within(kernel, NEGLIGIBLE) == 0 {
+            for range in others {
+                self.columns.extend(neighbors[range.clone()].iter().map(|neighbor| neighbor.index));
+                self.values.extend(&kernel[range]);
+            }
+        } else {
+            let others = others.into_iter().flatten();
+            let least = NEGLIGIBLE * others.clone().map(|j| kernel[j]).fold(0.0, f64::max);
+            for j in others.filter(|&j| kernel[j] > least) {
+                self.columns.push(neighbors[j].index);
+                self.values.push(kernel[j]);
+            }
         }
-        let own = neighbors.binary_search_by_key(&i, |neighbor| neighbor.index).map_or(1.0, |at| kernel[at]);
         self.rows.push((own, self.columns.len()));
     }
 
@@ -147,8 +157,12 @@ impl Block {
         let range = row.checked_sub(1).map_or(0, |previous| self.rows[previous].1)..end;
         let weights = self.columns[range.clone()].iter().zip(&self.values[range]);
         entries.clear();
-        entries.extend(weights.map(|(&j, value)| (j, value * factors[j as usize])));
-        let others: f64 = entries.iter().map(|entry| entry.1).sum();
+        let mut others = 0.0;
+        entries.extend(weights.map(|(&j, value)| {
+            let weight = value * factors[j as usize];
+            others += weight;
+            (j, weight)
+        }));
         let total = others + own * factors[i];
         let kappa = if setup.equation.diffusion.is_some() { 1.0 } else { nodes.kappa[i] };
         let scale = if total > 0.0 { kappa / setup.bandwidth.epsilon / total } else { 0.0 };
@@ -158,21 +172,14 @@ impl Block {
     }
 }
 
-fn exponentiate(exponents: &[f64], kernel: &mut Vec<f64>) {
-    kernel.clear();
-    kernel.extend(exponents.iter().map(|exponent| (-exponent).exp()));
-}
-
-fn doubt(setup: &Setup, shape: &Shape, neighbors: &[Neighbor], exponents: &[f64], kernel: &[f64]) -> Option<Doubt> {
-    let (mut sum, mut moment, mut farthest) = (0.0, 0.0, 0);
-    for ((neighbor, exponent), value) in neighbors.iter().zip(exponents).zip(kernel) {
-        (sum, moment, farthest) = (sum + value, moment + value * exponent, neighbor.squared.to_bits().max(farthest));
-    }
+fn doubt(setup: &Setup, shape: &Shape, neighbors: &[Neighbor], mean_exponent: f64) -> Option<Doubt> {
     // The mean exponent of a well-sampled kernel is d/2, and the row's diffusion falls short as it does.
-    let (epsilon, share) = (setup.bandwidth.epsilon, moment / sum / (setup.equation.dimension as f64 / 2.0));
+    let (epsilon, share) = (setup.bandwidth.epsilon, mean_exponent / (setup.equation.dimension as f64 / 2.0));
+    // Two standard deviations of the kernel, squared.
+    let reach = 8.0 * epsilon * shape.stretch()[1];
     if epsilon * shape.squared_drift() > 0.25 {
         Some(Doubt::Shifted)
-    } else if f64::from_bits(farthest) < 2.0 * 4.0 * epsilon * shape.stretch()[1] {
+    } else if neighbors.iter().all(|neighbor| neighbor.squared < reach) {
         Some(Doubt::Truncated)
     } else if share >= 0.6 {
         None

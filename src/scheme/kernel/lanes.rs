@@ -1,0 +1,112 @@
+//! The loops over a point's neighbours, written so that the compiler turns them into vector instructions.
+//!
+//! pulp picks the widest set that the processor has. No result depends on it: the order of operations is fixed.
+
+use pulp::Arch;
+
+/// The values that one mask covers.
+pub(super) const MASK: usize = 64;
+/// Sums are kept in this many parts, so that additions need not wait for each other.
+const PARTS: usize = 8;
+
+/// Runs a block compiled for this processor.
+macro_rules! vectorized {
+    ($body:block) => {
+        Arch::new().dispatch(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+/// The squared distances from a point to others whose coordinates come one axis after another.
+pub(super) fn squared_distances(point: &[f64], others: &[f64], squared: &mut [f64]) {
+    vectorized!({
+        squared.fill(0.0);
+        for (x, axis) in point.iter().zip(others.chunks_exact(squared.len())) {
+            for (sum, y) in squared.iter_mut().zip(axis) {
+                *sum += (x - y) * (x - y);
+            }
+        }
+    })
+}
+
+pub(super) fn count_within(values: &[f64], limit: f64) -> usize {
+    vectorized!({
+        let mut count = 0;
+        for &value in values {
+            count += usize::from(value <= limit);
+        }
+        count
+    })
+}
+
+/// Bit j says whether value j is within the limit.
+pub(super) fn mask_within(values: &[f64; MASK], limit: f64) -> u64 {
+    vectorized!({
+        let mut mask = 0;
+        for (bit, &value) in values.iter().enumerate() {
+            mask |= u64::from(value <= limit) << bit;
+        }
+        mask
+    })
+}
+
+/// Sets `kernel` to exp(−e) for each of the non-negative `exponents` e, and returns Σ exp(−e) and Σ e exp(−e).
+pub(super) fn exponentiate(exponents: &[f64], kernel: &mut Vec<f64>) -> (f64, f64) {
+    kernel.resize(exponents.len(), 0.0);
+    vectorized!({
+        for (value, &exponent) in kernel.iter_mut().zip(exponents) {
+            *value = decay(exponent);
+        }
+        let (mut sums, mut moments) = ([0.0; PARTS], [0.0; PARTS]);
+        let ((values, last_values), (exponents, last_exponents)) =
+            (kernel.as_chunks::<PARTS>(), exponents.as_chunks::<PARTS>());
+        for (values, exponents) in values.iter().zip(exponents) {
+            for part in 0..PARTS {
+                sums[part] += values[part];
+                moments[part] += values[part] * exponents[part];
+            }
+        }
+        (
+            sums.iter().chain(last_values).sum(),
+            moments.iter().sum::<f64>() + crate::vector::dot(last_values, last_exponents),
+        )
+    })
+}
+
+/// exp(−x) for x ≥ 0, as 2ⁿ times a Taylor polynomial. It is 0 where the true value is below 1e-300.
+#[inline(always)]
+fn decay(x: f64) -> f64 {
+    // Adding this rounds to a whole number, which lands in the low bits.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    // ln 2 in two parts, the first short enough that its product with n is exact.
+    const LN_2: [f64; 2] = [0.693359375, -2.121_944_400_546_905_7e-4];
+    let rounded = ROUNDER - x * std::f64::consts::LOG2_E;
+    let n = rounded - ROUNDER;
+    let rest = -x - n * LN_2[0] - n * LN_2[1];
+    let mut sum = 1.0;
+    for degree in [12.0, 11.0, 10.0, 9.0, 8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0] {
+        sum = 1.0 + sum * (rest * (1.0 / degree));
+    }
+    let power = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
+    if x < 690.0 { sum * power } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_exponential_is_good_to_round_off() {
+        let exponents: Vec<f64> = (0..6883).map(|i| 0.1 * f64::from(i)).chain([750.0, 1e300]).collect();
+        let mut kernel = Vec::new();
+        let (sum, moment) = exponentiate(&exponents, &mut kernel);
+        for (exponent, value) in exponents.iter().zip(kernel) {
+            assert!((value - (-exponent).exp()).abs() <= 1e-15 * value, "{exponent}");
+        }
+        let ratio = (-0.1f64).exp();
+        assert!((sum * (1.0 - ratio) - 1.0).abs() < 1e-13);
+        assert!((moment * (1.0 - ratio).powi(2) - 0.1 * ratio).abs() < 1e-13);
+    }
+}
