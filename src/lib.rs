@@ -25,6 +25,8 @@ mod solve;
 
 mod eigen;
 
+mod evolve;
+
 mod pipeline;
 
 mod capi;

@@ -18,7 +18,7 @@ use crate::parallel::Team;
 pub(crate) struct Discretization {
     /// A.
     pub matrix: Matrix,
-    /// M. Its columns for added unknowns are empty.
+    /// M. Its columns for added unknowns are empty, so a time step needs only u at the points.
     pub mass: Matrix,
     /// The diagonal of G at the owned points.
     pub boundary_factors: Vec<f64>,

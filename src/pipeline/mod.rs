@@ -2,6 +2,7 @@
 
 mod eigen;
 mod estimate;
+mod evolve;
 mod solve;
 
 use std::sync::Arc;
@@ -11,11 +12,12 @@ use ndarray::Array2;
 
 use crate::cloud::check_finite;
 use crate::error::Result;
+use crate::evolve::Stepper;
 use crate::operator::{Csr, Discretization, Numbering, Report};
 use crate::parallel::{Context, Team};
 use crate::problem::{Equation, Problem};
 use crate::scheme::{self, Purpose};
-use crate::solve::Solver;
+use crate::solve::Steady;
 
 /// A discretized problem. It is a snapshot: later changes to the cloud or the problem do not touch it.
 ///
@@ -27,7 +29,8 @@ pub struct Operator {
     pencil: Option<Arc<Discretization>>,
     forward: Option<Discretization>,
     /// The solver's set-up, made on first use.
-    solver: Option<Solver>,
+    solver: Option<Steady>,
+    stepper: Option<Stepper>,
     /// The exported rows and nonzeros of A and of M.
     sizes: [(usize, usize); 2],
     /// What the latest solve, eigen solve, step or estimate added to the report of the assembly.
@@ -57,6 +60,7 @@ impl Operator {
             pencil: None,
             forward: None,
             solver: None,
+            stepper: None,
             sizes,
             latest: Report::default(),
         })

@@ -5,10 +5,13 @@ use std::time::Instant;
 use super::Operator;
 use crate::error::{Error, Result, fail};
 use crate::operator::Report;
-use crate::solve::{Outcome, Settings, Solver};
+use crate::solve::{Steady, Verdict};
 
 impl Operator {
     /// Solves L u = f with the boundary data g, for several columns stored one after another. `None` is zero.
+    ///
+    /// On a piece where u is fixed only up to a constant, the result has mean zero, and the constant that must be taken
+    /// off f for there to be a solution is reported.
     pub fn solve(&mut self, columns: usize, f: Option<&[f64]>, g: Option<&[f64]>) -> Result<Vec<f64>> {
         self.solve_columns(columns, [f, g, None])
     }
@@ -29,7 +32,7 @@ impl Operator {
         team.ensure_same("the number of columns", &columns.to_string())?;
         team.agree(self.check_columns(columns, fields))?;
         team.ensure_same("whether there is a guess", &fields[2].is_some().to_string())?;
-        let (mut report, mut worst, mut u) = (Report::default(), Outcome::default(), Vec::new());
+        let (mut report, mut worst, mut u) = (Report::default(), Verdict::default(), Vec::new());
         for column in 0..columns {
             let [f, g, guess] = fields.map(|field| field.map(|field| &field[column * count..][..count]));
             let name_column = |error: Error| match columns {
@@ -42,12 +45,12 @@ impl Operator {
             x.resize(b.len(), 0.0);
             let solver = match &mut self.solver {
                 Some(solver) => solver,
-                none => none.insert(Solver::new(&team, self.system.clone(), Settings::new(&self.equation, columns))?),
+                none => none.insert(Steady::new(&team, &self.equation, &self.system, columns)?),
             };
-            worst = worst.worst(solver.solve(&team, &b, &mut x)?);
-            solver.describe(worst, &mut report);
+            worst = worst.worst(solver.solve(&team, &self.equation, b, &mut x)?);
             u.extend(self.equation.points().export(&x, 1));
         }
+        self.solver.iter().for_each(|solver| solver.describe(&team, &worst, &mut report));
         report.time("solve", start);
         self.latest = report;
         Ok(u)

@@ -7,66 +7,43 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par};
 
 use crate::error::{Error, ErrorKind, Result, fail};
-use crate::parallel::Team;
+use crate::parallel::{Team, ensure_memory};
 
-/// A matrix that is ordered, but not yet factored. faer is given its transpose, whose columns are the rows: it then
-/// pivots within rows, and so mostly on the diagonal.
-pub(super) struct Analysis {
-    starts: Vec<usize>,
-    columns: Vec<usize>,
-    values: Vec<f64>,
-    symbolic: SymbolicLu<usize>,
-    /// A bound on the entries of either factor, whatever the pivots.
-    fill: f64,
-}
+/// The peak memory of faer's factorization, with its frontal matrices, for each entry of `fill_bound`.
+const BYTES_A_FILL: f64 = 24.0;
 
-impl Analysis {
-    /// The bytes that `new` needs for a matrix with this many entries.
-    pub fn bytes_to_order(entries: usize) -> f64 {
-        48.0 * entries as f64
-    }
-
-    /// Each row lists its columns in ascending order.
-    pub fn new<R: Iterator<Item = (usize, f64)>>(rows: impl Iterator<Item = R>) -> Result<Self> {
-        let (mut starts, mut both) = (vec![0], (Vec::new(), Vec::new()));
-        for row in rows {
-            both.extend(row);
-            starts.push(both.0.len());
-        }
-        let (columns, values) = both;
-        let pattern = pattern(&starts, &columns);
-        let symbolic = factorize_symbolic_lu(pattern, Default::default()).map_err(out_of_memory)?;
-        let fill = fill_bound(pattern, &symbolic)?;
-        Ok(Self { starts, columns, values, symbolic, fill })
-    }
-
-    /// The bytes that `factor` needs at its peak.
-    pub fn bytes_to_factor(&self) -> f64 {
-        24.0 * self.fill + 16.0 * self.values.len() as f64
-    }
-
-    pub fn factor(self, team: &Team) -> Result<Lu> {
-        let matrix = SparseColMatRef::new(pattern(&self.starts, &self.columns), &self.values);
-        let (symbolic, mut numeric) = (self.symbolic, NumericLu::new());
-        team.with_faer(|par| {
-            let mut scratch = scratch(symbolic.factorize_numeric_lu_scratch::<f64>(par, Default::default()))?;
-            let stack = MemStack::new(&mut scratch);
-            match symbolic.factorize_numeric_lu(&mut numeric, matrix, par, stack, Default::default()) {
-                Ok(_) => Ok(()),
-                Err(LuError::Generic(cause)) => Err(out_of_memory(cause)),
-                Err(_) => fail!(Singular, "the system is singular: one of its unknowns is in no equation of its own"),
-            }
-        })?;
-        Ok(Lu { symbolic, numeric })
-    }
-}
-
+/// faer is given the transpose, whose columns are the rows: it then pivots within rows, and so mostly on the diagonal.
 pub(super) struct Lu {
     symbolic: SymbolicLu<usize>,
     numeric: NumericLu<usize, f64>,
 }
 
 impl Lu {
+    /// Each rank factors a matrix of its own, with about this many `entries`. Columns ascend in each row. Collective.
+    pub fn new<R: Iterator<Item = (usize, f64)>>(
+        team: &Team,
+        entries: usize,
+        rows: impl Iterator<Item = R>,
+    ) -> Result<Self> {
+        const WHAT: &str = "the LU factorization";
+        ensure_memory(team, 48.0 * entries as f64, WHAT)?;
+        let (mut starts, mut lists) = (vec![0], (Vec::with_capacity(entries), Vec::with_capacity(entries)));
+        for row in rows {
+            lists.extend(row);
+            starts.push(lists.0.len());
+        }
+        let size = starts.len() - 1;
+        let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &lists.0);
+        let symbolic = team.agree(factorize_symbolic_lu(pattern, Default::default()).map_err(out_of_memory))?;
+        let fill = team.agree(fill_bound(pattern, &symbolic))?;
+        if std::env::var("MG_V").is_ok() && size > 1000 {
+            eprint!("fill {} ", fill / size as f64);
+        }
+        ensure_memory(team, BYTES_A_FILL * fill + 16.0 * entries as f64, WHAT)?;
+        let numeric = team.with_faer(|par| factor(SparseColMatRef::new(pattern, &lists.1), &symbolic, par));
+        Ok(Self { numeric: team.agree(numeric)?, symbolic })
+    }
+
     /// Replaces b by the solution of A x = b.
     pub fn solve(&self, b: &mut [f64]) {
         let mut scratch = MemBuffer::new(self.symbolic.solve_transpose_in_place_scratch::<f64>(1, Par::Seq));
@@ -76,8 +53,18 @@ impl Lu {
     }
 }
 
-fn pattern<'a>(starts: &'a [usize], columns: &'a [usize]) -> SymbolicSparseColMatRef<'a, usize> {
-    SymbolicSparseColMatRef::new_checked(starts.len() - 1, starts.len() - 1, starts, None, columns)
+fn factor(
+    matrix: SparseColMatRef<usize, f64>,
+    symbolic: &SymbolicLu<usize>,
+    par: Par,
+) -> Result<NumericLu<usize, f64>> {
+    let mut scratch = scratch(symbolic.factorize_numeric_lu_scratch::<f64>(par, Default::default()))?;
+    let mut numeric = NumericLu::new();
+    match symbolic.factorize_numeric_lu(&mut numeric, matrix, par, MemStack::new(&mut scratch), Default::default()) {
+        Ok(_) => Ok(numeric),
+        Err(LuError::Generic(cause)) => Err(out_of_memory(cause)),
+        Err(_) => fail!(Singular, "the system is singular: its equations leave an unknown free"),
+    }
 }
 
 /// The entries of the Cholesky factor of AᵀA, whose pattern holds those of L and of U.

@@ -9,18 +9,19 @@ use crate::parallel::Team;
 /// The rows in one task of a thread.
 pub(super) const BLOCK: usize = 4096;
 
-/// A matrix, or a discretization that holds one, so that a solver need not copy it.
-pub(crate) type SharedMatrix = Arc<dyn AsRef<Matrix> + Send + Sync>;
-
-impl AsRef<Matrix> for Matrix {
-    fn as_ref(&self) -> &Matrix {
-        self
-    }
+/// A matrix that a solver keeps without copying it.
+pub(super) enum SharedMatrix {
+    Alone(Arc<Matrix>),
+    Within(Arc<Discretization>),
 }
 
-impl AsRef<Matrix> for Discretization {
-    fn as_ref(&self) -> &Matrix {
-        &self.matrix
+impl SharedMatrix {
+    #[inline]
+    fn get(&self) -> &Matrix {
+        match self {
+            Self::Alone(matrix) => matrix,
+            Self::Within(discretization) => &discretization.matrix,
+        }
     }
 }
 
@@ -28,13 +29,13 @@ impl AsRef<Matrix> for Discretization {
 pub(super) struct System {
     matrix: SharedMatrix,
     scales: Vec<f64>,
-    pinned: Vec<bool>,
+    pub pinned: Vec<bool>,
 }
 
 impl System {
     /// Collective.
-    pub fn new(team: &Team, matrix: SharedMatrix, pins: &[usize]) -> Result<Self> {
-        let rows = (*matrix).as_ref();
+    pub fn new(team: &Team, matrix: SharedMatrix) -> Result<Self> {
+        let rows = matrix.get();
         let mut scales = vec![0.0; rows.rows()];
         team.fill(&mut scales, BLOCK, |start, block| (start..).zip(block).for_each(|(i, s)| *s = row_scale(rows, i)));
         team.agree(match scales.iter().find(|scale| !scale.is_normal()) {
@@ -42,13 +43,12 @@ impl System {
             Some(_) => fail!(Data, "the matrix overflows; rescale the points or the coefficients"),
             None => Ok(()),
         })?;
-        let mut pinned = vec![false; scales.len()];
-        pins.iter().for_each(|&i| pinned[i] = true);
-        Ok(Self { matrix, scales, pinned })
+        Ok(Self { matrix, pinned: vec![false; scales.len()], scales })
     }
 
+    #[inline]
     pub fn matrix(&self) -> &Matrix {
-        (*self.matrix).as_ref()
+        self.matrix.get()
     }
 
     /// The number of this rank's rows.
@@ -67,25 +67,27 @@ impl System {
         b.iter().zip(&self.scales).map(|(b, scale)| b * scale).collect()
     }
 
-    /// Sets `residual` to b − (S A + P) x, for a b that is scaled already. Collective.
-    pub fn residual(&self, team: &Team, b: &[f64], x: &[f64], residual: &mut [f64]) {
-        let matrix = self.matrix();
-        let x = matrix.halo.complete(team, x, 1);
-        team.fill(residual, BLOCK, |start, block| {
-            for (i, residual) in (start..).zip(block) {
-                let pin = if self.pinned[i] { x[i] } else { 0.0 };
-                *residual = b[i] - self.scales[i] * row_product(matrix.row(i), &x) - pin;
-            }
+    /// Sets each y to what `finish` makes of its row's number and its value in (S A + P) x. Collective.
+    pub fn multiply(&self, team: &Team, x: &[f64], y: &mut [f64], finish: impl Fn(usize, f64) -> f64 + Sync) {
+        let x = self.matrix().halo.complete(team, x, 1);
+        team.fill(y, BLOCK, |start, block| {
+            (start..).zip(block).for_each(|(i, y)| *y = finish(i, self.row_product(i, &x)))
         });
+    }
+
+    /// Row i of (S A + P) x.
+    #[inline]
+    pub fn row_product(&self, i: usize, x: &[f64]) -> f64 {
+        self.scales[i] * sparse_dot(self.matrix().row(i), x) + if self.pinned[i] { x[i] } else { 0.0 }
     }
 }
 
 /// The reciprocal of the diagonal, or of the largest entry where the diagonal is small; NaN if an entry is not finite.
-pub(super) fn row_scale(matrix: &Matrix, i: usize) -> f64 {
+fn row_scale(matrix: &Matrix, i: usize) -> f64 {
     let (columns, values) = matrix.row(i);
     let diagonal = columns.binary_search(&(i as u32)).map_or(0.0, |at| values[at]);
-    let largest = values.iter().fold(0.0, |largest, value| if value.abs() <= largest { largest } else { value.abs() });
-    if values.iter().any(|value| !value.is_finite()) {
+    let largest = largest_here(values);
+    if largest.is_infinite() {
         return f64::NAN;
     }
     1.0 / if diagonal.abs() >= 0.1 * largest { diagonal } else { largest.copysign(diagonal) }
@@ -93,7 +95,7 @@ pub(super) fn row_scale(matrix: &Matrix, i: usize) -> f64 {
 
 /// Four partial sums, so that the additions do not wait for one another.
 #[inline]
-fn row_product((columns, values): (&[u32], &[f64]), x: &[f64]) -> f64 {
+fn sparse_dot((columns, values): (&[u32], &[f64]), x: &[f64]) -> f64 {
     let ((columns, last_columns), (values, last_values)) = (columns.as_chunks::<4>(), values.as_chunks::<4>());
     let mut sums = [0.0; 4];
     for (columns, values) in columns.iter().zip(values) {
@@ -103,8 +105,14 @@ fn row_product((columns, values): (&[u32], &[f64]), x: &[f64]) -> f64 {
     (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
 }
 
+/// The largest magnitude; infinite if a value is NaN.
+fn largest_here(values: &[f64]) -> f64 {
+    // Magnitudes sort as their bits do, with NaN above infinity.
+    let bits = values.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0);
+    f64::from_bits(bits.min(f64::INFINITY.to_bits()))
+}
+
 /// The largest magnitude over all ranks; infinite if a value is NaN. Collective.
 pub(super) fn largest(team: &Team, values: &[f64]) -> f64 {
-    let magnitude = |value: &f64| if value.is_nan() { f64::INFINITY } else { value.abs() };
-    team.max(values.iter().map(magnitude).fold(0.0, f64::max))
+    team.max(largest_here(&team.blocks(values.len(), 8 * BLOCK, |rows| largest_here(&values[rows]))))
 }

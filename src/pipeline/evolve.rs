@@ -1,0 +1,44 @@
+//! ∂u/∂t = L u + s with the conditions.
+
+use std::time::Instant;
+
+use super::Operator;
+use crate::error::{Result, fail};
+use crate::evolve::Stepper;
+
+impl Operator {
+    /// Advances u by one step of ∂u/∂t = L u + s, with an L-stable method of second order.
+    ///
+    /// `s` and the boundary data `g` are given at the start and at the end of the step; `None` is zero. The set-up is
+    /// kept for as long as `dt` stays the same. On an error u is unchanged.
+    pub fn step(&mut self, dt: f64, u: &mut [f64], s: [Option<&[f64]>; 2], g: [Option<&[f64]>; 2]) -> Result<()> {
+        let (start, team) = (Instant::now(), self.team()?);
+        team.ensure_same("the time step", &dt.to_string())?;
+        if !(dt > 0.0 && dt.is_finite()) {
+            return fail!(Argument, "the time step is {dt}, but must be positive and finite");
+        }
+        let mut unknowns = self.equation.points().import_field("u", u, 1)?;
+        let pencil = self.pencil(&team)?;
+        let mut report = pencil.report.clone();
+        report.warn(self.equation.points().conflict("u", u, &unknowns, 1));
+        let mut load = |end: usize| {
+            // The load is M f + G g with f = −s; negating g and then the sum leaves the caller's s as it is.
+            let negated: Option<Vec<f64>> = g[end].map(|g| g.iter().map(|g| -g).collect());
+            let load = self.right_side(&team, &pencil, ("s", s[end]), negated.as_deref(), &mut report);
+            load.map(|load| load.into_iter().map(|value| -value).collect())
+        };
+        let loads = [load(0)?, load(1)?];
+        self.stepper.take_if(|stepper| !stepper.has_length(dt));
+        let stepper = match &mut self.stepper {
+            Some(stepper) => stepper,
+            none => none.insert(Stepper::new(&team, &self.equation, pencil.clone(), dt)?),
+        };
+        // The unknowns that a scheme adds have no mass, so each stage finds them anew.
+        unknowns.resize(pencil.matrix.rows(), 0.0);
+        stepper.step(&team, &mut unknowns, &loads, &mut report)?;
+        u.copy_from_slice(&self.equation.points().export(&unknowns, 1));
+        report.time("step", start);
+        self.latest = report;
+        Ok(())
+    }
+}

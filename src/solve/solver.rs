@@ -1,0 +1,222 @@
+//! Choosing a method, and falling back on a stronger one.
+
+use std::sync::Arc;
+
+use super::direct::{Direct, Schwarz};
+use super::method::{Method, SET_UP};
+use super::multigrid::Multigrid;
+use super::refine::{Limits, Outcome, refine};
+use super::system::{SharedMatrix, System, largest};
+use crate::error::{Error, ErrorKind, Result, fail};
+use crate::operator::{Matrix, Report};
+use crate::options::SolverChoice;
+use crate::parallel::{Team, ensure_memory};
+use crate::problem::Equation;
+
+/// What decides the method, and when it stops.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub choice: Option<SolverChoice>,
+    /// The error that a solve may leave, relative to the solution.
+    pub tolerance: f64,
+    /// The dimension of the manifold.
+    pub dimension: usize,
+    /// About how many solves will share the set-up. The more, the larger the systems on which LU wins.
+    pub solves: usize,
+}
+
+impl Settings {
+    pub fn new(equation: &Equation, solves: usize) -> Self {
+        let (choice, tolerance) = (equation.options.solver, equation.options.tolerance.unwrap_or(1e-10));
+        Self { choice, tolerance, dimension: equation.dimension, solves }
+    }
+
+    /// Whether LU should be faster than multigrid on one rank.
+    fn favor_lu(&self, unknowns: usize) -> bool {
+        let solves = self.solves.min(100) as f64;
+        match self.dimension {
+            1 => true,
+            2 => unknowns as f64 <= 2000.0 * solves,
+            _ => unknowns as f64 <= 1000.0 * solves.sqrt(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Lu,
+    Multigrid,
+    Schwarz,
+    #[cfg(feature = "hpc")]
+    Hypre,
+}
+
+impl Kind {
+    fn first(team: &Team, settings: &Settings, unknowns: usize) -> Self {
+        match settings.choice {
+            Some(SolverChoice::Direct) => Self::strongest(team),
+            #[cfg(feature = "hpc")]
+            _ if team.size() > 1 => Self::Hypre,
+            None if settings.favor_lu(unknowns) => Self::Lu,
+            _ => Self::Multigrid,
+        }
+    }
+
+    fn strongest(team: &Team) -> Self {
+        if team.size() > 1 { Self::Schwarz } else { Self::Lu }
+    }
+
+    fn word(self) -> &'static str {
+        match self {
+            Self::Lu => "lu",
+            Self::Multigrid => "gmres+multigrid",
+            Self::Schwarz => "gmres+schwarz",
+            #[cfg(feature = "hpc")]
+            Self::Hypre => "gmres+boomeramg",
+        }
+    }
+
+    fn set_up(self, team: &Team, system: &System) -> Result<Box<dyn Method>> {
+        team.checkpoint(SET_UP, 0.0)?;
+        Ok(match self {
+            Self::Lu => Box::new(Direct::new(team, system)?),
+            Self::Multigrid => Box::new(Multigrid::new(team, system)?),
+            Self::Schwarz => Box::new(Schwarz::new(team, system)?),
+            #[cfg(feature = "hpc")]
+            Self::Hypre => Box::new(super::hypre::Hypre::new(team, system)?),
+        })
+    }
+
+    /// `last_resort` is for a method with nothing to fall back on: it is given more time and memory.
+    fn limits(self, team: &Team, rows: usize, tolerance: f64, last_resort: bool) -> Limits {
+        let fits = |restart: &usize| ensure_memory(team, 16.0 * (restart * rows) as f64, "GMRES").is_ok();
+        match self {
+            Self::Lu => Limits { tolerance, restart: 1, patience: 4 },
+            _ if last_resort => {
+                Limits { tolerance, restart: [300, 100, 50].into_iter().find(fits).unwrap_or(20), patience: 600 }
+            }
+            _ => Limits { tolerance, restart: super::multigrid::knob("RS", 20.0) as usize, patience: 60 },
+        }
+    }
+}
+
+/// A matrix with the set-up that solves systems with it. Every call is collective.
+pub(crate) struct Solver {
+    pub(super) system: System,
+    settings: Settings,
+    kind: Kind,
+    method: Box<dyn Method>,
+    /// The method that was tried first and failed.
+    abandoned: Option<Kind>,
+    /// Why the stronger method could not be set up.
+    obstacle: Option<Error>,
+}
+
+impl Solver {
+    pub fn new(team: &Team, matrix: Arc<Matrix>, settings: Settings) -> Result<Self> {
+        Self::of_system(team, System::new(team, SharedMatrix::Alone(matrix))?, settings)
+    }
+
+    pub(super) fn of_system(team: &Team, system: System, settings: Settings) -> Result<Self> {
+        let first = Kind::first(team, &settings, system.rows());
+        let (kind, method) = match first.set_up(team, &system) {
+            Ok(method) => (first, method),
+            Err(error) => {
+                let second = match (first, error.kind()) {
+                    (Kind::Lu, ErrorKind::Memory) if settings.choice.is_none() => Kind::Multigrid,
+                    (Kind::Lu | Kind::Schwarz, _) => return Err(error),
+                    (_, ErrorKind::Singular | ErrorKind::Convergence) => Kind::strongest(team),
+                    _ => return Err(error),
+                };
+                (second, second.set_up(team, &system)?)
+            }
+        };
+        Ok(Self { system, settings, kind, method, abandoned: (kind != first).then_some(first), obstacle: None })
+    }
+
+    /// Solves A x = b for this rank's rows. `x` holds a guess, or zeros.
+    pub fn solve(&mut self, team: &Team, b: &[f64], x: &mut [f64]) -> Result<Outcome> {
+        self.solve_scaled(team, &self.system.scale(b), x, self.settings.tolerance)
+    }
+
+    /// `solve` for a b that is scaled as the rows are.
+    pub(super) fn solve_scaled(&mut self, team: &Team, b: &[f64], x: &mut [f64], tolerance: f64) -> Result<Outcome> {
+        let b_norm = largest(team, b);
+        if b_norm.is_infinite() {
+            return fail!(Data, "the right-hand side overflows; rescale the data");
+        }
+        // A guess this large could be right only for a singular system.
+        if largest(team, x) >= 1e15 * b_norm {
+            x.fill(0.0);
+        }
+        if b_norm == 0.0 {
+            return Ok(Outcome::default());
+        }
+        let mut spent = 0;
+        loop {
+            let last_resort = self.kind == Kind::strongest(team) || self.obstacle.is_some();
+            let limits = self.kind.limits(team, x.len(), tolerance, last_resort);
+            let (converged, mut outcome) = refine(team, &self.system, &mut *self.method, limits, b, x)?;
+            outcome.iterations += spent;
+            let singular = outcome.error > 0.1 || outcome.condition > 1e15;
+            match (converged, last_resort) {
+                (true, _) if !singular => return Ok(outcome),
+                (true, true) => return fail!(Singular, "the system is singular to working precision"),
+                (false, true) => return Err(self.failure(outcome)),
+                (_, false) => self.fall_back(team)?,
+            }
+            spent = outcome.iterations;
+            x.fill(0.0);
+        }
+    }
+
+    fn fall_back(&mut self, team: &Team) -> Result<()> {
+        match Kind::strongest(team).set_up(team, &self.system) {
+            Ok(method) => (self.abandoned, self.kind, self.method) = (Some(self.kind), Kind::strongest(team), method),
+            Err(error) if error.kind() == ErrorKind::Memory => self.obstacle = Some(error),
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    fn failure(&self, outcome: Outcome) -> Error {
+        let Outcome { iterations, residual, error, .. } = outcome;
+        let course = match residual.is_finite() {
+            true => format!("stalled at a residual of {residual:.1e} and an estimated error of {error:.1e}"),
+            false => "overflowed".into(),
+        };
+        let obstacle = self.obstacle.as_ref().map_or(String::new(), |obstacle| format!(", and {obstacle}"));
+        let message = format!(
+            "the solver ({}) {course} after {iterations} iterations{obstacle}; the usual causes are a problem that is \
+             nearly singular, a negative reaction, and drift or jumps in the coefficients that the cloud does not resolve",
+            self.kind.word()
+        );
+        Error::new(ErrorKind::Convergence, message)
+    }
+
+    /// Writes the section `solve`, and the solver's options as resolved.
+    pub fn describe(&self, outcome: Outcome, report: &mut Report) {
+        let direct = matches!(self.kind, Kind::Lu | Kind::Schwarz);
+        report.set("options", "solver", if direct { SolverChoice::Direct } else { SolverChoice::Iterative }.word());
+        report.set("options", "tolerance", self.settings.tolerance);
+        report.set("solve", "method", self.kind.word());
+        report.set("solve", "abandoned", self.abandoned.map(Kind::word));
+        report.set("solve", "iterations", outcome.iterations);
+        report.set("solve", "residual", outcome.residual);
+        report.set("solve", "error", outcome.error);
+    }
+}
+
+impl Outcome {
+    /// A warning if round-off makes the solution doubtful.
+    pub fn doubt(&self, tolerance: f64) -> Option<String> {
+        let error = self.error.max(f64::EPSILON * self.condition);
+        (error > tolerance.max(1e-5)).then(|| {
+            format!(
+                "the system is ill-conditioned (condition number {:.0e} or more): round-off alone may leave a relative \
+                 error of {error:.0e}",
+                self.condition
+            )
+        })
+    }
+}

@@ -1,0 +1,202 @@
+//! Boundary value problems: those that are singular, and those that nearly are.
+
+use std::sync::Arc;
+
+use super::null_space::{NullSpace, floating_rows, row_sums};
+use super::system::{SharedMatrix, System, largest};
+use super::{Outcome, Settings, Solver};
+use crate::error::{Result, fail};
+use crate::operator::{Discretization, Report};
+use crate::parallel::Team;
+use crate::problem::Equation;
+
+/// The incompatibility, as a share of the data, that the error of a scheme does not explain.
+const INCOMPATIBLE: f64 = 0.02;
+
+/// The magnification of errors near a resonance that gets a warning.
+const RESONANT: f64 = 100.0;
+
+/// How far to trust one solution, or the worst of several.
+#[derive(Clone, Default)]
+pub(crate) struct Verdict {
+    outcome: Outcome,
+    incompatibility: Incompatibility,
+    /// The relative change in u for a relative change in the terms that make the problem indefinite.
+    resonance: f64,
+}
+
+/// Of the singular piece where it is largest.
+#[derive(Clone, Default)]
+struct Incompatibility {
+    /// The constant taken off f.
+    constant: f64,
+    /// Its share of the mean magnitude of the data.
+    share: f64,
+    /// The piece in words, if the share is large.
+    place: Option<String>,
+}
+
+impl Verdict {
+    pub fn worst(self, other: Self) -> Self {
+        let (mine, theirs) = (self.incompatibility, other.incompatibility);
+        Self {
+            outcome: self.outcome.worst(other.outcome),
+            incompatibility: if mine.share > theirs.share { mine } else { theirs },
+            resonance: self.resonance.max(other.resonance),
+        }
+    }
+}
+
+/// What a singular problem keeps between solves.
+struct Singular {
+    null_space: NullSpace,
+    /// The quadrature weights; zero for added unknowns.
+    weights: Vec<f64>,
+    /// The scaled M 1 on the floating rows, and the solution of the pinned system for it.
+    load: Vec<f64>,
+    response: Vec<f64>,
+}
+
+/// Solves A u = b − c M 1, where c is zero except on the pieces that leave a constant free. Every call is collective.
+pub(crate) struct Steady {
+    solver: Solver,
+    tolerance: f64,
+    singular: Option<Singular>,
+    /// The rows whose sum works against the diagonal, with that sum, if any rank has some.
+    indefinite: Option<Vec<(usize, f64)>>,
+}
+
+impl Steady {
+    pub fn new(team: &Team, equation: &Equation, discrete: &Arc<Discretization>, solves: usize) -> Result<Self> {
+        let (mut system, settings) =
+            (System::new(team, SharedMatrix::Within(discrete.clone()))?, Settings::new(equation, solves));
+        let sums = row_sums(team, &system);
+        let indefinite: Vec<_> = sums.iter().copied().enumerate().filter(|&(_, sum)| sum < 0.0).collect();
+        let indefinite = team.any(!indefinite.is_empty()).then_some(indefinite);
+        let null_space = pin(team, equation, &mut system, sums)?;
+        let mut solver = Solver::of_system(team, system, settings)?;
+        let mut singular = None;
+        if let Some(null_space) = null_space {
+            let ones: Vec<f64> = null_space.floating.iter().map(|&floating| f64::from(floating)).collect();
+            let (load, mut response) =
+                (solver.system.scale(&discrete.mass.multiply(team, &ones)), vec![0.0; ones.len()]);
+            solver.solve_scaled(team, &load, &mut response, settings.tolerance)?;
+            let mut weights = equation.cloud.owned_weights(team)?.to_vec();
+            weights.resize(ones.len(), 0.0);
+            singular = Some(Singular { null_space, weights, load, response });
+        }
+        Ok(Self { solver, tolerance: settings.tolerance, singular, indefinite })
+    }
+
+    /// `u` holds a guess, or zeros.
+    pub fn solve(&mut self, team: &Team, equation: &Equation, b: Vec<f64>, u: &mut [f64]) -> Result<Verdict> {
+        let (mut scaled, mut verdict) = (self.solver.system.scale(&b), Verdict::default());
+        drop(b);
+        if let Some(singular) = &self.singular {
+            singular.move_to_pins(team, u);
+            let first = self.solver.solve_scaled(team, &scaled, u, self.tolerance)?;
+            verdict.incompatibility = singular.make_compatible(team, equation, &mut scaled, u);
+            verdict.outcome.iterations = first.iterations;
+        }
+        // For a singular problem this checks the result, and corrects the rows outside a piece that read it.
+        let outcome = self.solver.solve_scaled(team, &scaled, u, self.tolerance)?;
+        verdict.outcome = Outcome { iterations: verdict.outcome.iterations + outcome.iterations, ..outcome };
+        self.singular.iter().for_each(|singular| singular.remove_means(team, u));
+        verdict.resonance = self.resonance(team, u)?;
+        Ok(verdict)
+    }
+
+    fn resonance(&mut self, team: &Team, u: &[f64]) -> Result<f64> {
+        let Some(indefinite) = &self.indefinite else { return Ok(0.0) };
+        let (mut terms, mut change) = (vec![0.0; u.len()], vec![0.0; u.len()]);
+        indefinite.iter().for_each(|&(i, sum)| terms[i] = sum * u[i]);
+        self.solver.solve_scaled(team, &terms, &mut change, 1e-3)?;
+        Ok(largest(team, &change) / largest(team, u).max(f64::MIN_POSITIVE))
+    }
+
+    /// Writes the section `solve` and its warnings.
+    pub fn describe(&self, team: &Team, verdict: &Verdict, report: &mut Report) {
+        let Verdict { outcome, incompatibility: Incompatibility { constant, share, place }, resonance } = verdict;
+        self.solver.describe(*outcome, report);
+        let pins = self.singular.as_ref().map_or(0, |singular| singular.null_space.pins.len());
+        report.set("solve", "singular_pieces", team.count(pins));
+        report.set("solve", "incompatibility", *constant);
+        report.warn(outcome.doubt(self.tolerance));
+        report.warn(place.iter().map(|place| {
+            format!(
+                "f and g are incompatible on the piece with {place}, which has no Dirichlet or Robin condition and no \
+                 reaction: the solution is that for f minus {constant:.3e}, which is {:.0}% of the size of the data",
+                100.0 * share
+            )
+        }));
+        report.warn((*resonance > RESONANT).then(|| {
+            format!(
+                "the problem is nearly singular: a negative reaction or Robin coefficient puts an eigenvalue close to \
+                 zero, which magnifies the error of the scheme about {resonance:.0e} times"
+            )
+        }));
+    }
+}
+
+/// Pins a row in each piece that leaves a constant free, if there is any.
+fn pin(team: &Team, equation: &Equation, system: &mut System, row_sums: Vec<f64>) -> Result<Option<NullSpace>> {
+    let floating = floating_rows(team, system, row_sums.iter().map(|&sum| sum != 0.0));
+    if !team.any(floating.contains(&true)) {
+        return Ok(None);
+    }
+    let null_space = NullSpace::new(team, system, floating);
+    null_space.pins.iter().for_each(|&i| system.pinned[i] = true);
+    let held = null_space.floating.iter().zip(&system.pinned).map(|(&floating, &pinned)| pinned || !floating);
+    let loose = floating_rows(team, system, held);
+    match equation.points().place_where(|i| loose[i]) {
+        Some(place) => fail!(
+            Singular,
+            "the system is singular: nothing fixes the solution at {place}, which other points without a condition \
+             depend on; pieces of the cloud may be too close to tell apart"
+        ),
+        None => Ok(Some(null_space)),
+    }
+}
+
+impl Singular {
+    /// Shifts a guess by a constant on each piece, to be zero at the pins as the solution for compatible data is.
+    fn move_to_pins(&self, team: &Team, u: &mut [f64]) {
+        let at_pins = self.null_space.at_pins(team, u);
+        self.null_space.members().for_each(|(i, piece)| u[i] -= at_pins[piece]);
+    }
+
+    fn remove_means(&self, team: &Team, u: &mut [f64]) {
+        let areas = self.null_space.sums(team, |i| self.weights[i]);
+        let integrals = self.null_space.sums(team, |i| self.weights[i] * u[i]);
+        // A piece with no area, such as a lone point, keeps its value.
+        let members = self.null_space.members().filter(|&(_, piece)| areas[piece] > 0.0);
+        members.for_each(|(i, piece)| u[i] -= integrals[piece] / areas[piece]);
+    }
+
+    /// Turns the pinned system's b and solution into those for compatible data and mean zero. The pin adds nothing to
+    /// an equation where u vanishes, so c is the multiple of the response that makes it vanish.
+    fn make_compatible(&self, team: &Team, equation: &Equation, b: &mut [f64], u: &mut [f64]) -> Incompatibility {
+        let Self { null_space, load, response, .. } = self;
+        let pairs = null_space.at_pins(team, u).into_iter().zip(null_space.at_pins(team, response));
+        let constants: Vec<f64> = pairs.map(|(u, response)| if response == 0.0 { 0.0 } else { u / response }).collect();
+        let incompatibility = self.judge(team, equation, b, &constants);
+        for (i, piece) in null_space.members() {
+            b[i] -= constants[piece] * load[i];
+            u[i] -= constants[piece] * response[i];
+        }
+        self.remove_means(team, u);
+        null_space.pins.iter().for_each(|&i| b[i] += u[i]);
+        incompatibility
+    }
+
+    fn judge(&self, team: &Team, equation: &Equation, b: &[f64], constants: &[f64]) -> Incompatibility {
+        // Scaled rows count about equally in the condition of compatibility, whether they hold f, g or both.
+        let data = self.null_space.sums(team, |i| b[i].abs());
+        let loads = self.null_space.sums(team, |i| self.load[i].abs());
+        let share = |piece: usize| (constants[piece] * loads[piece]).abs() / data[piece].max(f64::MIN_POSITIVE);
+        let worst = (0..constants.len()).max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or(0);
+        let in_worst = |i: usize| self.null_space.floating[i] && self.null_space.piece(i) == worst;
+        let place = if share(worst) > INCOMPATIBLE { equation.points().place_where(in_worst) } else { None };
+        Incompatibility { constant: constants[worst], share: share(worst), place }
+    }
+}
