@@ -338,9 +338,23 @@ int32_t gpdm_operator_solve_from(gpdm_operator *op,
 /**
  * Fills real[pairs] and imaginary[pairs] with the eigenvalues of L nearest the option "shift", in descending
  * order of real part, and vectors[pairs][count] with their eigenvectors unless it is NULL. As in LAPACK, a
- * complex pair's two vectors are the real and imaginary parts of the first one's. Collective.
+ * complex pair's two vectors are the real and imaginary parts of the first one's. If `pairs` splits one, its half
+ * comes last, with the real part only. Collective.
  */
 int32_t gpdm_operator_eigensolve(gpdm_operator *op, int32_t pairs, double *real, double *imaginary, double *vectors);
+
+/**
+ * Advances u[count] in place by `dt` under du/dt = L u + s. The source is s_start[count] at the start of the
+ * step and s_end[count] at its end, and the boundary data g_start[count] and g_end[count] likewise. Each may be
+ * NULL for zero. Steps of the same length reuse their set-up. Collective.
+ */
+int32_t gpdm_operator_step(gpdm_operator *op,
+                           double dt,
+                           const double *s_start,
+                           const double *s_end,
+                           const double *g_start,
+                           const double *g_end,
+                           double *u);
 
 /**
  * Fills error[count] with an estimate of the error of u[count], the solution for f[count] and g[count]. Either

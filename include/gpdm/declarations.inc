@@ -276,6 +276,17 @@ interface
     real(c_double), intent(inout) :: vectors(*)
     integer(c_int32_t) :: c_operator_eigensolve
   end function
+  function c_operator_step(op, dt, s_start, s_end, g_start, g_end, u) bind(c, name="gpdm_operator_step")
+    import
+    type(c_ptr), value :: op
+    real(c_double), value :: dt
+    real(c_double), intent(in) :: s_start(*)
+    real(c_double), intent(in) :: s_end(*)
+    real(c_double), intent(in) :: g_start(*)
+    real(c_double), intent(in) :: g_end(*)
+    real(c_double), intent(inout) :: u(*)
+    integer(c_int32_t) :: c_operator_step
+  end function
   function c_operator_estimate_error(op, f, g, u, error) bind(c, name="gpdm_operator_estimate_error")
     import
     type(c_ptr), value :: op

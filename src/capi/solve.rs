@@ -51,7 +51,8 @@ pub unsafe extern "C" fn gpdm_operator_solve_from(
 
 /// Fills real[pairs] and imaginary[pairs] with the eigenvalues of L nearest the option "shift", in descending
 /// order of real part, and vectors[pairs][count] with their eigenvectors unless it is NULL. As in LAPACK, a
-/// complex pair's two vectors are the real and imaginary parts of the first one's. Collective.
+/// complex pair's two vectors are the real and imaginary parts of the first one's. If `pairs` splits one, its half
+/// comes last, with the real part only. Collective.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_operator_eigensolve(
     op: *mut gpdm_operator,
@@ -72,6 +73,32 @@ pub unsafe extern "C" fn gpdm_operator_eigensolve(
             let mut found = op.eigensolve(pairs)?;
             found.vectors.truncate(wanted * op.len());
             real.write(found.real).and(imaginary.write(found.imaginary)).and(vectors.write(found.vectors))
+        })
+    }
+}
+
+/// Advances u[count] in place by `dt` under du/dt = L u + s. The source is s_start[count] at the start of the
+/// step and s_end[count] at its end, and the boundary data g_start[count] and g_end[count] likewise. Each may be
+/// NULL for zero. Steps of the same length reuse their set-up. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_operator_step(
+    op: *mut gpdm_operator,
+    dt: f64,
+    s_start: *const f64,
+    s_end: *const f64,
+    g_start: *const f64,
+    g_end: *const f64,
+    u: *mut f64,
+) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        changing(op, |op| {
+            let (arguments, shape) = (Arguments::collective(op.context())?, [op.len(), 1]);
+            let s = [arguments.optional("s_start", s_start, shape)?, arguments.optional("s_end", s_end, shape)?];
+            let g = [arguments.optional("g_start", g_start, shape)?, arguments.optional("g_end", g_end, shape)?];
+            let (mut state, u) = (arguments.input("u", u, shape)?.to_vec(), arguments.output("u", u, shape)?);
+            op.step(dt, &mut state, s, g)?;
+            u.write(state)
         })
     }
 }

@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::Operator;
 use crate::error::{Error, Result, fail};
 use crate::operator::Report;
+use crate::parallel::ensure_memory;
 use crate::solve::{Steady, Verdict};
 
 impl Operator {
@@ -31,6 +32,7 @@ impl Operator {
         let (start, team, count) = (Instant::now(), self.team()?, self.len());
         team.ensure_same("the number of columns", &columns.to_string())?;
         team.agree(self.check_columns(columns, fields))?;
+        ensure_memory(&team, 16.0 * columns as f64 * count as f64, "the solution")?;
         team.ensure_same("whether there is a guess", &fields[2].is_some().to_string())?;
         let (mut report, mut worst, mut u) = (Report::default(), Verdict::default(), Vec::new());
         for column in 0..columns {

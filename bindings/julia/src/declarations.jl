@@ -143,6 +143,10 @@ gpdm_operator_eigensolve(op, pairs, real, imaginary, vectors) =
     ccall(symbol(:gpdm_operator_eigensolve), Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}),
         op, pairs, real, imaginary, vectors)
 
+gpdm_operator_step(op, dt, s_start, s_end, g_start, g_end, u) =
+    ccall(symbol(:gpdm_operator_step), Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
+        Ptr{Float64}, Ptr{Float64}), op, dt, s_start, s_end, g_start, g_end, u)
+
 gpdm_operator_estimate_error(op, f, g, u, error) =
     ccall(symbol(:gpdm_operator_estimate_error), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
         Ptr{Float64}), op, f, g, u, error)

@@ -66,6 +66,8 @@ SIGNATURES: dict[str, list[Any]] = {
     "operator_solve_from": [c_int32, c_void_p, c_int64, POINTER(c_double), POINTER(c_double), POINTER(c_double),
         POINTER(c_double)],
     "operator_eigensolve": [c_int32, c_void_p, c_int32, POINTER(c_double), POINTER(c_double), POINTER(c_double)],
+    "operator_step": [c_int32, c_void_p, c_double, POINTER(c_double), POINTER(c_double), POINTER(c_double),
+        POINTER(c_double), POINTER(c_double)],
     "operator_estimate_error": [c_int32, c_void_p, POINTER(c_double), POINTER(c_double), POINTER(c_double),
         POINTER(c_double)],
     "operator_get_csr_size": [c_int32, c_void_p, POINTER(c_int64), POINTER(c_int64)],

@@ -46,11 +46,16 @@ class Operator(Handle):
         room = max(pairs, 0)
         real, imaginary = np.empty(room), np.empty(room)
         vectors = self._fill("operator_eigensolve", (room, self.count), pairs, real, imaginary)
+        if imaginary[-1] > 0:
+            # Half a pair comes with only the real part of its vector: find both halves, and drop the other.
+            values, both = self.eigensolve(pairs + 1)
+            other = abs(values - complex(real[-1], -imaginary[-1])).argmin()
+            return np.delete(values, other), np.delete(both, other, axis=1)
         self._warn()
         if not imaginary.any():
             return real, vectors.T
         unpacked = vectors.astype(complex)
-        for first in np.flatnonzero(imaginary[:-1] > 0):
+        for first in np.flatnonzero(imaginary > 0):
             unpacked[first] += 1j * vectors[first + 1]
             unpacked[first + 1] = unpacked[first].conj()
         return real + 1j * imaginary, unpacked.T
