@@ -83,8 +83,8 @@ pub(super) fn extract(
 /// Enough modes for the count, nearest first.
 fn nearest_modes(task: &Task, inverse: &Inverse, subspace: &Subspace, metric: &Metric) -> Result<Vec<Mode>> {
     let ritz = subspace.projection.eigen().map_err(dense_failure)?;
-    // Round-off can split a repeated real eigenvalue into a complex pair.
-    let settled = |theta: c64| if theta.im.abs() <= TIE * theta.norm() { c64::from(theta.re) } else { theta };
+    // Round-off, here or in the weights of the scheme, can split a repeated real eigenvalue into a complex pair.
+    let settled = |theta: c64| if theta.im.abs() <= 10.0 * TIE * theta.norm() { c64::from(theta.re) } else { theta };
     let mode = |j: usize| {
         let theta = settled(ritz.S()[j]);
         Mode { theta, value: inverse.eigenvalue(theta), coefficients: ritz.U().col(j).to_owned() }

@@ -114,7 +114,7 @@ impl Subspace {
         let all = self.basis.columns();
         let excess = |j: usize| {
             let mut outside = self.images.column(j).to_vec();
-            let allowed = 1e-7 * length(task.team, &outside) + 10.0 * task.tolerance;
+            let allowed = (10.0 * task.tolerance).max(1e-7) * length(task.team, &outside);
             self.basis.add_to(&mut outside, -1.0, self.projection.subcols(j, 1));
             length(task.team, &outside).powi(2) - allowed.powi(2)
         };

@@ -2,7 +2,9 @@
 //!
 //! pulp picks the widest set that the processor has. No result depends on it: the order of operations is fixed.
 
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::vector::dot;
 
 /// The values that one mask covers.
 pub(super) const MASK: usize = 64;
@@ -55,7 +57,21 @@ pub(super) fn mask_within(values: &[f64; MASK], limit: f64) -> u64 {
 /// Sets `kernel` to exp(−e) for each of the non-negative `exponents` e, and returns Σ exp(−e) and Σ e exp(−e).
 pub(super) fn exponentiate(exponents: &[f64], kernel: &mut Vec<f64>) -> (f64, f64) {
     kernel.resize(exponents.len(), 0.0);
-    vectorized!({
+    Arch::new().dispatch(Exponentials { exponents, kernel })
+}
+
+/// A closure this long would not be inlined into the function that pulp compiles for the processor.
+struct Exponentials<'a> {
+    exponents: &'a [f64],
+    kernel: &'a mut [f64],
+}
+
+impl WithSimd for Exponentials<'_> {
+    type Output = (f64, f64);
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
+        let Self { exponents, kernel } = self;
         for (value, &exponent) in kernel.iter_mut().zip(exponents) {
             *value = decay(exponent);
         }
@@ -68,11 +84,8 @@ pub(super) fn exponentiate(exponents: &[f64], kernel: &mut Vec<f64>) -> (f64, f6
                 moments[part] += values[part] * exponents[part];
             }
         }
-        (
-            sums.iter().chain(last_values).sum(),
-            moments.iter().sum::<f64>() + crate::vector::dot(last_values, last_exponents),
-        )
-    })
+        (sums.iter().chain(last_values).sum(), moments.iter().sum::<f64>() + dot(last_values, last_exponents))
+    }
 }
 
 /// exp(−x) for x ≥ 0, as 2ⁿ times a Taylor polynomial. It is 0 where the true value is below 1e-300.
