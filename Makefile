@@ -13,7 +13,7 @@ DATADIR ?= $(PREFIX)/share
 CFLAGS ?= -O2
 CARGO_TARGET_DIR ?= target
 
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+VERSION := $(firstword $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml))
 # build.rs reads it. Its number changes only if the ABI breaks.
 export GPDM_SONAME := libgpdm.so.0
 
@@ -76,6 +76,9 @@ install: $(BUILD)/libgpdm.so
 	install -D -m 644 -t '$(DESTDIR)$(INCLUDEDIR)' include/*.*
 	install -D -m 644 -t '$(DESTDIR)$(INCLUDEDIR)/gpdm' include/gpdm/*
 	install -D -m 644 -t '$(DESTDIR)$(DATADIR)/doc/gpdm' LICENSE-MIT LICENSE-APACHE
+	find bindings/matlab -name '*.m' -o -name '*.cpp' | while read -r file; do \
+		install -D -m 644 $$file '$(DESTDIR)$(DATADIR)/gpdm'/$${file#bindings/} || exit; \
+	done
 	for file in pkgconfig/gpdm.pc cmake/gpdm/gpdmConfig.cmake cmake/gpdm/gpdmConfigVersion.cmake; do \
 		$(FILL_IN) bindings/install/$${file##*/}.in | install -D -m 644 /dev/stdin '$(DESTDIR)$(LIBDIR)'/$$file || exit; \
 	done

@@ -1,0 +1,34 @@
+"""
+Elliptic PDEs and eigenproblems on a manifold with boundary that is known only as a cloud of points.
+
+Points, vectors and cells are the columns of their matrices, and indices count from 1.
+"""
+module GPDM
+
+using Libdl: dlopen, dlsym
+using SparseArrays: SparseMatrixCSC
+
+export Context, Cloud, Problem, Operator, GPDMError, DIRICHLET, NEUMANN
+export set_options!, set_boundary!, detect_boundary!, number_boundary!, set_cells!, set_conormals!
+export boundary, weights, boundary_weights, gradient, normal_derivative, interpolate, report
+export set_coefficients!, set_condition!, assemble
+export solve, eigensolve, advance, apply, estimate_error, system_matrix, mass_matrix, rhs, conormals, ghosts
+
+const library = Ref{Ptr{Cvoid}}(C_NULL)
+
+function __init__()
+    library[] = dlopen(get(ENV, "GPDM_LIBRARY", "libgpdm"))
+end
+
+symbol(name::Symbol) = dlsym(library[], name)
+
+include("declarations.jl")
+include("handles.jl")
+include("cloud.jl")
+include("problem.jl")
+include("operator.jl")
+
+"The version of the library that is loaded."
+version() = VersionNumber(unsafe_string(gpdm_version()))
+
+end

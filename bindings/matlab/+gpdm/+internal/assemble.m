@@ -1,0 +1,10 @@
+function op = assemble(points, pairs)
+% The operator of gpdm.solve and gpdm.eigensolve.
+defaults = struct('boundary', [], 'cells', [], 'conormals', [], 'progress', []);
+[named, rest] = gpdm.internal.settings(pairs, defaults);
+ofCloud = [fieldnames(named), struct2cell(named)]';
+if ~any(ismember(rest(1:2:end), {'conditions', 'beta1', 'beta2'}))
+    rest = [rest, {'conditions', [0 1]}];
+end
+op = gpdm.Operator(gpdm.Problem(gpdm.Cloud(points, ofCloud{:}), rest{:}));
+end

@@ -1,0 +1,96 @@
+classdef Cloud < gpdm.internal.Handle
+    % CLOUD  The points of a manifold, one in each row.
+    %   GPDM.CLOUD(POINTS, NAME, VALUE, ...) takes 'boundary', 'cells', 'conormals', the options 'dimension' and
+    %   'threads', and 'progress': a function of the stage and its fraction that cancels by raising an error.
+
+    methods
+        function self = Cloud(points, varargin)
+            defaults = struct('boundary', [], 'cells', [], 'conormals', [], 'progress', []);
+            [named, options] = gpdm.internal.settings(varargin, defaults);
+            points = gpdm.internal.numbers('points', points, 'double', [NaN NaN]);
+            like = struct('count', size(points, 1), 'ambientDim', size(points, 2), 'progress', named.progress);
+            self.adopt('cloud', gpdm.internal.gateway('create_cloud', named.progress, [], points'), like);
+            self.set(options{:});
+            if ~isempty(named.cells)
+                self.setCells(named.cells);
+            end
+            if ~isempty(named.boundary)
+                self.setBoundary(named.boundary);
+            end
+            if ~isempty(named.conormals)
+                self.setConormals(named.conormals);
+            end
+        end
+
+        function set(self, varargin)
+            % Sets options, given as names and values.
+            [~, options] = gpdm.internal.settings(varargin, struct());
+            for k = 1:2:numel(options)
+                self.setOption('cloud_set_option', options{k:k + 1});
+            end
+        end
+
+        function setBoundary(self, tags)
+            % Tags each point: 0 or false inside, and a positive number for each part of the boundary.
+            self.call('cloud_set_boundary', gpdm.internal.numbers('boundary', tags, 'int32', [self.count 1]));
+        end
+
+        function setCells(self, cells)
+            % Gives the cloud a mesh: a segment, triangle or tetrahedron in each row, as point numbers from 1.
+            self.call('cloud_set_cells', gpdm.internal.numbers('cells', cells, 'int64', [NaN NaN])');
+        end
+
+        function setConormals(self, vectors)
+            % Supplies outward conormals, one in each row. A zero row leaves that one to be estimated.
+            vectors = gpdm.internal.numbers('conormals', vectors, 'double', [self.count self.ambientDim]);
+            self.call('cloud_set_conormals', vectors');
+        end
+
+        function detectBoundary(self)
+            % Finds the boundary and tags it with 1.
+            self.call('cloud_detect_boundary');
+        end
+
+        function parts = numberBoundary(self)
+            % Tags the separate parts of the boundary 1, 2, ..., and returns their number.
+            parts = double(self.call('cloud_number_boundary'));
+        end
+
+        function tags = boundary(self)
+            % The tags. With none set, they come from the cells, or else from detection.
+            tags = double(self.call('cloud_get_boundary'));
+        end
+
+        function w = weights(self)
+            % Quadrature weights: w' * u approximates the integral of u.
+            w = self.call('cloud_get_weights');
+        end
+
+        function w = boundaryWeights(self)
+            % Quadrature weights for the boundary, 0 inside.
+            w = self.call('cloud_get_boundary_weights');
+        end
+
+        function vectors = gradient(self, u)
+            % The tangential gradient of u, one vector in each row.
+            vectors = self.call('cloud_gradient', self.field('u', u))';
+        end
+
+        function derivative = normalDerivative(self, u)
+            % The outward normal derivative of u, 0 inside.
+            derivative = self.call('cloud_normal_derivative', self.field('u', u));
+        end
+
+        function values = interpolate(self, u, targets)
+            % The columns of u at other points of the manifold, one in each row.
+            u = gpdm.internal.numbers('u', u, 'double', [self.count NaN]);
+            targets = gpdm.internal.numbers('targets', targets, 'double', [NaN self.ambientDim]);
+            values = self.call('cloud_interpolate', u, targets');
+        end
+
+        function description = report(self)
+            % The cloud's size, dimension, spacing, pieces, boundary and warnings, as a struct.
+            description = jsondecode(self.call('cloud_get_report'));
+        end
+    end
+end

@@ -1,0 +1,119 @@
+classdef Operator < gpdm.internal.Handle
+    % OPERATOR  A discretized problem. It keeps the set-up of its solvers between calls, and issues each new warning
+    %   of its report as gpdm:result. Fields are columns; a number is repeated, and [] or an omitted one is zero.
+
+    properties (Access = private)
+        issued = {}
+    end
+
+    methods
+        function self = Operator(problem)
+            self.adopt('operator', problem.call('problem_assemble'), problem);
+            self.warn();
+        end
+
+        function u = solve(self, f, g, guess)
+            % Solves L u = f with the boundary data g, for each column.
+            if nargin < 3
+                g = [];
+            end
+            if nargin < 4
+                guess = [];
+            end
+            width = max([1, size(f, 2), size(g, 2), size(guess, 2)]);
+            data = {self.field('f', f, width), self.field('g', g, width)};
+            if isempty(guess)
+                u = self.call('operator_solve', data{:});
+            else
+                u = self.call('operator_solve_from', data{:}, self.field('guess', guess, width));
+            end
+            self.warn();
+        end
+
+        function [values, vectors] = eigensolve(self, pairs)
+            % The eigenvalues nearest 'shift', by descending real part, and their vectors as columns.
+            pairs = gpdm.internal.numbers('pairs', pairs, 'int32', [1 1]);
+            [re, im, vectors] = self.call('operator_eigensolve', pairs);
+            if im(end) > 0
+                % Half a pair comes with only the real part of its vector: find both halves, and drop the other.
+                [values, vectors] = self.eigensolve(pairs + 1);
+                [~, other] = min(abs(values - (re(end) - 1i * im(end))));
+                values(other) = [];
+                vectors(:, other) = [];
+                return
+            end
+            values = re + 1i * im;
+            first = find(im > 0);
+            vectors(:, first) = vectors(:, first) + 1i * vectors(:, first + 1);
+            vectors(:, first + 1) = conj(vectors(:, first));
+            self.warn();
+        end
+
+        function u = step(self, u, dt, varargin)
+            % u after a time dt of du/dt = L u + s. The settings 's' and 'g' are each a column, or two columns for
+            % the start and the end of the step.
+            named = gpdm.internal.settings(varargin, struct('s', [], 'g', []));
+            ends = num2cell([self.field('s', named.s, 2), self.field('g', named.g, 2)], 1);
+            dt = gpdm.internal.numbers('dt', dt, 'double', [1 1]);
+            u = self.call('operator_step', self.field('u', u), dt, ends{:});
+            self.warn();
+        end
+
+        function result = apply(self, u)
+            % L u at every point, the boundary included.
+            result = self.call('operator_apply', self.field('u', u));
+        end
+
+        function estimate = estimateError(self, u, f, g)
+            % An estimate of the error at each point of u, the solution for f and g.
+            if nargin < 4
+                g = [];
+            end
+            estimate = self.call('operator_estimate_error', self.field('f', f), self.field('g', g), self.field('u', u));
+            self.warn();
+        end
+
+        function A = matrix(self)
+            % The sparse matrix A: the points in order, then any unknowns that the scheme adds.
+            A = self.call('operator_get_csr')';
+        end
+
+        function M = mass(self)
+            % The sparse mass matrix of the pencil A psi = lambda M psi.
+            M = self.call('operator_get_mass_csr')';
+        end
+
+        function b = rhs(self, f, g)
+            % The right-hand side that goes with MATRIX.
+            if nargin < 3
+                g = [];
+            end
+            b = self.call('operator_build_rhs', self.field('f', f), self.field('g', g));
+        end
+
+        function vectors = conormals(self)
+            % The unit outward conormals that the scheme used, one in each row, and zero inside.
+            vectors = self.call('operator_get_conormals')';
+        end
+
+        function points = ghosts(self)
+            % The ghost points, one in each row.
+            points = self.call('operator_get_ghosts')';
+        end
+
+        function description = report(self)
+            % The options as resolved, counts, timings, the outcome of the latest solve, and warnings, as a struct.
+            description = jsondecode(self.call('operator_get_report'));
+        end
+    end
+
+    methods (Access = private)
+        function warn(self)
+            messages = regexp(self.call('operator_get_warnings'), '[^\n]+', 'match');
+            for k = find(~ismember(messages, self.issued))
+                warning('gpdm:result', '%s', messages{k});
+            end
+            self.issued = messages;
+        end
+    end
+end

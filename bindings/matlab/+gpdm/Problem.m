@@ -1,0 +1,60 @@
+classdef Problem < gpdm.internal.Handle
+    % PROBLEM  L u = div(kappa grad u) + B . grad u + C : grad grad u / 2 - a u on a cloud, with
+    %   beta1 du/dnu + beta2 u = g on its boundary. GPDM.PROBLEM(CLOUD, NAME, VALUE, ...) takes the settings of SET.
+
+    methods
+        function self = Problem(cloud, varargin)
+            self.adopt('problem', cloud.call('problem_create'), cloud);
+            self.set(varargin{:});
+        end
+
+        function set(self, varargin)
+            % Sets, by name and value: options; the coefficients 'kappa', 'reaction', 'drift', 'diffusion', 'beta1'
+            % and 'beta2', as one point's value or with a first axis over the points; and 'conditions', which is
+            % [beta1 beta2] for the whole boundary, or has a row [tag beta1 beta2] for each tag.
+            [~, pairs] = gpdm.internal.settings(varargin, struct());
+            for k = 1:2:numel(pairs)
+                [name, value] = pairs{k:k + 1};
+                switch name
+                    case {'kappa', 'reaction', 'drift', 'diffusion', 'beta1', 'beta2'}
+                        self.call('problem_set_coefficient', name, self.coefficient(name, value));
+                    case 'conditions'
+                        self.setConditions(gpdm.internal.numbers(name, value, 'double', [1 2], [NaN 3]));
+                    otherwise
+                        self.setOption('problem_set_option', name, value);
+                end
+            end
+        end
+
+        function op = assemble(self)
+            % Discretizes the problem on its cloud as that is now.
+            op = gpdm.Operator(self);
+        end
+    end
+
+    methods (Access = private)
+        function values = coefficient(self, name, values)
+            n = self.ambientDim;
+            switch name
+                case 'drift'
+                    values = gpdm.internal.numbers(name, values, 'double', [self.count n], [1 n])';
+                case 'diffusion'
+                    values = gpdm.internal.numbers(name, values, 'double', [self.count n n], [n n]);
+                    values = permute(values, ndims(values):-1:1);
+                otherwise
+                    values = gpdm.internal.numbers(name, values, 'double', [self.count 1], [1 1]);
+            end
+        end
+
+        function setConditions(self, rows)
+            if size(rows, 2) == 2
+                self.set('beta1', rows(1), 'beta2', rows(2));
+                return
+            end
+            tags = gpdm.internal.numbers('each tag', rows(:, 1), 'int32', [NaN 1]);
+            for k = 1:numel(tags)
+                self.call('problem_set_condition', tags(k), rows(k, 2:3));
+            end
+        end
+    end
+end
