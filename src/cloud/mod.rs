@@ -131,7 +131,7 @@ impl Cloud {
     /// Across ranks, the numbers count through the points of all ranks in order, and any rank may pass any cell.
     pub fn set_cells(&mut self, indices: ArrayView2<i64>, base: i64) -> Result<()> {
         let (context, corners) = (self.context(), indices.ncols());
-        ensure_memory(context, 120.0 * indices.len() as f64, "the mesh")?;
+        ensure_memory(context, 480.0 * indices.nrows() as f64, "the mesh")?;
         let numbers = context.agree(self.cell_numbers(indices, base))?;
         context.ensure_same("the corners of a cell", &corners.to_string())?;
         let mut merged = Gather::new(context, &self.points.given, &numbers).fetch(context, &self.points.merged, 1);

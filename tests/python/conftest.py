@@ -25,3 +25,15 @@ def hpc(tmp_path_factory):
 @pytest.fixture(params=["portable", "hpc"])
 def either(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="session")
+def octave(portable):
+    """Runs code in Octave, with the installed package built and on the path."""
+    package = portable.prefix / "share/gpdm/matlab"
+
+    def evaluate(code):
+        return run("octave-cli", "--norc", "--no-history", "--path", package, "--eval", code, cwd=portable.prefix)
+
+    evaluate(f"build_gpdm('{portable.prefix}')")
+    return evaluate

@@ -1,6 +1,7 @@
 """Running and compiling programs, and the problem that the tests of the bindings share."""
 
 import os
+import re
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,3 +61,17 @@ def hemisphere(inside=1500):
     z = np.r_[(np.arange(inside) + 0.5) / inside, np.zeros(rim)]
     angle = np.r_[np.arange(inside) * np.pi * (3 - 5**0.5), np.arange(rim) * 2 * np.pi / rim]
     return np.c_[np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z], (z == 0).astype(int)
+
+
+def valgrind(program):
+    """Runs a program that must make no memory error and lose no block."""
+    leaks = ["--show-leak-kinds=definite", "--errors-for-leak-kinds=definite"]
+    run("valgrind", "--quiet", "--error-exitcode=9", "--leak-check=full", *leaks, program)
+
+
+def check_example(output, eigenvalues=True):
+    """Every language's hemisphere example prints its error against the exact solution, then three eigenvalues."""
+    assert float(re.findall(r"largest error (\S+?),? ", output)[0]) < 1e-4
+    if eigenvalues:
+        found = re.findall(r"eigenvalues +(\S+) +(\S+) +(\S+)", output)[0]
+        assert np.allclose(np.array(found, float), [-2, -6, -6], rtol=1e-3, atol=0)

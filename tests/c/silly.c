@@ -1,0 +1,162 @@
+/* Every function gets NULLs, handles of the wrong type, misaligned arrays, NaN, and negative and overflowing sizes.
+ * Each returns a status and leaves its outputs alone, and the handles still work afterwards. */
+
+#include "check.h"
+
+enum { ROOM = 64 * N, WAYS = 3 };
+
+static Arc arc;
+static double nans[ROOM], zeros[ROOM];
+static struct {
+    double reals[ROOM], more[ROOM], vectors[ROOM];
+    int64_t starts[ROOM], longs[ROOM];
+    int32_t ints[ROOM];
+    const char *text;
+    gpdm_context *context;
+    gpdm_cloud *cloud;
+    gpdm_problem *problem;
+    gpdm_operator *op;
+} out, before;
+
+/* The macros below spoil argument number `target` of a call, in one of WAYS ways. They count in the order in which
+ * the compiler evaluates arguments, which is the same for each run of one call. */
+static int target, way, seen;
+
+static int hit(void) { return seen++ == target; }
+
+static void *askew(const void *pointer) { return (char *)pointer + 1; }
+
+static void *handle(void *good) {
+    if (!hit()) return good;
+    return way == 0 ? NULL : way == 1 ? (void *)zeros : good == arc.op ? (void *)arc.problem : (void *)arc.op;
+}
+
+static void *array(void *good) { return !hit() ? good : way == 0 ? NULL : askew(good); }
+static const double *reals(const double *good) { return !hit() ? good : way == 0 ? NULL : way == 1 ? askew(good) : nans; }
+static const double *optional(const double *good) { return !hit() ? good : way == 0 ? askew(good) : nans; }
+static const char *text(const char *good) { return !hit() ? good : way == 0 ? NULL : way == 1 ? "\xff\xfe" : ""; }
+static int64_t size(int64_t good) { return !hit() ? good : way == 0 ? -1 : way == 1 ? INT64_MIN : INT64_MAX; }
+static int32_t small(int32_t good) { return !hit() ? good : way == 0 ? -1 : way == 1 ? INT32_MIN : INT32_MAX; }
+static double real(double good) { return !hit() ? good : way == 0 ? NAN : way == 1 ? INFINITY : -INFINITY; }
+
+/* The call must succeed as it is written, and fail with each of its arguments spoilt in each way. */
+#define SWEEP(call)                                                                                                   \
+    do {                                                                                                              \
+        target = -1, seen = 0;                                                                                        \
+        OK(call);                                                                                                     \
+        before = out;                                                                                                 \
+        for (int left = seen * WAYS; left-- > 0;) {                                                                   \
+            target = left / WAYS, way = left % WAYS, seen = 0;                                                        \
+            const int32_t status = (call);                                                                            \
+            expect(status == GPDM_ERROR_ARGUMENT || status == GPDM_ERROR_DATA, "a refusal", __FILE__, __LINE__);      \
+            expect(memcmp(&out, &before, sizeof out) == 0, "untouched outputs", __FILE__, __LINE__);                  \
+        }                                                                                                             \
+    } while (0)
+
+static void contexts(void) {
+    SWEEP(gpdm_context_create(array(&out.context)));
+    SWEEP(gpdm_context_get_rank(handle(arc.context), array(out.ints), array(out.ints + 1)));
+    SWEEP(gpdm_context_set_progress(handle(arc.context), NULL, NULL));
+    /* MPI is either not built in or not running. */
+    const int32_t status = gpdm_context_create_mpi(0, &out.context);
+    EXPECT(status == GPDM_ERROR_MPI || (status == GPDM_ERROR_UNSUPPORTED && strstr(gpdm_last_error(), "hpc")));
+}
+
+static void clouds(void) {
+    int64_t segment[] = {0, 1};
+    gpdm_cloud *cloud = arc.cloud;
+    SWEEP(gpdm_cloud_create(handle(arc.context), size(N), small(2), reals(arc.points), array(&out.cloud)));
+    SWEEP(gpdm_cloud_get_size(handle(cloud), array(out.longs), array(out.ints)));
+    SWEEP(gpdm_cloud_set_option(handle(cloud), text("dimension"), text("1")));
+    SWEEP(gpdm_cloud_set_cells(handle(out.cloud), size(1), small(2), array(segment), small(0)));
+    SWEEP(gpdm_cloud_set_conormals(handle(cloud), reals(zeros)));
+    SWEEP(gpdm_cloud_detect_boundary(handle(cloud)));
+    SWEEP(gpdm_cloud_number_boundary(handle(cloud), array(out.ints)));
+    SWEEP(gpdm_cloud_set_boundary(handle(cloud), array(arc.tags)));
+    SWEEP(gpdm_cloud_get_boundary(handle(cloud), array(out.ints)));
+    SWEEP(gpdm_cloud_get_weights(handle(cloud), array(out.reals)));
+    SWEEP(gpdm_cloud_get_boundary_weights(handle(cloud), array(out.reals)));
+    SWEEP(gpdm_cloud_gradient(handle(cloud), reals(arc.t), array(out.reals)));
+    SWEEP(gpdm_cloud_normal_derivative(handle(cloud), reals(arc.t), array(out.reals)));
+    SWEEP(gpdm_cloud_interpolate(handle(cloud), size(1), reals(arc.t), size(3), reals(arc.points), array(out.reals)));
+    SWEEP(gpdm_cloud_get_report(handle(cloud), array(&out.text)));
+    FAILS(gpdm_cloud_set_cells(cloud, 1, 2, (int64_t[]){0, N}, 0), DATA, "cell 0");
+    FAILS(gpdm_cloud_set_cells(cloud, 1, 2, (int64_t[]){INT64_MIN, INT64_MAX}, 1), DATA, "cell 0");
+    FAILS(gpdm_cloud_set_boundary(cloud, (int32_t[N]){[7] = -1}), DATA, "point 7");
+}
+
+static void problems(void) {
+    SWEEP(gpdm_problem_create(handle(arc.cloud), array(&out.problem)));
+    SWEEP(gpdm_problem_set_option(handle(arc.problem), text("solver"), text("auto")));
+    SWEEP(gpdm_problem_set_coefficient(handle(arc.problem), text("reaction"), size(N), reals(zeros)));
+    SWEEP(gpdm_problem_set_condition(handle(arc.problem), 1, real(0), real(1)));
+    FAILS(gpdm_problem_set_condition(arc.problem, 0, 0, 1), ARGUMENT, "tag 0");
+    FAILS(gpdm_problem_set_coefficient(arc.problem, "kappa", N - 1, arc.t), ARGUMENT, "kappa");
+    FAILS(gpdm_problem_set_option(arc.problem, "neighbours", "8"), ARGUMENT, "neighbors");
+    FAILS(gpdm_operator_assemble(out.problem, &out.op), DATA, "tag 1");
+}
+
+static void operators(void) {
+    gpdm_operator *op = arc.op;
+    const double *f = arc.minus_cos, *g = arc.cos;
+    SWEEP(gpdm_operator_assemble(handle(arc.problem), array(&out.op)));
+    SWEEP(gpdm_operator_get_size(handle(op), array(out.longs), array(out.ints)));
+    SWEEP(gpdm_operator_get_report(handle(op), array(&out.text)));
+    SWEEP(gpdm_operator_get_warnings(handle(op), array(&out.text)));
+    SWEEP(gpdm_operator_solve(handle(op), size(1), optional(f), optional(g), array(out.reals)));
+    SWEEP(gpdm_operator_solve_from(handle(op), size(1), optional(f), optional(g), reals(g), array(out.reals)));
+    SWEEP(gpdm_operator_estimate_error(handle(op), optional(f), optional(g), reals(g), array(out.reals)));
+    SWEEP(gpdm_operator_apply(handle(op), reals(g), array(out.reals)));
+    SWEEP(gpdm_operator_step(handle(op), real(0.1), optional(f), optional(f), optional(g), optional(g), array(out.reals)));
+    SWEEP(gpdm_operator_eigensolve(handle(op), small(2), array(out.reals), array(out.more), out.vectors));
+    SWEEP(gpdm_operator_get_conormals(handle(op), array(out.reals)));
+    SWEEP(gpdm_operator_get_ghost_count(handle(op), array(out.longs)));
+    SWEEP(gpdm_operator_get_ghosts(handle(op), out.reals));
+    SWEEP(gpdm_operator_get_csr_size(handle(op), array(out.starts), array(out.longs)));
+    EXPECT(out.longs[0] <= ROOM);
+    SWEEP(gpdm_operator_get_csr_range(handle(op), array(out.starts), array(out.longs)));
+    SWEEP(gpdm_operator_get_csr(handle(op), small(1), array(out.starts), array(out.longs), array(out.reals)));
+    SWEEP(gpdm_operator_get_mass_csr_size(handle(op), array(out.starts), array(out.longs)));
+    SWEEP(gpdm_operator_get_mass_csr(handle(op), small(1), array(out.starts), array(out.longs), array(out.reals)));
+    SWEEP(gpdm_operator_build_rhs(handle(op), optional(f), optional(g), array(out.reals)));
+    FAILS(gpdm_operator_solve(op, 0, f, g, out.reals), ARGUMENT, "columns");
+    FAILS(gpdm_operator_step(op, -1, NULL, NULL, NULL, NULL, out.reals), ARGUMENT, "");
+    FAILS(gpdm_operator_step(op, 1, NULL, NULL, NULL, NULL, nans), DATA, "point 0");
+}
+
+static void objections(void) {
+    gpdm_fail_next_call("u is too short");
+    FAILS(gpdm_operator_solve(arc.op, 1, NULL, NULL, out.reals), ARGUMENT, "u is too short");
+    gpdm_fail_next_call("not for the call after");
+    FAILS(gpdm_cloud_detect_boundary(NULL), ARGUMENT, "NULL");
+    OK(gpdm_operator_solve(arc.op, 1, NULL, NULL, out.reals));
+    gpdm_fail_next_call("withdrawn");
+    gpdm_fail_next_call(NULL);
+    OK(gpdm_operator_solve(arc.op, 1, NULL, NULL, out.reals));
+}
+
+static void destructors(void) {
+    gpdm_context_destroy(NULL), gpdm_context_destroy((void *)arc.cloud), gpdm_context_destroy(out.context);
+    gpdm_cloud_destroy(NULL), gpdm_cloud_destroy((void *)arc.problem), gpdm_cloud_destroy(out.cloud);
+    gpdm_problem_destroy(NULL), gpdm_problem_destroy((void *)arc.op), gpdm_problem_destroy(out.problem);
+    gpdm_operator_destroy(NULL), gpdm_operator_destroy((void *)arc.context), gpdm_operator_destroy(out.op);
+}
+
+int main(void) {
+    for (int i = 0; i < ROOM; i++) nans[i] = NAN;
+    EXPECT(strchr(gpdm_version(), '.'));
+    open_arc(&arc);
+    contexts();
+    clouds();
+    problems();
+    operators();
+    objections();
+    destructors();
+
+    EXPECT(solve_error(&arc, arc.op) < 1e-4);
+    gpdm_operator_destroy(arc.op);
+    OK(gpdm_operator_assemble(arc.problem, &arc.op));
+    EXPECT(solve_error(&arc, arc.op) < 1e-4);
+    close_arc(&arc);
+    return 0;
+}
