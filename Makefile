@@ -37,7 +37,7 @@ build/%/libgpdm.so: $(SOURCES)
 	mkdir -p $(@D)
 	ln -sf libgpdm.so $(@D)/$(GPDM_SONAME)
 	ln -sf libgpdm.so $(CARGO_TARGET_DIR)/release/$(GPDM_SONAME)
-	install $(CARGO_TARGET_DIR)/release/libgpdm.so $(@D)
+	install $(CARGO_TARGET_DIR)/release/gpdm $(CARGO_TARGET_DIR)/release/libgpdm.so $(@D)
 
 # For example `make build/examples/robin`.
 build/examples/%: examples/%.c examples/common.h include/gpdm.h $(BUILD)/libgpdm.so
@@ -70,6 +70,7 @@ FILL_IN = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@SONAME@|$(GPDM_SONAME)|' -e 's
 	-e 's|@LIBDIR@|$(abspath $(LIBDIR))|' -e 's|@INCLUDEDIR@|$(abspath $(INCLUDEDIR))|'
 
 install: $(BUILD)/libgpdm.so
+	install -D $(BUILD)/gpdm '$(DESTDIR)$(BINDIR)/gpdm'
 	install -D $(BUILD)/libgpdm.so '$(DESTDIR)$(LIBDIR)/libgpdm.so.$(VERSION)'
 	ln -sf libgpdm.so.$(VERSION) '$(DESTDIR)$(LIBDIR)/$(GPDM_SONAME)'
 	ln -sf $(GPDM_SONAME) '$(DESTDIR)$(LIBDIR)/libgpdm.so'

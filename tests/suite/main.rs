@@ -1,5 +1,7 @@
 //! Every integration test, in one binary so that the library is linked once.
 
 mod classic;
+#[cfg(feature = "cli")]
+mod command;
 mod common;
 mod eigen;

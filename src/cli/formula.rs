@@ -1,0 +1,136 @@
+//! The values that flags give: numbers, columns and expressions, bound to a file and evaluated at its points.
+
+use std::f64::consts::{E, PI};
+
+use super::failure::{Failure, Result, failure};
+use super::input::Input;
+use super::run::rounded;
+use crate::io::expression::Expression;
+use crate::io::{self, quote, suggestion};
+
+#[derive(Clone, Copy)]
+enum Variable<'a> {
+    Column(&'a [f64]),
+    Constant(f64),
+    Time,
+}
+
+#[derive(Clone)]
+pub struct Formula<'a> {
+    input: &'a Input<'a>,
+    /// The flag and its text, for messages.
+    origin: String,
+    expression: Expression,
+    variables: Vec<Variable<'a>>,
+}
+
+/// The value of a flag that takes a positive constant, such as `2*pi`.
+pub fn positive_constant(flag: &str, text: &str) -> Result<f64> {
+    let value = match Expression::parse_list(text).as_deref() {
+        Ok([one]) => one.evaluate(|i| named_constant(&one.variables[i]).unwrap_or(f64::NAN), &mut Vec::new()),
+        _ => f64::NAN,
+    };
+    if value > 0.0 && value.is_finite() {
+        Ok(value)
+    } else {
+        Err(super::args::invalid(flag, text, "a positive number"))
+    }
+}
+
+fn named_constant(name: &str) -> Option<f64> {
+    [("pi", PI), ("π", PI), ("e", E)]
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(name))
+        .map(|&(_, value)| value)
+}
+
+impl<'a> Formula<'a> {
+    /// Exactly `count` values with commas between them. Collective.
+    pub fn list(input: &'a Input, flag: &str, text: &str, count: usize) -> Result<Vec<Self>> {
+        let origin = format!("--{flag} {}", quote(text));
+        let invalid = |message: String| failure!(Usage, "{origin}: {message}");
+        // A column's name needs no braces when it stands alone.
+        let as_name = |error| match input.file.find(text.trim()) {
+            Ok(Some(_)) => Expression::parse_list(&format!("{{{text}}}")),
+            _ => Err(error),
+        };
+        let expressions = Expression::parse_list(text).or_else(as_name).map_err(invalid)?;
+        if expressions.len() != count {
+            let given = expressions.len();
+            return Err(invalid(format!("it has {given} value(s) with commas between them, but needs {count}")));
+        }
+        let bind = |expression: Expression| {
+            let variables = expression.variables.iter().map(|name| variable(input, name, &origin));
+            Ok(Self { input, origin: origin.clone(), variables: variables.collect::<Result<_>>()?, expression })
+        };
+        input.ranks.agree(expressions.into_iter().map(bind).collect())
+    }
+
+    pub fn new(input: &'a Input, flag: &str, text: &str) -> Result<Self> {
+        Ok(Self::list(input, flag, text, 1)?.remove(0))
+    }
+
+    /// Refuses a dependence on time, in what is evaluated only once.
+    pub fn steady(self) -> Result<Self> {
+        match self.variables.iter().any(|variable| matches!(variable, Variable::Time)) {
+            true => Err(failure!(Usage, "{}: only the source and a condition's G can depend on t", self.origin)),
+            false => Ok(self),
+        }
+    }
+
+    /// The value, if it is the same everywhere and always.
+    pub fn constant(&self) -> Option<f64> {
+        let is_constant = self.variables.iter().all(|variable| matches!(variable, Variable::Constant(_)));
+        is_constant.then(|| self.at(0, 0.0, &mut Vec::new())).filter(|value| value.is_finite())
+    }
+
+    fn at(&self, point: usize, time: f64, stack: &mut Vec<f64>) -> f64 {
+        let value = |index: usize| match self.variables[index] {
+            Variable::Column(values) => values[point],
+            Variable::Constant(value) => value,
+            Variable::Time => time,
+        };
+        self.expression.evaluate(value, stack)
+    }
+
+    /// Sets `values` at these points. Collective.
+    pub fn fill(&self, values: &mut [f64], points: impl IntoIterator<Item = usize>, time: f64) -> Result<()> {
+        let mut stack = Vec::new();
+        self.input.ranks.agree(points.into_iter().try_for_each(|point| {
+            values[point] = self.at(point, time, &mut stack);
+            if values[point].is_finite() { Ok(()) } else { Err(self.not_finite(values[point], point, time)) }
+        }))
+    }
+
+    fn not_finite(&self, value: f64, point: usize, time: f64) -> Failure {
+        let when = if time > 0.0 { format!(" at t = {}", rounded(time)) } else { String::new() };
+        failure!(Data, "{} is {value} at {}{when}", self.origin, self.input.describe_point(point))
+    }
+
+    /// The value at every point. Collective.
+    pub fn values(&self, time: f64) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; self.input.file.len()];
+        self.fill(&mut values, 0..self.input.file.len(), time).map(|()| values)
+    }
+}
+
+/// A name is the time, else a column, else a coordinate by its position, else a constant.
+fn variable<'a>(input: &'a Input, name: &str, origin: &str) -> Result<Variable<'a>> {
+    if input.has_time && name == "t" {
+        return Ok(Variable::Time);
+    }
+    let file = &input.file;
+    let lower = name.to_lowercase();
+    let position = ["x", "y", "z"].iter().position(|&axis| axis == lower);
+    let position = position.or_else(|| lower.strip_prefix('x')?.parse::<usize>().ok()?.checked_sub(1));
+    let named = file.find(name).map_err(|message| failure!(Usage, "{origin}: {message}"))?;
+    if let Some(column) = named.or_else(|| file.axes.get(position?).copied()) {
+        return file.columns[column].numbers().map(Variable::Column).map_err(|flaw| input.broken(flaw));
+    }
+    named_constant(name).map(Variable::Constant).ok_or_else(|| {
+        let axes = io::write::axis_names(file.axes.len());
+        let fields = file.fields().map(|column| column.name.as_str());
+        let known: Vec<&str> = axes.iter().map(String::as_str).chain(fields).chain(["pi"]).collect();
+        failure!(Usage, "{origin}: unknown name {}; {}", quote(name), suggestion(name, &known))
+    })
+}

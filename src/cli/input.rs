@@ -1,0 +1,110 @@
+//! The point file of a run, each rank with its own share.
+
+use std::path::{Path, PathBuf};
+
+use gpdm::Cloud;
+use ndarray::ArrayView2;
+
+use super::args::{CLOUD_OPTIONS, OPTIONS};
+use super::failure::{Failure, Result, failure};
+use super::ranks::Ranks;
+use super::run::{Run, rounded};
+use crate::io::read::{self, PointFile, Request};
+use crate::io::write::Extent;
+
+pub struct Input<'a> {
+    pub ranks: &'a Ranks,
+    pub path: PathBuf,
+    pub file: PointFile,
+    pub extent: Extent,
+    /// Whether `t` in an expression is the time.
+    pub has_time: bool,
+}
+
+/// Columns as one row a point.
+pub fn interleave(columns: &[impl AsRef<[f64]>]) -> Vec<f64> {
+    let length = columns.first().map_or(0, |column| column.as_ref().len());
+    (0..length).flat_map(|i| columns.iter().map(move |column| column.as_ref()[i])).collect()
+}
+
+/// A flat list as rows of this width.
+pub fn as_rows<T>(values: &[T], width: usize) -> ArrayView2<'_, T> {
+    ArrayView2::from_shape((values.len() / width, width), values).expect("the list has whole rows")
+}
+
+impl<'a> Input<'a> {
+    /// The command's own input, with its size stated and recorded.
+    pub fn load(run: &mut Run<'a>) -> Result<Self> {
+        let input = Self::read(run, &run.args.path("input").unwrap_or_default())?;
+        let (file, points) = (&input.file, input.extent.total);
+        let names: Vec<&str> = file.axes.iter().map(|&axis| file.columns[axis].name.as_str()).collect();
+        let cells = run.ranks.total(file.cells.len());
+        let kind = ["", "", "segments", "triangles", "tetrahedra"][file.cells.corners];
+        let mesh = if cells > 0 { format!(", {cells} {kind}") } else { String::new() };
+        run.state("points", format!("{points} with coordinates {}{mesh}", crate::io::list(&names)));
+        run.record("points", points);
+        run.record("coordinates", names);
+        run.record("cells", cells);
+        Ok(input)
+    }
+
+    pub fn read(run: &mut Run<'a>, path: &Path) -> Result<Self> {
+        let (ranks, coordinates) = (run.ranks, run.args.texts("coordinates"));
+        let request =
+            Request { share: ranks.share(), faces: !run.args.is_set("points-only"), coordinates: &coordinates };
+        let file = ranks.agree(read::read(path, request).map_err(|message| broken(path, message)))?;
+        file.warnings.iter().for_each(|warning| run.warn(format!("{}: {warning}", path.display())));
+        let (extent, has_time) = (ranks.extent(file.len()), run.args.command == "evolve");
+        let input = Self { ranks, path: path.to_owned(), file, extent, has_time };
+        input.check().map(|()| input)
+    }
+
+    fn check(&self) -> Result<()> {
+        let points = self.extent.total;
+        if let Some(mine) = self.file.announced {
+            let announced = self.ranks.sums(&[mine as f64])[0];
+            if announced != points as f64 {
+                return Err(
+                    self.broken(format!("the count above the rows says {announced}, but there are {points} rows"))
+                );
+            }
+        }
+        if points == 0 {
+            return Err(self.broken("the file has no points".into()));
+        }
+        let bad = self.file.coordinates().iter().filter_map(|axis| axis.iter().position(|x| !x.is_finite())).min();
+        self.ranks.agree(bad.map_or(Ok(()), |i| Err(self.broken(format!("{} is not finite", self.describe_point(i))))))
+    }
+
+    pub fn broken(&self, message: String) -> Failure {
+        broken(&self.path, message)
+    }
+
+    /// One of this rank's points, by its number in the file and its position.
+    pub fn describe_point(&self, point: usize) -> String {
+        let position: Vec<String> = self.file.coordinates().iter().take(6).map(|axis| rounded(axis[point])).collect();
+        format!("point {} ({})", self.extent.before + point as u64, position.join(", "))
+    }
+
+    /// The library's cloud of these points and cells, with no tags yet.
+    pub fn cloud(&self, run: &Run) -> Result<Cloud> {
+        let points = interleave(&self.file.coordinates());
+        let mut cloud = Cloud::new(&self.ranks.context, as_rows(&points, self.file.axes.len()))?;
+        for (key, _, _) in &OPTIONS[..CLOUD_OPTIONS] {
+            run.args.text(key).map_or(Ok(()), |value| cloud.set_option(key, value))?;
+        }
+        if self.has_cells() {
+            cloud.set_cells(as_rows(&self.file.cells.indices, self.file.cells.corners), 0)?;
+        }
+        Ok(cloud)
+    }
+
+    /// Collective.
+    pub fn has_cells(&self) -> bool {
+        self.ranks.total(self.file.cells.len()) > 0
+    }
+}
+
+fn broken(path: &Path, message: String) -> Failure {
+    failure!(Input, "{}: {message}", path.display())
+}

@@ -1,0 +1,70 @@
+//! The commands. Every rank runs the same code, and a step that can fail on some ranks ends in `Ranks::agree`.
+
+mod args;
+mod boundary;
+mod case;
+mod conditions;
+mod eigen;
+mod evolve;
+mod failure;
+mod formula;
+mod input;
+mod inspect;
+mod model;
+mod outputs;
+mod paper;
+mod ranks;
+mod run;
+mod sample;
+mod shapes;
+mod solve;
+mod staging;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use args::Args;
+use failure::{Exit, Failure, Result};
+use ranks::Ranks;
+use run::Run;
+
+pub fn run() -> ExitCode {
+    exit_on_panic();
+    let ranks = match Ranks::start() {
+        Ok(ranks) => ranks,
+        Err(failure) => return failure.exit(true),
+    };
+    match dispatch(&ranks, &std::env::args_os().collect::<Vec<_>>()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.exit(ranks.share().is_first()),
+    }
+}
+
+/// A panic on one rank must end the job: unwinding would wait for the other ranks in `MPI_Finalize`.
+fn exit_on_panic() {
+    std::panic::set_hook(Box::new(|panic| {
+        Failure::new(Exit::Internal, format!("a fault in gpdm itself, which is worth reporting: {panic}")).exit(true);
+        std::process::exit(Exit::Internal as i32);
+    }));
+}
+
+fn dispatch(ranks: &Ranks, words: &[OsString]) -> Result<()> {
+    let Some(mut args) = Args::parse(words, ranks.share().is_first())? else { return Ok(()) };
+    let mut inputs: Vec<PathBuf> = Vec::new();
+    if args.command == "run" {
+        inputs.extend(args.path("case"));
+        args = ranks.agree(case::read(&inputs[0]))?;
+    }
+    inputs.extend(["input", "face"].into_iter().filter_map(|key| args.path(key)));
+    let mut run = Run::start(ranks, &args, &inputs)?;
+    let result = match args.command.as_str() {
+        "solve" => solve::solve(&mut run),
+        "eigen" => eigen::eigen(&mut run),
+        "evolve" => evolve::evolve(&mut run),
+        "inspect" => inspect::inspect(&mut run),
+        "sample" => sample::sample(&mut run),
+        _ => paper::paper(&mut run),
+    };
+    run.finish(result)
+}

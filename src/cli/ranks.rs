@@ -1,0 +1,123 @@
+//! The processes that run one command together. MPI is started only under a launcher.
+
+use std::collections::BTreeSet;
+
+use gpdm::Context;
+#[cfg(feature = "hpc")]
+use mpi::{collective::SystemOperation, traits::*};
+
+use super::failure::{Exit, Failure, Result, failure};
+use crate::io::Share;
+use crate::io::write::Extent;
+
+/// Where Open MPI, MPICH and Slurm put the number of tasks.
+const SIZE_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
+
+pub struct Ranks {
+    /// Dropped first, while MPI still runs.
+    pub context: Context,
+    #[cfg(feature = "hpc")]
+    universe: Option<mpi::environment::Universe>,
+}
+
+impl Ranks {
+    pub fn start() -> Result<Self> {
+        let alone = std::env::var_os("GPDM_NO_MPI").is_some_and(|value| !value.is_empty());
+        let launched = SIZE_VARIABLES.iter().find_map(|name| std::env::var(name).ok()?.parse::<usize>().ok());
+        let tasks = launched.filter(|_| !alone).unwrap_or(1);
+        let ranks = Self::connect(tasks > 1)?;
+        // Otherwise each task would solve the whole problem and write the same files.
+        if tasks > 1 && ranks.share().size == 1 {
+            let cause = match cfg!(feature = "hpc") {
+                true => "they cannot reach each other; use the launcher of the MPI that gpdm was built with",
+                false => "this gpdm was built without MPI; build it with --features hpc",
+            };
+            return Err(failure!(
+                Unsupported,
+                "{tasks} tasks were launched, but {cause}. If the tasks are separate jobs, set GPDM_NO_MPI=1"
+            ));
+        }
+        Ok(ranks)
+    }
+
+    #[cfg(not(feature = "hpc"))]
+    fn connect(_launched: bool) -> Result<Self> {
+        Ok(Self { context: Context::new() })
+    }
+
+    #[cfg(feature = "hpc")]
+    fn connect(launched: bool) -> Result<Self> {
+        let started = launched.then(|| mpi::initialize_with_threading(mpi::Threading::Funneled)).flatten();
+        let Some((universe, _)) = started else { return Ok(Self { context: Context::new(), universe: None }) };
+        // SAFETY: MPI is running, and the world communicator is valid.
+        let handle = unsafe { mpi::ffi::RSMPI_Comm_c2f(universe.world().as_raw()) };
+        Ok(Self { context: Context::from_fortran_comm(handle)?, universe: Some(universe) })
+    }
+
+    pub fn share(&self) -> Share {
+        Share { rank: self.context.rank(), size: self.context.size() }
+    }
+
+    /// Every rank's few items, on every rank.
+    pub fn gather<T: bytemuck::Pod>(&self, mine: &[T]) -> Vec<Vec<T>> {
+        #[cfg(feature = "hpc")]
+        if let Some(universe) = &self.universe {
+            // Each rank sends its length and then its bytes, padded to the longest.
+            let bytes: &[u8] = bytemuck::cast_slice(mine);
+            let mut longest = [bytes.len() as f64];
+            self.largest(&mut longest);
+            let mut parcel = [&bytes.len().to_ne_bytes(), bytes].concat();
+            parcel.resize(size_of::<usize>() + longest[0] as usize, 0);
+            let mut all = vec![0u8; parcel.len() * self.share().size];
+            universe.world().all_gather_into(&parcel[..], &mut all[..]);
+            let parcels = all.chunks(parcel.len()).filter_map(<[u8]>::split_first_chunk);
+            return parcels
+                .map(|(&n, bytes)| bytemuck::pod_collect_to_vec(&bytes[..usize::from_ne_bytes(n)]))
+                .collect();
+        }
+        vec![mine.to_vec()]
+    }
+
+    /// Replaces each value by its largest over the ranks.
+    pub fn largest(&self, _values: &mut [f64]) {
+        #[cfg(feature = "hpc")]
+        if let Some(universe) = self.universe.as_ref().filter(|_| !_values.is_empty()) {
+            let mine = _values.to_vec();
+            universe.world().all_reduce_into(&mine[..], _values, SystemOperation::max());
+        }
+    }
+
+    /// The least and the greatest of all ranks' values.
+    pub fn range(&self, values: &[f64]) -> [f64; 2] {
+        crate::io::picture::range(values.iter().copied(), &|ends| self.largest(ends))
+    }
+
+    pub fn sums(&self, mine: &[f64]) -> Vec<f64> {
+        let all = self.gather(mine);
+        (0..mine.len()).map(|i| all.iter().map(|values| values[i]).sum()).collect()
+    }
+
+    pub fn extent(&self, mine: usize) -> Extent {
+        let counts = self.gather(&[mine as u64]).concat();
+        Extent { before: counts[..self.share().rank].iter().sum(), total: counts.iter().sum() }
+    }
+
+    pub fn total(&self, mine: usize) -> u64 {
+        self.extent(mine).total
+    }
+
+    /// The positive tags that any rank has, in order.
+    pub fn distinct_tags(&self, tags: impl IntoIterator<Item = i32>) -> Vec<i32> {
+        let distinct = |tags: Vec<i32>| Vec::from_iter(tags.into_iter().collect::<BTreeSet<_>>());
+        distinct(self.gather(&distinct(tags.into_iter().filter(|&tag| tag > 0).collect())).concat())
+    }
+
+    /// Turns a failure on any rank into the same failure on all: that of the lowest rank that has one.
+    pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
+        let mine = result.as_ref().err().map(|failure| [&[failure.exit as u8], failure.message.as_bytes()].concat());
+        match self.gather(&mine.unwrap_or_default()).iter().find_map(|bytes| bytes.split_first()) {
+            Some((&code, message)) => Err(Failure::new(Exit::from_code(code), String::from_utf8_lossy(message))),
+            None => result,
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! Files, expressions and pictures. Nothing here knows the library or MPI.
+
+mod basics;
+pub mod expression;
+pub mod picture;
+pub mod read;
+pub mod write;
+
+pub use basics::{Result, Share, extension, list, printable, quote, suggestion};
