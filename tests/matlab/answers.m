@@ -78,6 +78,7 @@ problem = gpdm.Problem(cloud, 'conditions', [0 1], 'kappa', 1, 'reaction', 2 + 0
 op = problem.assemble();
 near(op.solve(-5 * cos(t) - 3 * sin(t), cos(t)), cos(t));
 fails(@() problem.set('drift', T'), 'gpdm:argument', 'drift is 2-by-120, but must be 120-by-2 or 1-by-2');
+fails(@() problem.set('conditions', [1 1 0]), 'gpdm:argument', 'override');
 
 problem = gpdm.Problem(cloud, 'conditions', [0 1], 'scheme', 'classic', 'order', 3);
 evalc('op = problem.assemble();');

@@ -133,6 +133,11 @@ def test_what_could_be_misread_is_refused(settings, words):
     assert caught.value.status is gpdm.Status.ARGUMENT
 
 
+def test_a_condition_that_would_have_no_effect_is_refused(cloud):
+    with pytest.raises(gpdm.Error, match="override that of tag 1"):
+        gpdm.Problem(cloud, gpdm.DIRICHLET).set_condition(1, *gpdm.NEUMANN)
+
+
 def test_the_report_warns_once_at_the_callers_line(cloud):
     with pytest.warns(gpdm.ResultWarning, match="option order") as caught:
         operator = gpdm.Problem(cloud, gpdm.DIRICHLET, scheme="classic", order=3).assemble()
@@ -152,7 +157,7 @@ def test_handles_are_freed_and_outlive_their_parents():
     assert pointer.value is None
     gc.collect()
     stages.clear()
-    assert operator.apply(t) == near(0, 1e-2) and stages
+    assert operator.apply(cos(t))[30] == near(-cos(t[30])) and stages
 
 
 def test_the_callback_cancels_with_its_own_exception():

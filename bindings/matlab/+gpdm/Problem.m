@@ -2,6 +2,10 @@ classdef Problem < gpdm.internal.Handle
     % PROBLEM  L u = div(kappa grad u) + B . grad u + C : grad grad u / 2 - a u on a cloud, with
     %   beta1 du/dnu + beta2 u = g on its boundary. GPDM.PROBLEM(CLOUD, NAME, VALUE, ...) takes the settings of SET.
 
+    properties (Access = private)
+        coefficients = {}
+    end
+
     methods
         function self = Problem(cloud, varargin)
             self.adopt('problem', cloud.call('problem_create'), cloud);
@@ -18,6 +22,7 @@ classdef Problem < gpdm.internal.Handle
                 switch name
                     case {'kappa', 'reaction', 'drift', 'diffusion', 'beta1', 'beta2'}
                         self.call('problem_set_coefficient', name, self.coefficient(name, value));
+                        self.coefficients = union(self.coefficients, {name});
                     case 'conditions'
                         self.setConditions(gpdm.internal.numbers(name, value, 'double', [1 2], [NaN 3]));
                     otherwise
@@ -50,6 +55,9 @@ classdef Problem < gpdm.internal.Handle
             if size(rows, 2) == 2
                 self.set('beta1', rows(1), 'beta2', rows(2));
                 return
+            end
+            if all(ismember({'beta1', 'beta2'}, self.coefficients))
+                error('gpdm:argument', 'the condition on the whole boundary would override those of the tags');
             end
             tags = gpdm.internal.numbers('each tag', rows(:, 1), 'int32', [NaN 1]);
             for k = 1:numel(tags)

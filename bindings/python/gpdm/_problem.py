@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Floats, Shape, array
 from ._cloud import Cloud, Option
-from ._library import Handle, call
+from ._declarations import Status
+from ._library import Error, Handle, call
 from ._operator import Operator
 
 DIRICHLET = (0.0, 1.0)
@@ -29,6 +30,7 @@ class Problem(Handle):
     def __init__(self, cloud: Cloud, conditions: Conditions | None = None, **settings: Any) -> None:
         super().__init__("problem_create", cloud)
         self._cloud, self._context = cloud, cloud._context
+        self._coefficients: set[str] = set()
         if isinstance(conditions, Mapping):
             for tag, (beta1, beta2) in sorted(conditions.items()):
                 self.set_condition(tag, beta1, beta2)
@@ -50,9 +52,12 @@ class Problem(Handle):
             # The library refuses an unknown name, and suggests the right one.
             values = array(name, given if name in COEFFICIENTS else 0, (self._cloud.count, *single), single)
             call("problem_set_coefficient", self, name, values.size, values)
+            self._coefficients.add(name)
 
     def set_condition(self, tag: int, beta1: float, beta2: float) -> None:
-        """Imposes β1 ∂u/∂ν + β2 u = g at the points with this tag, unless a pair was set for the whole boundary."""
+        """Imposes β1 ∂u/∂ν + β2 u = g at the points with this tag."""
+        if self._coefficients >= {"beta1", "beta2"}:
+            raise Error(f"the condition on the whole boundary would override that of tag {tag}", Status.ARGUMENT)
         call("problem_set_condition", self, tag, beta1, beta2)
 
     def assemble(self) -> Operator:
