@@ -33,7 +33,8 @@ impl Operator {
         team.ensure_same("the number of columns", &columns.to_string())?;
         team.agree(self.check_columns(columns, fields))?;
         ensure_memory(&team, 16.0 * columns as f64 * count as f64, "the solution")?;
-        team.ensure_same("whether there is a guess", &fields[2].is_some().to_string())?;
+        // A rank may have no guess, or no points to guess at, while others have one.
+        let zeros = (team.any(fields[2].is_some())).then(|| vec![0.0; count]);
         let (mut report, mut worst, mut u) = (Report::default(), Verdict::default(), Vec::new());
         for column in 0..columns {
             let [f, g, guess] = fields.map(|field| field.map(|field| &field[column * count..][..count]));
@@ -42,7 +43,8 @@ impl Operator {
                 _ => Error::new(error.kind(), format!("column {column}: {error}")),
             };
             let b = self.right_side(&team, &self.system, ("f", f), g, &mut report).map_err(name_column)?;
-            let guess = guess.map(|guess| self.equation.points().import_field("the guess", guess, 1));
+            let guess =
+                guess.or(zeros.as_deref()).map(|guess| self.equation.points().import_field("the guess", guess, 1));
             let mut x = guess.transpose().map_err(name_column)?.unwrap_or_default();
             x.resize(b.len(), 0.0);
             let solver = match &mut self.solver {

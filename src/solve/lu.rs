@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result, fail};
 use crate::parallel::{Team, ensure_memory};
 
 /// The peak memory of faer's factorization, with its frontal matrices, for each entry of `fill_bound`.
-const BYTES_A_FILL: f64 = 24.0;
+const BYTES_A_FILL: f64 = 32.0;
 
 /// faer is given the transpose, whose columns are the rows: it then pivots within rows, and so mostly on the diagonal.
 pub(super) struct Lu {
@@ -36,9 +36,6 @@ impl Lu {
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &lists.0);
         let symbolic = team.agree(factorize_symbolic_lu(pattern, Default::default()).map_err(out_of_memory))?;
         let fill = team.agree(fill_bound(pattern, &symbolic))?;
-        if std::env::var("MG_V").is_ok() && size > 1000 {
-            eprint!("fill {} ", fill / size as f64);
-        }
         ensure_memory(team, BYTES_A_FILL * fill + 16.0 * entries as f64, WHAT)?;
         let numeric = team.with_faer(|par| factor(SparseColMatRef::new(pattern, &lists.1), &symbolic, par));
         Ok(Self { numeric: team.agree(numeric)?, symbolic })

@@ -77,12 +77,6 @@ pub(super) fn refine(
         let shortfall =
             (outcome.error.max(outcome.residual) / tolerance).max(residual_norm / b_norm / tolerance.max(1e-3));
         let stagnant = history.record(shortfall, outcome.iterations);
-        if std::env::var("VV").is_ok() {
-            eprintln!(
-                "  it {} res {:.1e} err {:.1e} opt {optimism:.1}",
-                outcome.iterations, outcome.residual, outcome.error
-            );
-        }
         if shortfall <= 1.0 || (stagnant && outcome.residual <= ROUND_OFF && history.idle(outcome.iterations) > 0) {
             return Ok((true, outcome));
         }

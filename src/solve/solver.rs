@@ -95,7 +95,7 @@ impl Kind {
             _ if last_resort => {
                 Limits { tolerance, restart: [300, 100, 50].into_iter().find(fits).unwrap_or(20), patience: 600 }
             }
-            _ => Limits { tolerance, restart: super::multigrid::knob("RS", 20.0) as usize, patience: 60 },
+            _ => Limits { tolerance, restart: 20, patience: 60 },
         }
     }
 }

@@ -5,3 +5,7 @@ mod classic;
 mod command;
 mod common;
 mod eigen;
+#[cfg(feature = "hpc")]
+mod ranks;
+mod solvers;
+mod steps;

@@ -13,9 +13,8 @@ use mpi::traits::{AsRaw, Communicator};
 use session::Session;
 
 use super::method::{Method, Pass};
-use super::multigrid::knob;
 use super::system::System;
-use crate::error::{Result, fail};
+use crate::error::{ErrorKind, Result, fail};
 use crate::parallel::{Context, Team, ensure_memory};
 
 /// The most iterations in one pass.
@@ -142,14 +141,8 @@ impl Hypre {
             // One V-cycle.
             HYPRE_BoomerAMGSetMaxIter(self.multigrid, 1);
             HYPRE_BoomerAMGSetTol(self.multigrid, 0.0);
-            HYPRE_BoomerAMGSetStrongThreshold(self.multigrid, knob("HTH", 0.25).into());
-            HYPRE_BoomerAMGSetCoarsenType(self.multigrid, knob("HC", 10.0) as c_int);
-            HYPRE_BoomerAMGSetInterpType(self.multigrid, knob("HI", 6.0) as c_int);
-            HYPRE_BoomerAMGSetPMaxElmts(self.multigrid, knob("HP", 4.0) as c_int);
-            HYPRE_BoomerAMGSetAggNumLevels(self.multigrid, knob("HA", 0.0) as c_int);
-            if knob("HR", -1.0) >= 0.0 {
-                HYPRE_BoomerAMGSetRelaxType(self.multigrid, knob("HR", 0.0) as c_int);
-            }
+            // Symmetric Gauss-Seidel saves a quarter of the iterations. The other defaults measured best.
+            HYPRE_BoomerAMGSetRelaxType(self.multigrid, 6);
             HYPRE_ParCSRGMRESCreate(self.communicator.as_raw(), &mut self.gmres);
             HYPRE_ParCSRGMRESSetKDim(self.gmres, RESTART as c_int);
             HYPRE_ParCSRGMRESSetMaxIter(self.gmres, RESTART as c_int);
@@ -171,7 +164,7 @@ impl Hypre {
         }
         // The outer loop gives up on a result that is not finite.
         match session.close(team) {
-            Err(error) if error.kind() == crate::ErrorKind::Convergence => x.fill(f64::NAN),
+            Err(error) if error.kind() == ErrorKind::Convergence => x.fill(f64::NAN),
             result => result?,
         }
         Ok(())

@@ -1,6 +1,5 @@
 //! The matrix of one level during the set-up, and the Galerkin product that gives the next.
 
-use super::knob;
 use super::sparse::{Accumulator, Entry, Sparse, keep};
 use super::transfer::Transfer;
 use crate::parallel::Team;
@@ -16,7 +15,6 @@ pub(super) struct Grid {
 impl Grid {
     /// The system thinned out, with its `hard` rows made safe to smooth.
     pub fn finest(team: &Team, system: &System, hard: &[bool]) -> Self {
-        let drop = knob("DROP0", 0.01);
         let row_sums: Vec<f64> = by_rows(team, system.rows(), |i| system.entries(i).map(|entry| entry.1).sum());
         let couplings = Sparse::build(
             team,
@@ -24,9 +22,9 @@ impl Grid {
             || (),
             |(), i, row| {
                 row.extend(system.entries(i).map(|(j, value)| Entry { column: j as u32, value: value as f32 }));
-                sparsify(i, row, drop);
+                sparsify(i, row);
                 if hard[i] {
-                    stabilize(row, row_sums[i] as f32, 1.75);
+                    stabilize(row, row_sums[i] as f32);
                 }
             },
         );
@@ -51,15 +49,13 @@ impl Grid {
 
     /// Whether a negative reaction is so strong on this level that a coarser one could not follow its waves.
     pub fn oscillates(&self) -> bool {
-        let waves = knob("WAVE", 0.05) as f64;
-        let strong = |i: &usize| self.row_sums[*i] < 0.0 && self.row_sums[*i] < -waves * self.diagonal(*i);
+        let strong = |i: &usize| self.row_sums[*i] < 0.0 && self.row_sums[*i] < -0.01 * self.diagonal(*i);
         (0..self.rows()).filter(strong).count() > self.rows() / 10
     }
 
     /// R A P, thinned out and made safe to smooth.
     pub fn coarsen(&self, team: &Team, transfer: &Transfer) -> Self {
         let Transfer { interpolation, restriction, constant } = transfer;
-        let (drop, ratio) = (knob("DROP", 0.01), knob("LUMP", 1.75));
         let accumulator = || Accumulator::new(restriction.rows);
         let product = Sparse::build(team, self.rows(), accumulator, |sum, i, row| {
             sum.add(self.diagonal(i) as f32, interpolation.row(i));
@@ -79,8 +75,8 @@ impl Grid {
         let couplings = Sparse::build(team, restriction.rows, accumulator, |sum, i, row| {
             restriction.row(i).iter().for_each(|entry| sum.add(entry.value, product.row(entry.column as usize)));
             sum.drain(row);
-            sparsify(i, row, drop);
-            stabilize(row, row_sums[i] as f32, ratio);
+            sparsify(i, row);
+            stabilize(row, row_sums[i] as f32);
         });
         Self { couplings, row_sums }
     }
@@ -105,9 +101,11 @@ pub(super) fn signed_sums(row: &[Entry]) -> (f32, f32) {
 }
 
 /// Removes the diagonal of row i and its negligible entries.
-fn sparsify(i: usize, row: &mut Vec<Entry>, drop: f32) {
+fn sparsify(i: usize, row: &mut Vec<Entry>) {
     let magnitude = |entry: Entry| if entry.column as usize == i { 0.0 } else { entry.value.abs() };
-    let least = drop * row.iter().map(|&entry| magnitude(entry)).fold(0.0, f32::max);
+    // Dropping an entry adds a false drift. It averages out on a surface, but not along a curve, whose rows are short.
+    let share = if row.len() > 16 { 0.01 } else { 0.0 };
+    let least = share * row.iter().map(|&entry| magnitude(entry)).fold(0.0, f32::max);
     keep(row, |entry| magnitude(entry) > least);
 }
 
@@ -115,11 +113,12 @@ fn sparsify(i: usize, row: &mut Vec<Entry>, drop: f32) {
 ///
 /// A is not symmetric, so about one coarse row in a thousand gets a diagonal that is small or negative, and those few
 /// would double the iterations on a large cloud. Under strong drift this is upwinding.
-fn stabilize(row: &mut [Entry], row_sum: f32, ratio: f32) {
+fn stabilize(row: &mut [Entry], row_sum: f32) {
+    const RATIO: f32 = 1.75;
     let (negative, positive) = signed_sums(row);
-    let surplus = negative + positive - ratio * (row_sum + negative - positive);
+    let surplus = negative + positive - RATIO * (row_sum + negative - positive);
     if surplus > 0.0 {
-        let kept = (1.0 - surplus / ((1.0 + ratio) * positive)).max(0.0);
+        let kept = (1.0 - surplus / ((1.0 + RATIO) * positive)).max(0.0);
         row.iter_mut().filter(|entry| entry.value > 0.0).for_each(|entry| entry.value *= kept);
     }
 }

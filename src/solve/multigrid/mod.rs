@@ -6,8 +6,8 @@ mod smoother;
 mod sparse;
 mod transfer;
 
-use grid::{Grid, by_rows};
-use patch::Patch;
+use grid::Grid;
+use patch::{Patch, hard_rows};
 use smoother::Smoother;
 use sparse::Sparse;
 use transfer::Transfer;
@@ -17,10 +17,6 @@ use super::method::{Method, SET_UP};
 use super::system::{BLOCK, System};
 use crate::error::Result;
 use crate::parallel::{Team, ensure_memory};
-
-pub fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(format!("MG_{name}")).map_or(default, |v| v.parse().unwrap())
-}
 
 /// A level of at most this many unknowns is factored.
 const COARSEST: usize = 400;
@@ -51,19 +47,12 @@ impl Multigrid {
         let bytes = 10.0 * system.matrix().local.nnz() as f64 + 320.0 * system.rows() as f64;
         ensure_memory(team, bytes, "the multigrid solver")?;
         let padded = |rows: usize| vec![0.0; rows.next_multiple_of(BLOCK)];
-        let ratio = knob("HARD", 2.6) as f64;
-        let is_hard = |i: usize| {
-            system.entries(i).map(|(j, value)| if j == i { -ratio * value } else { value.abs() }).sum::<f64>() > 0.0
-        };
-        let hard = by_rows(team, system.rows(), is_hard);
+        let hard = hard_rows(team, system);
         let patch = Patch::new(team, system, &hard)?;
         let (mut grid, mut levels, mut vectors) = (Grid::finest(team, system, &hard), Vec::new(), Vec::new());
         while grid.rows() > COARSEST && !grid.oscillates() {
             team.checkpoint(SET_UP, 1.0 - grid.rows() as f64 / system.rows() as f64)?;
             let transfer = Transfer::new(team, &grid, levels.is_empty());
-            if knob("V", 0.0) > 0.0 {
-                eprint!("{}x{} ", grid.rows(), grid.couplings.entries() / grid.rows());
-            }
             if transfer.restriction.rows > grid.rows() / 10 * 9 {
                 break;
             }
@@ -113,6 +102,6 @@ impl Method for Multigrid {
 
     /// Single precision allows no more.
     fn best_reduction(&self) -> f64 {
-        knob("RED", 1e-6) as f64
+        1e-6
     }
 }

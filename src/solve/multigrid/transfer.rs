@@ -1,12 +1,22 @@
 //! The choice of coarse unknowns, and the maps to and from them.
 
 use super::grid::{Grid, by_rows, signed_sums};
-use super::knob;
 use super::sparse::{Accumulator, Entry, Sparse, keep};
 use crate::parallel::Team;
 
 /// The unknowns that are split into coarse and fine by one thread, without regard to the others.
 const SPLIT_BLOCK: usize = 1 << 14;
+
+/// The shares of a row's strongest tie below which a tie is ignored, and from which it is strong.
+const WEAK: f32 = 0.03;
+const STRONG: f32 = 0.25;
+
+/// An unknown with less than this share of the mean influence is never coarse.
+const FAINT: f32 = 0.3;
+
+/// A row of P keeps at most this many weights, and none below this share of its largest.
+const MOST_WEIGHTS: usize = 4;
+const SMALL_WEIGHT: f32 = 0.2;
 
 /// The coarse number of an unknown that is fine.
 const FINE: u32 = u32::MAX;
@@ -22,9 +32,8 @@ pub(super) struct Transfer {
 
 impl Transfer {
     pub fn new(team: &Team, grid: &Grid, finest: bool) -> Self {
-        let knob2 = knob("PW", 1.0);
         let (ties, free_shares) = ties(team, grid);
-        let influence = influence(team, grid, &ties, if finest { knob("YK", 3.0) as usize } else { 1 });
+        let influence = influence(team, grid, &ties, if finest { 3 } else { 1 });
         let (numbers, count) = split(team, &ties, &influence);
         let interpolation = interpolate(team, &ties, &numbers, count, &free_shares);
         let constant = by_rows(team, grid.rows(), |i| match (numbers[i], interpolation.row(i)) {
@@ -32,10 +41,10 @@ impl Transfer {
             (FINE, _) => free_shares[i],
             _ => 1.0,
         });
-        // An equation counts in R as much as the others lean on its unknown: a first step towards the left null
+        // An equation counts in R as much as the others lean on its unknown: a positive stand-in for the left null
         // vector. The coarse rows inherit these weights.
-        let weights = if finest && knob("Y", 1.0) > 0.0 {
-            by_rows(team, grid.rows(), |i| influence[i] / (grid.diagonal(i) as f32).max(1.0).powf(knob2))
+        let weights = if finest {
+            by_rows(team, grid.rows(), |i| influence[i] / (grid.diagonal(i) as f32).max(1.0))
         } else {
             vec![1.0; grid.rows()]
         };
@@ -46,7 +55,6 @@ impl Transfer {
 /// For each row, the free unknowns that it leans on, with weights that sum to 1; and the share of its diagonal that
 /// goes to free unknowns. An unknown is free unless its own row all but fixes it, as at a Dirichlet point.
 fn ties(team: &Team, grid: &Grid) -> (Sparse, Vec<f32>) {
-    let weak = knob("THI", 0.03);
     let free = by_rows(team, grid.rows(), |i| grid.row_sums[i] < f64::from(signed_sums(grid.couplings.row(i)).0));
     let pull = |entry: &Entry| if free[entry.column as usize] { (-entry.value).max(0.0) } else { 0.0 };
     let ties = Sparse::build(
@@ -56,7 +64,7 @@ fn ties(team: &Team, grid: &Grid) -> (Sparse, Vec<f32>) {
         |(), i, row| {
             if free[i] {
                 row.extend(grid.couplings.row(i).iter().map(|entry| Entry { value: pull(entry), ..*entry }));
-                let least = weak * strongest(row);
+                let least = WEAK * strongest(row);
                 keep(row, |entry| entry.value > least);
                 rescale(row, 1.0);
             }
@@ -92,14 +100,13 @@ fn influence(team: &Team, grid: &Grid, ties: &Sparse, steps: usize) -> Vec<f32> 
 /// The coarse number of each unknown, and how many are coarse. In the order of the space-filling curve, each unknown
 /// that has no strong tie to a coarse one becomes coarse.
 fn split(team: &Team, ties: &Sparse, influence: &[f32]) -> (Vec<u32>, usize) {
-    let (strong, faint) = (knob("TH", 0.25), knob("FAINT", 0.3));
     let mut numbers = vec![FINE; ties.rows];
     team.fill(&mut numbers, SPLIT_BLOCK, |start, block| {
         for i in start..start + block.len() {
             let (row, is_coarse) = (ties.row(i), |j: u32| block.get((j as usize).wrapping_sub(start)) == Some(&0));
-            let least = strong * strongest(row);
+            let least = STRONG * strongest(row);
             let covered = row.iter().any(|entry| entry.value >= least && is_coarse(entry.column));
-            if !covered && !row.is_empty() && influence[i] > faint {
+            if !covered && !row.is_empty() && influence[i] > FAINT {
                 block[i - start] = 0;
             }
         }
@@ -114,7 +121,6 @@ fn split(team: &Team, ties: &Sparse, influence: &[f32]) -> (Vec<u32>, usize) {
 
 /// Direct interpolation from the coarse unknowns that a row is tied to, improved by one Jacobi step.
 fn interpolate(team: &Team, ties: &Sparse, numbers: &[u32], count: usize, free_shares: &[f32]) -> Sparse {
-    let (longest, small) = (knob("K", 4.0) as usize, knob("TR", 0.2));
     let direct = Sparse::build(
         team,
         ties.rows,
@@ -136,11 +142,11 @@ fn interpolate(team: &Team, ties: &Sparse, numbers: &[u32], count: usize, free_s
             FINE => {
                 ties.row(i).iter().for_each(|entry| sum.add(entry.value, direct.row(entry.column as usize)));
                 sum.drain(row);
-                let least = small * strongest(row);
+                let least = SMALL_WEIGHT * strongest(row);
                 keep(row, |entry| entry.value >= least);
-                if row.len() > longest {
+                if row.len() > MOST_WEIGHTS {
                     row.sort_unstable_by(|a, b| b.value.total_cmp(&a.value));
-                    row.truncate(longest);
+                    row.truncate(MOST_WEIGHTS);
                 }
                 rescale(row, free_shares[i]);
             }
