@@ -49,7 +49,13 @@ pub fn by_name(names: &[&str], warnings: &mut Vec<String>) -> Result<Option<Vec<
             warnings.push(format!("column {} is taken as z; --coordinates says otherwise", quote(names[z])));
             vec![x, y, z]
         }
-        (Some(x), Some(y), None, None) => vec![x, y],
+        (Some(x), Some(y), None, None) => {
+            let near_miss = parsed.iter().position(|name| name.stem.starts_with('z'));
+            warnings.extend(
+                near_miss.map(|z| format!("column {} is not taken as z; --coordinates can add it", quote(names[z]))),
+            );
+            vec![x, y]
+        }
         _ if numbered(&parsed).is_some() => numbered(&parsed).unwrap_or_default(),
         (Some(x), None, None, _) => vec![x],
         (None, None, None, _) => return Ok(None),

@@ -81,6 +81,8 @@ struct Pattern {
     /// The cells up to the last that some row fills.
     filled: usize,
     figures: Vec<usize>,
+    /// Whether only the first cell is quoted: R writes such row names, and gives them no heading.
+    has_row_names: bool,
 }
 
 impl Layout {
@@ -94,7 +96,7 @@ impl Layout {
         let width = check_width(commonest(rows.iter().map(Vec::len)).0 as u64)?;
         rows.retain(|row| row.len() == width);
         dialect.ensure_unambiguous(&rows)?;
-        let pattern = Pattern::of(dialect, &rows, width);
+        let pattern = Pattern::of(dialect, &rows, width, texts.last().unwrap_or(&""));
         let first = pattern.first_row(&lines).ok_or("the file has no rows of numbers")?;
         let (above, below) = lines.split_at(first);
         let header = pattern.header(above, source)?;
@@ -104,7 +106,8 @@ impl Layout {
             ..names.get(index).filter(|name| !name.is_empty()).map_or(Column::unnamed(index), |name| Column::new(name))
         };
         let header = header.as_ref().map(|&(index, _)| index);
-        let units = header.and_then(|index| above[index + 1..].iter().find(|line| comment(&line.text).is_none()));
+        let is_units = |line: &&Line| comment(&line.text).is_none() && !line.text.contains('=');
+        let units = header.and_then(|index| above[index + 1..].iter().find(is_units));
         let values = |row: Vec<Cow<str>>| row.iter().map(|cell| dialect.number(cell).unwrap_or(f64::NAN)).collect();
         let rows = below.iter().filter(|line| comment(&line.text).is_none()).map(|line| dialect.split(&line.text));
         Ok(Self {
@@ -123,7 +126,7 @@ impl Layout {
 }
 
 impl Pattern {
-    fn of(dialect: Dialect, rows: &[Vec<Cow<str>>], width: usize) -> Self {
+    fn of(dialect: Dialect, rows: &[Vec<Cow<str>>], width: usize, last_line: &str) -> Self {
         let is_numeric = |column: usize| {
             let filled = || rows.iter().map(|row| &row[column]).filter(|cell| !cell.is_empty());
             2 * filled().filter(|cell| dialect.number(cell).is_some()).count() >= filled().count().max(1)
@@ -131,7 +134,8 @@ impl Pattern {
         let filled = rows.iter().map(|row| filled_length(row)).max().unwrap_or(0);
         let has_figures = |&column: &usize| rows.iter().any(|row| is_figure(&row[column]));
         let figures = (0..width).filter(|column| is_numeric(*column) || has_figures(column)).collect();
-        Self { dialect, numeric: (0..width).map(is_numeric).collect(), filled, figures }
+        let has_row_names = last_line.starts_with('"') && last_line.matches('"').count() == 2;
+        Self { dialect, numeric: (0..width).map(is_numeric).collect(), filled, figures, has_row_names }
     }
 
     fn is_doubtful(&self, line: &str) -> bool {
@@ -179,20 +183,20 @@ impl Pattern {
             let readings = self.readings(commented.unwrap_or(&line.text));
             // In prose such as "x and y in metres" the axes do not stand side by side.
             let has_axes = |names: &&Vec<String>| match axes::candidates(names)[..] {
-                [first, .., last] if commented.is_some() => last - first < axes::candidates(names).len(),
                 [] => false,
-                [_] => names.len() == 1 || commented.is_none() && fits(names),
-                _ => true,
+                _ if commented.is_none() && fits(names) => true,
+                [_] => names.len() == 1,
+                [first, .., last] => last - first < axes::candidates(names).len(),
             };
-            if let Some(names) = readings.iter().filter(has_axes).find_map(|names| self.align(names, commented)) {
+            if let Some(names) = readings.iter().filter(has_axes).find_map(|names| self.align(names, &line.text)) {
                 return Ok(Some((index, names)));
             }
-            let is_last = index + 1 == above.len();
-            if let Some(names) = readings.iter().find(has_axes).filter(|_| is_last && commented.is_none()) {
+            if let Some(names) = readings.iter().find(has_axes).filter(|_| commented.is_none()) {
                 source.blame(Some(line.offset));
                 let (text, width) = (quote(&line.text), self.filled);
                 return Err(format!("the header {text} has {} names, but the rows have {width} cells", names.len()));
             }
+            let is_last = index + 1 == above.len();
             if is_last && commented.is_none() && self.is_header(&readings[0]) && fits(&readings[0]) {
                 plain = Some((index, readings[0].clone()));
             }
@@ -207,12 +211,14 @@ impl Pattern {
 
     /// The ways to split a header, first as the rows are split: `//X,Y,Z` may stand above rows with spaces.
     fn readings(&self, text: &str) -> Vec<Vec<String>> {
+        // A label such as "columns:" or Tecplot's "VARIABLES =" is no name.
+        let labelled = text.split_once(": ").or(text.split_once("= "));
+        let text = labelled.filter(|(label, _)| !label.trim().contains(SEPARATORS)).map_or(text, |(_, names)| names);
         let reading = |separator: char| {
             let mut names: Vec<String> = Vec::new();
             for cell in split(text, separator) {
                 match names.last_mut() {
                     Some(name) if separator == ' ' && cell.starts_with(['(', '[']) => *name += &format!(" {cell}"),
-                    None if separator == ' ' && cell.ends_with(':') => {}
                     _ => names.push(cell.into_owned()),
                 }
             }
@@ -223,13 +229,19 @@ impl Pattern {
     }
 
     /// One name for each column, if it is clear which is whose.
-    fn align(&self, names: &[String], commented: Option<&str>) -> Option<Vec<String>> {
+    fn align(&self, names: &[String], line: &str) -> Option<Vec<String>> {
         let axes = axes::candidates(names);
         let leads = axes.len() > 1 && axes.iter().enumerate().all(|(i, &axis)| i == axis) && axes.len() <= self.filled;
+        // Later names may have spaces in them, as CloudCompare's do; but in other comments they may be mere words.
+        let may_run_on = match comment(line) {
+            Some(_) => line.starts_with("//") || axes.len() == self.filled,
+            None => self.dialect.separator == ' ',
+        };
         if (self.filled..=self.numeric.len()).contains(&names.len()) {
             Some(names.to_vec())
-        } else if leads && names.len() > self.filled && (commented.is_some() || self.dialect.separator == ' ') {
-            // Later names have spaces in them, as CloudCompare's do.
+        } else if self.has_row_names && names.len() + 1 == self.filled {
+            Some([&[String::new()], names].concat())
+        } else if leads && names.len() > self.filled && may_run_on {
             Some(names[..axes.len()].to_vec())
         } else {
             None

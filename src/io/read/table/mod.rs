@@ -80,35 +80,44 @@ fn default_axes(file: &PointFile, layout: &Layout) -> Result<(Vec<usize>, Vec<St
     Ok((axes, warnings))
 }
 
-/// The first three columns of numbers, after one that numbers the rows.
-fn by_position(numeric: &[usize], sample: &[Vec<f64>]) -> Result<Vec<usize>> {
-    let values = |column: usize| sample.iter().map(move |row| row[column]);
-    let is_whole = |column: usize| values(column).all(|value| value.fract() == 0.0 && value >= 0.0);
-    let is_colour = |&column: &usize| is_whole(column) && values(column).all(|value| value <= 255.0);
-    let ambiguous = |doubt: String| Err(format!("{doubt}; say which columns are coordinates with --coordinates"));
-    let mut rest = numeric;
-    if let [first, others @ ..] = numeric
-        && !others.is_empty()
-        && is_whole(*first)
-    {
-        let mut ids: Vec<f64> = values(*first).collect();
-        let counts_up = ids.is_sorted() && ids.windows(2).take(100).all(|pair| pair[1] == pair[0] + 1.0);
-        ids.sort_by(f64::total_cmp);
-        let distinct = ids.windows(2).all(|pair| pair[0] != pair[1]);
-        let stands_out = !others.iter().take(3).all(|&other| is_whole(other));
-        if distinct && counts_up && ids.len() >= 3 && others.len() >= 3 {
-            rest = others;
-        } else if distinct && stands_out && (ids.len() >= 10 || (ids.len() >= 2 && others.len() >= 3)) {
-            return ambiguous(format!("column {} has whole numbers that may be ids or x", first + 1));
-        }
+/// The first three columns of numbers after any ids, unless their values look like something else.
+fn by_position(columns: &[usize], sample: &[Vec<f64>]) -> Result<Vec<usize>> {
+    let ambiguous = |doubt: String| format!("{doubt}; say which columns are coordinates with --coordinates");
+    let columns = without_ids(columns, sample).map_err(ambiguous)?;
+    let (first, second) = (&columns[..columns.len().min(3)], columns.get(3..6));
+    let is_colour = |columns: &[usize]| are_whole(columns, sample, 255.0);
+    let length = |row: &[f64], columns: &[usize]| columns.iter().map(|&column| row[column].powi(2)).sum::<f64>();
+    let is_normal = |columns: &[usize]| sample.iter().all(|row| (length(row, columns) - 1.0).abs() < 0.01);
+    let varies = |column: usize| sample.iter().any(|row| row[column] != sample[0][column]);
+    if columns.len() == 5 && is_colour(&columns[2..]) && !is_colour(&columns[..2]) && varies(columns[2]) {
+        return Err(ambiguous(format!("column {} may be z or the red of a colour", columns[2] + 1)));
     }
-    match rest {
-        [x, _, colours @ ..] if colours.len() == 3 && colours.iter().all(is_colour) && !is_whole(*x) => {
-            match values(colours[0]).any(|value| value != sample[0][colours[0]]) {
-                true => ambiguous(format!("column {} may be z or the red of a colour", colours[0] + 1)),
-                false => Ok(rest[..3].to_vec()),
-            }
-        }
-        _ => Ok(rest.iter().copied().take(3).collect()),
+    if (is_colour(first) || is_normal(first)) && second.is_some_and(|next| !is_colour(next) && !is_normal(next)) {
+        return Err(ambiguous("the first three columns look like colours or normals".into()));
+    }
+    Ok(first.to_vec())
+}
+
+fn are_whole(columns: &[usize], sample: &[Vec<f64>], largest: f64) -> bool {
+    let mut values = sample.iter().flat_map(|row| columns.iter().map(|&column| row[column]));
+    values.all(|value| value.fract() == 0.0 && (0.0..=largest).contains(&value))
+}
+
+/// The columns after one that counts the rows. Other whole numbers that never repeat could be ids or x.
+fn without_ids<'a>(columns: &'a [usize], sample: &[Vec<f64>]) -> Result<&'a [usize]> {
+    let [first, others @ ..] = columns else { return Ok(columns) };
+    let mut ids: Vec<f64> = sample.iter().map(|row| row[*first]).collect();
+    let counts_up = ids.is_sorted() && ids.windows(2).take(100).all(|pair| pair[1] == pair[0] + 1.0);
+    ids.sort_by(f64::total_cmp);
+    if !are_whole(&[*first], sample, f64::MAX) || ids.windows(2).any(|pair| pair[0] == pair[1]) {
+        return Ok(columns);
+    }
+    if counts_up && ids.len() >= 3 && others.len() >= 3 {
+        return Ok(others);
+    }
+    let stands_out = !are_whole(&others[..others.len().min(3)], sample, f64::MAX);
+    match stands_out && ids.len() >= if others.len() >= 3 { 2 } else { 10 } {
+        true => Err(format!("column {} has whole numbers that may be ids or x", first + 1)),
+        false => Ok(columns),
     }
 }
