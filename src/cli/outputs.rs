@@ -9,9 +9,9 @@ use super::args::invalid;
 use super::failure::{Result, failure};
 use super::ranks::Ranks;
 use super::run::Run;
-use crate::io::picture::Scene;
+use crate::io::picture::{MOST_PANELS, MOST_POINTS, Panel, Scene};
 use crate::io::read::{Column, PointFile};
-use crate::io::write::{self, Field, Sections, Sheet};
+use crate::io::write::{self, Extent, Field, Sections, Sheet};
 use crate::io::{extension, list};
 
 /// What a command has worked out at this rank's points.
@@ -96,18 +96,27 @@ impl Outputs {
                     if values.is_empty() { &sheet.coordinates } else { &values },
                 )
             }
-            _ => {
-                // A rank has the corners of its triangles only if it has all points.
-                let has_triangles = file.cells.corners == 3 && sheet.share.size == 1;
-                let triangles = if has_triangles { file.cells.indices.as_chunks().0 } else { &[] };
-                let (coordinates, is_surface) = (&sheet.coordinates, results.is_surface);
-                let scene =
-                    Scene { coordinates, triangles, is_surface, view: self.view, largest: &|x| ranks.largest(x) };
-                let panels = results.titles.iter().zip(&sheet.fields).map(|(title, field)| (title.clone(), field.1));
-                Sections::new(sheet.share).once(scene.png(&panels.collect::<Vec<_>>()))
-            }
+            _ => self.picture(ranks, &sheet, results),
         };
         run.staging.write(path, sections)
+    }
+
+    /// Rank 0 draws the points of all ranks, or a random choice of them if they are too many to see.
+    fn picture(&self, ranks: &Ranks, sheet: &Sheet, results: &Results) -> Sections {
+        let Extent { before, total } = sheet.point_extent;
+        let is_drawn = |&i: &usize| fastrand::Rng::with_seed(before + i as u64).u64(..total) < MOST_POINTS;
+        let drawn: Vec<usize> = (0..results.file.len()).filter(is_drawn).collect();
+        let gather = |values: &[f64]| ranks.gather(&drawn.iter().map(|&i| values[i]).collect::<Vec<_>>()).concat();
+        let coordinates: Vec<Vec<f64>> = sheet.coordinates.iter().take(3).map(|axis| gather(axis)).collect();
+        let has_triangles = sheet.cells.corners == 3 && total <= MOST_POINTS;
+        let corners = ranks.gather(if has_triangles { &sheet.cells.indices[..] } else { &[] }).concat();
+        let fields = results.titles.iter().zip(&sheet.fields).take(MOST_PANELS);
+        let panels: Vec<Panel> = fields
+            .map(|(title, (_, values))| Panel { title, values: gather(values), range: ranks.range(values) })
+            .collect();
+        let (triangles, is_surface) = (corners.as_chunks().0, results.is_surface);
+        let scene = Scene { coordinates: &coordinates, triangles, is_surface, view: self.view };
+        Sections::new(sheet.share).once(if sheet.share.is_first() { scene.png(&panels) } else { Vec::new() })
     }
 
     fn second_matrix(run: &Run, path: &Path) -> PathBuf {

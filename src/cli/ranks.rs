@@ -8,6 +8,7 @@ use mpi::{collective::SystemOperation, traits::*};
 
 use super::failure::{Exit, Failure, Result, failure};
 use crate::io::Share;
+use crate::io::picture::range;
 use crate::io::write::Extent;
 
 /// Where Open MPI, MPICH and Slurm put the number of tasks.
@@ -64,10 +65,10 @@ impl Ranks {
         if let Some(universe) = &self.universe {
             // Each rank sends its length and then its bytes, padded to the longest.
             let bytes: &[u8] = bytemuck::cast_slice(mine);
-            let mut longest = [bytes.len() as f64];
-            self.largest(&mut longest);
+            let mut longest = 0usize;
+            universe.world().all_reduce_into(&bytes.len(), &mut longest, SystemOperation::max());
             let mut parcel = [&bytes.len().to_ne_bytes(), bytes].concat();
-            parcel.resize(size_of::<usize>() + longest[0] as usize, 0);
+            parcel.resize(size_of::<usize>() + longest, 0);
             let mut all = vec![0u8; parcel.len() * self.share().size];
             universe.world().all_gather_into(&parcel[..], &mut all[..]);
             let parcels = all.chunks(parcel.len()).filter_map(<[u8]>::split_first_chunk);
@@ -78,18 +79,10 @@ impl Ranks {
         vec![mine.to_vec()]
     }
 
-    /// Replaces each value by its largest over the ranks.
-    pub fn largest(&self, _values: &mut [f64]) {
-        #[cfg(feature = "hpc")]
-        if let Some(universe) = self.universe.as_ref().filter(|_| !_values.is_empty()) {
-            let mine = _values.to_vec();
-            universe.world().all_reduce_into(&mine[..], _values, SystemOperation::max());
-        }
-    }
-
     /// The least and the greatest of all ranks' values.
     pub fn range(&self, values: &[f64]) -> [f64; 2] {
-        crate::io::picture::range(values.iter().copied(), &|ends| self.largest(ends))
+        let all = self.gather(&range(values.iter().copied()));
+        [range(all.iter().map(|ends| ends[0]))[0], range(all.iter().map(|ends| ends[1]))[1]]
     }
 
     pub fn sums(&self, mine: &[f64]) -> Vec<f64> {

@@ -1,6 +1,6 @@
 //! The direction from which a cloud is seen, and its fit into the picture.
 
-use super::{Largest, Vector, cross, dot, range};
+use super::{Vector, cross, dot, range};
 
 /// The directions right, down and towards the viewer.
 pub struct Camera([Vector; 3]);
@@ -8,8 +8,8 @@ pub struct Camera([Vector; 3]);
 impl Camera {
     /// Without a `view`, looks along the axis in which the cloud is thinnest, from a little to one side unless it
     /// is flat. Scans agree on no axis as the upward one.
-    pub fn new(points: &[Vector], view: Option<[f64; 2]>, largest: Largest) -> Self {
-        let [x, y, z] = bounds(points, largest).map(|[low, high]| high - low);
+    pub fn new(points: &[Vector], view: Option<[f64; 2]>) -> Self {
+        let [x, y, z] = bounds(points).map(|[low, high]| high - low);
         let tilt = if x.min(y).min(z) > 1e-6 * x.max(y).max(z) { 1.0 } else { 0.0 };
         match view {
             Some([azimuth, elevation]) => Self::from_angles(azimuth, elevation),
@@ -27,9 +27,9 @@ impl Camera {
     }
 
     /// The points in pixels, centred in a picture of this size and in depth about 0.
-    pub fn project(&self, points: &[Vector], size: [usize; 2], largest: Largest) -> Vec<Vector> {
+    pub fn project(&self, points: &[Vector], size: [usize; 2]) -> Vec<Vector> {
         let turned: Vec<Vector> = points.iter().map(|&point| self.0.map(|axis| dot(axis, point))).collect();
-        let bounds = bounds(&turned, largest);
+        let bounds = bounds(&turned);
         let [across, down, deep] = bounds.map(|[low, high]| high - low);
         let extent = (across / size[0] as f64).max(down / size[1] as f64).max(1e-6 * deep);
         let zoom = if extent > 0.0 { 0.97 / extent } else { 0.0 };
@@ -39,6 +39,6 @@ impl Camera {
     }
 }
 
-fn bounds(points: &[Vector], largest: Largest) -> [[f64; 2]; 3] {
-    [0, 1, 2].map(|axis| range(points.iter().map(|point| point[axis]), largest))
+fn bounds(points: &[Vector]) -> [[f64; 2]; 3] {
+    [0, 1, 2].map(|axis| range(points.iter().map(|point| point[axis])))
 }

@@ -8,14 +8,13 @@ mod skin;
 
 pub use plot::{Curve, convergence_plot};
 
-use super::write::Field;
 use camera::Camera;
 use canvas::{Canvas, INK, LETTER_HEIGHT};
 use raster::Raster;
 use skin::Skin;
 
 /// The fields after these are left out.
-const MOST_PANELS: usize = 12;
+pub const MOST_PANELS: usize = 12;
 const MARGIN: usize = 16;
 /// The room for a colour bar and its numbers.
 const BAR_ROOM: usize = 130;
@@ -23,43 +22,46 @@ const COLOURS: colorous::Gradient = colorous::VIRIDIS;
 
 type Vector = [f64; 3];
 
-/// Replaces each value by its largest over the ranks.
-pub type Largest<'a> = &'a dyn Fn(&mut [f64]);
+/// More points than this are finer than the pixels.
+pub const MOST_POINTS: u64 = 100_000;
 
-/// One rank's part of what is drawn.
+/// What is drawn.
 pub struct Scene<'a> {
-    /// Only the first three are drawn. A single one is drawn against the field.
-    pub coordinates: &'a [&'a [f64]],
+    /// Up to three. A single one is drawn against the field.
+    pub coordinates: &'a [Vec<f64>],
     /// Triangles on these points, or none.
     pub triangles: &'a [[i64; 3]],
     /// Whether the points sample a surface, and not a curve or a solid.
     pub is_surface: bool,
     /// Azimuth and elevation in degrees.
     pub view: Option<[f64; 2]>,
-    pub largest: Largest<'a>,
+}
+
+pub struct Panel<'a> {
+    pub title: &'a str,
+    pub values: Vec<f64>,
+    /// The ends of the colour bar.
+    pub range: [f64; 2],
 }
 
 impl Scene<'_> {
-    /// One panel for each field. Every rank draws its own points, and all get the whole picture.
-    pub fn png(&self, fields: &[Field]) -> Vec<u8> {
-        let fields = &fields[..fields.len().min(MOST_PANELS)];
-        let across = if fields.len() == 4 { 2 } else { fields.len().min(3) };
-        let (width, height) = if fields.len() == 1 { (860, 560) } else { (540, 380) };
-        let mut canvas = Canvas::new(across * width, fields.len().div_ceil(across) * height);
+    pub fn png(&self, panels: &[Panel]) -> Vec<u8> {
+        let across = if panels.len() == 4 { 2 } else { panels.len().min(3) };
+        let (width, height) = if panels.len() == 1 { (860, 560) } else { (540, 380) };
+        let mut canvas = Canvas::new(across * width, panels.len().div_ceil(across) * height);
         let top = 2 * MARGIN + LETTER_HEIGHT;
         let size = [width - BAR_ROOM - 2 * MARGIN, height - top - MARGIN];
         let mut skin = None;
-        for (index, (title, values)) in fields.iter().enumerate() {
+        for (index, panel) in panels.iter().enumerate() {
             let (left, upper) = (index % across * width, index / across * height);
-            let scale = Scale::new(values, self.largest);
-            let levels: Vec<f64> = values.iter().map(|&value| scale.level(value)).collect();
+            let scale = Scale::new(panel.range);
+            let levels: Vec<f64> = panel.values.iter().map(|&value| scale.level(value)).collect();
             let points = self.project(&levels, size);
             let skin = skin.get_or_insert_with(|| Skin::new(&points, self.triangles, self.is_surface));
             let mut raster = Raster::new(size);
             skin.draw(&mut raster, &points, &levels);
-            raster.merge(self.largest);
             raster.paste(&mut canvas, left + MARGIN, upper + top);
-            canvas.text([left + MARGIN, upper + MARGIN], title, INK);
+            canvas.text([left + MARGIN, upper + MARGIN], panel.title, INK);
             scale.draw_bar(&mut canvas, [left + width - BAR_ROOM, upper + top], size[1] - MARGIN);
         }
         canvas.png()
@@ -70,18 +72,16 @@ impl Scene<'_> {
         let coordinate = |axis: usize, i: usize| self.coordinates.get(axis).map_or(0.0, |values| values[i]);
         let mut points: Vec<Vector> = (0..levels.len()).map(|i| [0, 1, 2].map(|axis| coordinate(axis, i))).collect();
         if let [x] = self.coordinates {
-            let [low, high] = range(x.iter().copied(), self.largest);
+            let [low, high] = range(x.iter().copied());
             points.iter_mut().zip(levels).for_each(|(point, level)| point[1] = 0.6 * (high - low) * level);
         }
-        Camera::new(&points, self.view, self.largest).project(&points, Raster::pixels(size), self.largest)
+        Camera::new(&points, self.view).project(&points, Raster::pixels(size))
     }
 }
 
-/// The least and the greatest value over all ranks.
-pub fn range(values: impl Iterator<Item = f64>, largest: Largest) -> [f64; 2] {
-    let mut ends = values.fold([f64::NEG_INFINITY; 2], |ends, value| [ends[0].max(-value), ends[1].max(value)]);
-    largest(&mut ends);
-    [-ends[0], ends[1]]
+/// The least and the greatest value.
+pub fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
 }
 
 fn dot(a: Vector, b: Vector) -> f64 {
@@ -99,8 +99,7 @@ struct Scale {
 }
 
 impl Scale {
-    fn new(values: &[f64], largest: Largest) -> Self {
-        let [low, high] = range(values.iter().copied(), largest);
+    fn new([low, high]: [f64; 2]) -> Self {
         let size = low.abs().max(high.abs());
         // Round-off on a constant is not worth the whole range of colours.
         let room = match size {

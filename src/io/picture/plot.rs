@@ -21,8 +21,8 @@ pub struct Curve {
 /// Curves take their colours in order.
 pub fn convergence_plot(title: &str, curves: &[Curve]) -> Vec<u8> {
     let values = || curves.iter().flat_map(|curve| &curve.values).copied();
-    let [fewest, most] = range(values().map(|(count, _)| (count as f64).log10()), &|_| ());
-    let [low, high] = range(values().map(|(_, error)| error.log10()), &|_| ());
+    let [fewest, most] = range(values().map(|(count, _)| (count as f64).log10()));
+    let [low, high] = range(values().map(|(_, error)| error.log10()));
     let (low, high) = (low.floor(), high.floor() + 1.0);
     let across = |count: usize| ((count as f64).log10() - fewest + 0.1) / (most - fewest + 0.2);
     let x = |count: usize| CORNER[0] as f64 + AREA[0] as f64 * across(count);

@@ -1,11 +1,9 @@
 //! Triangles and dots with hidden parts removed, drawn larger than they are shown so that edges are smooth.
 
-use super::canvas::{Canvas, PAPER};
-use super::{COLOURS, Largest, Vector};
+use super::canvas::{Canvas, Colour, PAPER};
+use super::{COLOURS, Vector};
 
 const OVERSAMPLING: usize = 2;
-const COLOUR_RANGE: f64 = (1 << 24) as f64;
-const DEPTH_STEPS: f64 = (1 << 28) as f64;
 
 #[derive(Clone, Copy)]
 pub struct Corner {
@@ -17,9 +15,9 @@ pub struct Corner {
 
 pub struct Raster {
     size: [usize; 2],
-    /// Depth and colour in one whole number, so that the larger of two is the nearer, also across ranks. 0 is empty.
-    pixels: Vec<f64>,
-    palette: Vec<[u8; 3]>,
+    /// The height and the colour of the nearest thing so far.
+    pixels: Vec<(f64, Colour)>,
+    palette: Vec<Colour>,
 }
 
 impl Raster {
@@ -31,15 +29,15 @@ impl Raster {
     pub fn new(shown: [usize; 2]) -> Self {
         let size = Self::pixels(shown);
         let palette = (0..256).map(|level| COLOURS.eval_rational(level, 256).into_array()).collect();
-        Self { size, pixels: vec![0.0; size[0] * size[1]], palette }
+        Self { size, pixels: vec![(f64::NEG_INFINITY, PAPER); size[0] * size[1]], palette }
     }
 
-    fn plot(&mut self, x: usize, y: usize, depth: f64, level: f64, light: f64) {
-        let colour = self.palette[(255.0 * level).round() as u8 as usize];
-        let [red, green, blue] = colour.map(|part| (f64::from(part) * light) as u8);
-        let depth = (64.0 * depth + DEPTH_STEPS / 2.0).round().clamp(1.0, DEPTH_STEPS);
+    fn plot(&mut self, x: usize, y: usize, height: f64, level: f64, light: f64) {
         let pixel = &mut self.pixels[y * self.size[0] + x];
-        *pixel = pixel.max(depth * COLOUR_RANGE + f64::from(u32::from_be_bytes([0, red, green, blue])));
+        if height > pixel.0 {
+            let colour = self.palette[usize::from((255.0 * level).round() as u8)];
+            *pixel = (height, colour.map(|part| (f64::from(part) * light) as u8));
+        }
     }
 
     /// The pixels from `low` to `high` along an axis.
@@ -72,15 +70,8 @@ impl Raster {
         }
     }
 
-    pub fn merge(&mut self, largest: Largest) {
-        largest(&mut self.pixels);
-    }
-
     pub fn paste(&self, canvas: &mut Canvas, left: usize, top: usize) {
-        let colour = |x: usize, y: usize| match self.pixels[y * self.size[0] + x] as u64 {
-            0 => PAPER,
-            pixel => [16, 8, 0].map(|shift| (pixel >> shift) as u8),
-        };
+        let colour = |x: usize, y: usize| self.pixels[y * self.size[0] + x].1;
         let ([width, height], samples) = (self.size.map(|length| length / OVERSAMPLING), OVERSAMPLING.pow(2));
         for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
             let sample = |i: usize| colour(OVERSAMPLING * x + i % OVERSAMPLING, OVERSAMPLING * y + i / OVERSAMPLING);

@@ -11,8 +11,6 @@ use super::{Vector, cross, dot};
 const FAN_SIZES: [usize; 3] = [12, 24, 48];
 /// A fan goes all round if no angle between two neighbours is wider.
 const CLOSED_GAP: f64 = 1.1;
-/// More points than this are finer than the pixels.
-const MOST_POINTS: usize = 100_000;
 /// In a fan that does not, a wider angle is the edge of the surface.
 const WIDEST_GAP: f64 = 2.4;
 
@@ -37,15 +35,12 @@ impl Skin {
     }
 
     fn add_fans(&mut self, points: &[Vector]) {
-        let mut random = fastrand::Rng::with_seed(0);
-        let kept: Vec<usize> = (0..points.len()).filter(|_| random.usize(..points.len()) < MOST_POINTS).collect();
-        let positions: Vec<Vector> = kept.iter().map(|&i| points[i]).collect();
-        let Ok(tree) = ImmutableKdTree::<f64, 3>::new_from_slice(&positions) else { return };
-        for &centre in &kept {
+        let Ok(tree) = ImmutableKdTree::<f64, 3>::new_from_slice(points) else { return };
+        for centre in 0..points.len() {
             let fan = |size: usize| {
                 let query = tree.query(&points[centre]);
                 let nearest = query.nearest_n::<SquaredEuclidean<f64>>(NonZero::<usize>::MIN.saturating_add(size));
-                around(points, centre, nearest.execute().iter().map(|found| kept[found.item as usize]))
+                around(points, centre, nearest.execute().iter().map(|found| found.item as usize))
             };
             let is_closed = |rim: &Vec<(f64, usize)>| rim.windows(2).all(|pair| pair[1].0 - pair[0].0 < CLOSED_GAP);
             let rim = FAN_SIZES.into_iter().map(fan).find(is_closed).unwrap_or_else(|| fan(FAN_SIZES[0]));
@@ -58,11 +53,8 @@ impl Skin {
     pub fn draw(&self, raster: &mut Raster, points: &[Vector], levels: &[f64]) {
         let corner = |i: usize| Corner { position: points[i], level: levels[i], light: light(self.normals[i]) };
         self.triangles.iter().for_each(|triangle| raster.triangle(triangle.map(corner)));
-        // In a larger cloud, most points were left out of the fans on purpose.
-        if self.triangles.is_empty() || points.len() <= MOST_POINTS {
-            let radius = (600.0 / (points.len() as f64).sqrt()).clamp(2.0, 7.0);
-            (0..points.len()).filter(|&i| self.normals[i] == [0.0; 3]).for_each(|i| raster.dot(corner(i), radius));
-        }
+        let radius = (600.0 / (points.len() as f64).sqrt()).clamp(2.0, 7.0);
+        (0..points.len()).filter(|&i| self.normals[i] == [0.0; 3]).for_each(|i| raster.dot(corner(i), radius));
     }
 }
 

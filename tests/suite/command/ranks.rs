@@ -50,6 +50,10 @@ fn faces_are_shared_out_and_written_back() {
     let folder = Folder::new();
     folder.write("mesh.ply", formats::big_endian_ply());
     let report = folder.run_on(3, "solve mesh.ply --dirichlet x -o u.ply -o u.vtu");
+    let picture = "solve mesh.ply --dirichlet 0 -o";
+    folder.run_on(3, &format!("{picture} three.png"));
+    folder.run(&format!("{picture} one.png"));
+    assert!(folder.read("one.png") == folder.read("three.png"));
     assert_eq!((&report["boundary_source"], &report["boundary_points"]), (&"faces".into(), &44.into()));
     for name in ["u.ply", "u.vtu"] {
         let report = folder.assert_holds_grid(name, "--tags none");
