@@ -112,8 +112,11 @@ fn open_points(team: &Team, mesh: &Mesh, least: f64) -> Vec<bool> {
     let rims = team.map(mesh.sites.owned(), |_: &mut (), i| mesh.rim(i));
     let links = rims.iter().enumerate().flat_map(|(i, rim)| rim.iter().flatten().map(move |&j| (i, j as usize)));
     let parts = Components::among(team, &mesh.sites.halo, links, |i| rims[i].is_some());
-    let sizes = parts.sums(team, |_| 1.0);
-    (0..rims.len()).map(|i| rims[i].is_some() && sizes[parts.labels[i] as usize] >= least).collect()
+    let sizes = parts.sums(team, |i| f64::from(rims[i].is_some()));
+    let exposed =
+        parts.sums(team, |i| f64::from(rims[i].is_some() && mesh.exposed.get(i).is_none_or(|&exposed| exposed)));
+    let real = |part: usize| sizes[part] >= least && exposed[part] >= crate::knob("EXPOSED", 0.5) * sizes[part];
+    (0..rims.len()).map(|i| rims[i].is_some() && real(parts.labels[i] as usize)).collect()
 }
 
 /// The points of a solid that an empty ball touches, much wider than any gap between its points.

@@ -94,7 +94,7 @@ impl Rim<'_> {
         }
         let count = ladder(d, 2)[3].min(mates.len()).min(4 * terms(d, 2) + 6);
         let noisy = count > 0 && self.noise > 1e-4 * distance(center, mates[count - 1]);
-        if best.0 < JAGGED && !noisy {
+        if best.0 < crate::knob("JAGGED", JAGGED) && !noisy {
             return (best.1, false);
         }
         let mut fit = Fit::single(d, if count > 2 * terms(d, 2) { 2 } else { 1 }, center.len(), 0);

@@ -38,10 +38,9 @@ impl Cloud {
             let weights = match shape.has_mesh() {
                 true => {
                     let mesh = shape.mesh(team)?;
-                    let rim = |i: usize| {
-                        if tags.owned[i] > 0 { mesh.free_facets(i).fold(0.0, |sum, facet| sum + facet.0) } else { 0.0 }
-                    };
-                    team.map(tags.owned.len(), |_: &mut (), i| (mesh.volume(i), rim(i)))
+                    let tags = mesh.sites.halo.complete(team, &tags.owned, 1);
+                    let rim = |i: usize| if tags[i] > 0 { mesh.boundary_measure(i, &tags) } else { 0.0 };
+                    team.map(mesh.sites.owned(), |_: &mut (), i| (mesh.volume(i), rim(i)))
                 }
                 false => voronoi_weights(team, &shape, &tags.owned),
             };

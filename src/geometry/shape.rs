@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::conormals::{Conormal, Rim};
+use super::fit::Fit;
 use super::mesh::{Draft, Mesh};
 use super::noise::Noise;
 use super::stencil::{Neighborhoods, Role, Scratch, ladder};
@@ -11,7 +12,7 @@ use super::survey::{Survey, feasible_degree, survey};
 use crate::cloud::{Cloud, Points};
 use crate::error::Result;
 use crate::parallel::{Team, ensure_memory};
-use crate::vector::{add_scaled, difference, dot, fingerprint, norm, normalize};
+use crate::vector::{dot, fingerprint, normalize};
 
 /// A fit that misses the points by more than this fraction of its radius has met a crease or a thin part.
 const ROUGH: f32 = 1e-3;
@@ -145,7 +146,7 @@ impl Shape {
         let (sites, owned) = (self.near.sites.clone(), self.near.sites.owned());
         ensure_memory(team, (owned * (700 + 16 * sites.dim)) as f64, "rebuilding the cells")?;
         let members = self.near.roles[..owned].iter().map(|&role| role < Role::Dropped).collect();
-        let layered = (0..owned).map(|i| self.is_rough(i) && crate::knob("SPLIT", 1.0) > 0.0).collect();
+        let layered = (0..owned).map(|i| self.is_rough(i)).collect();
         let draft = Draft { sites, members, tags: self.tags.as_deref(), layered };
         let mesh = if self.dimension == 1 { draft.curve(team)? } else { draft.surface(team)? };
         if crate::knob("DEBUG", 0.0) > 0.0 {
@@ -201,11 +202,13 @@ impl Shape {
         if enclosed || stencil.iter().any(|&j| tags[j as usize] > 0) {
             return false;
         }
-        let offsets: Vec<Vec<f64>> = near.places(stencil).map(|y| difference(y, near.sites.point(i))).collect();
-        let mut mean = vec![0.0; near.sites.dim];
-        offsets.iter().for_each(|offset| add_scaled(&mut mean, 1.0, offset));
+        let mut fit = Fit::single(self.dimension, 1, near.sites.dim, 0);
+        fit.begin(stencil.len());
+        fit.load(0, near.sites.point(i), near.places(stencil));
+        fit.solve();
+        let mut mean = fit.centroid(0, stencil.len());
         normalize(&mut mean);
-        offsets.iter().all(|offset| dot(offset, &mean) > -0.2 * norm(&offsets[offsets.len() - 1]))
+        (0..stencil.len()).all(|j| dot(&fit.xi(0, j), &mean) > -0.2)
     }
 
     /// Flags at the owned points, spread to every point that has a flagged one among its nearest. Collective.

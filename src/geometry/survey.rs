@@ -35,9 +35,7 @@ pub(super) fn survey(team: &Team, near: &Neighborhoods, dimension: usize) -> Res
                 open[lane] = !fit.is_well_posed(lane);
                 survey.misfit = if open[lane] { f32::INFINITY } else { fit.misfit(lane) as f32 };
                 if survey.radius == 0.0 {
-                    let add = |sum: [f64; 3], xi: [f64; 3]| [0, 1, 2].map(|a| sum[a] + xi[a]);
-                    let sum = (0..count).map(|j| fit.xi(lane, j)).fold([0.0; 3], add);
-                    (survey.lopsided, survey.radius) = ((norm(&sum) / count.max(1) as f64) as f32, fit.radius(lane));
+                    (survey.lopsided, survey.radius) = (norm(&fit.centroid(lane, count)) as f32, fit.radius(lane));
                 }
             }
         });

@@ -26,6 +26,8 @@ impl Deref for Team {
 impl Team {
     /// A team of this many threads on each rank; by default, of this rank's share of its cores.
     pub fn new(context: &Context, threads: Option<usize>) -> Result<Self> {
+        // faer's high-level calls would otherwise start the global pool, whose threads outlive the call.
+        faer::set_global_parallelism(faer::Par::Seq);
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = threads.unwrap_or_else(|| cores() / context.sharing().1);
         let mut team = Self { context: context.clone(), pool: None, workers: Vec::new() };

@@ -61,6 +61,7 @@ impl Fit {
             }
         }
         let (table, present) = (self.table.vectors::<S>(), self.present.vectors::<S>());
+
         for j in 0..k {
             let kernel = (Lanes(simd, squares[j]) * Lanes::splat(simd, SHARPNESS / 2.0)).decay();
             table[j] = (kernel * Lanes(simd, present[j])).1;

@@ -205,6 +205,13 @@ impl Fit {
         std::array::from_fn(|a| if a < self.basis.dimension { self.xi.get(a * self.slots + slot, lane) } else { 0.0 })
     }
 
+    /// The mean of the chart coordinates of the first `count` neighbours.
+    pub fn centroid(&self, lane: usize, count: usize) -> [f64; 3] {
+        let mean =
+            |a: usize| (0..count).map(|j| self.xi.get(a * self.slots + j, lane)).sum::<f64>() / count.max(1) as f64;
+        std::array::from_fn(|a| if a < self.basis.dimension { mean(a) } else { 0.0 })
+    }
+
     fn coefficient(&self, lane: usize, column: usize, term: usize) -> f64 {
         self.coefficients.get(column * self.basis.terms() + term, lane)
     }

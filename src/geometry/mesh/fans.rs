@@ -7,7 +7,7 @@
 use crate::geometry::fit::{Fit, Frame};
 use crate::geometry::polygon::Polygon;
 use crate::geometry::sheets::Sheets;
-use crate::vector::{distance, dot, normalize, reject};
+use crate::vector::{distance, dot, norm, normalize, principal_axes, reject};
 
 pub(super) struct Fans {
     fit: Fit,
@@ -18,32 +18,37 @@ pub(super) struct Fans {
 
 impl Fans {
     pub fn new(ambient: usize) -> Self {
-        let fit = Fit::single(2, crate::knob("FANDEG", 1.0) as usize, ambient, 0);
+        let fit = Fit::single(2, 1, ambient, 0);
         Self { fit, frame: Frame::default(), sheets: Sheets::new(ambient), polygon: Polygon::default() }
     }
 
-    /// Pairs of positions in `neighbors` (nearest first). With `layered`, it looks for a second sheet first.
-    pub fn propose(&mut self, center: &[f64], neighbors: &[&[f64]], layered: bool) -> Vec<[usize; 2]> {
-        let own = layered.then(|| self.sheets.split(center, neighbors)).flatten();
+    /// Pairs of positions in `neighbors` (nearest first), and whether every plane tried leaves the cell open.
+    /// Where the surface is `rough`, it looks for a second sheet, and tries a second plane.
+    pub fn propose(&mut self, center: &[f64], neighbors: &[&[f64]], rough: bool) -> (Vec<[usize; 2]>, bool) {
+        let own = rough.then(|| self.sheets.split(center, neighbors)).flatten();
         let kept: Vec<usize> = (0..neighbors.len()).filter(|&j| own.as_ref().is_none_or(|own| own[j])).collect();
-        let Some(&last) = kept.last() else { return Vec::new() };
-        let axes = self.tangent_plane(center, neighbors, &kept);
-        let (first, second) = axes.split_at(center.len());
-        self.polygon.reset(crate::knob("BOX", 1.0) * distance(center, neighbors[last]));
-        let mut offset = vec![0.0; center.len()];
-        for &j in &kept {
-            offset.iter_mut().zip(neighbors[j].iter().zip(center)).for_each(|(offset, (y, x))| *offset = y - x);
-            self.polygon.clip([dot(&offset, first), dot(&offset, second)], dot(&offset, &offset) / 2.0, j as u32);
+        let Some(&last) = kept.last() else { return (Vec::new(), true) };
+        let offsets: Vec<f64> =
+            kept.iter().flat_map(|&j| neighbors[j].iter().zip(center).map(|(y, x)| y - x)).collect();
+        let (mut pairs, mut open, n) = (Vec::new(), true, center.len());
+        let planes = [Some(self.tangent_plane(center, neighbors, &kept)), rough.then(|| gabriel_plane(&offsets, n))];
+        for axes in planes.into_iter().flatten().filter(|axes| axes.len() == 2 * n) {
+            let (first, second) = axes.split_at(n);
+            self.polygon.reset(2.0 * distance(center, neighbors[last]));
+            for (offset, &j) in offsets.chunks_exact(n).zip(&kept) {
+                self.polygon.clip([dot(offset, first), dot(offset, second)], dot(offset, offset) / 2.0, j as u32);
+            }
+            let edges = self.polygon.vertices.iter().map(|&(_, label)| label);
+            open &= edges.clone().any(|label| label.is_none());
+            let corners = edges.clone().zip(edges.cycle().skip(1));
+            pairs.extend(corners.filter_map(|(a, b)| Some([a? as usize, b? as usize])).filter(|[a, b]| a != b));
         }
-        let edges = self.polygon.vertices.iter().map(|&(_, label)| label);
-        let corners = edges.clone().zip(edges.cycle().skip(1));
-        corners.filter_map(|(a, b)| Some([a? as usize, b? as usize])).filter(|[a, b]| a != b).collect()
+        (pairs, open)
     }
 
     /// Two orthonormal axes, from as few neighbours as fix them.
     fn tangent_plane(&mut self, center: &[f64], neighbors: &[&[f64]], kept: &[usize]) -> Vec<f64> {
-        let count = crate::knob("FANK", 16.0) as usize;
-        for count in [count, 2 * count, kept.len()] {
+        for count in [16, 32, kept.len()] {
             self.fit.begin(count);
             self.fit.load(0, center, kept.iter().take(count).map(|&j| neighbors[j]));
             self.fit.solve();
@@ -59,4 +64,23 @@ impl Fans {
         normalize(second);
         axes
     }
+}
+
+/// The principal plane of the directions to the neighbours that no nearer one hides. Unlike the nearest few,
+/// they surround the point however the sampling is stretched.
+fn gabriel_plane(offsets: &[f64], dim: usize) -> Vec<f64> {
+    let mut seen: Vec<f64> = Vec::new();
+    for offset in offsets.chunks_exact(dim) {
+        if seen.chunks_exact(dim).all(|nearer| dot(offset, nearer) < dot(nearer, nearer)) {
+            seen.extend(offset);
+        }
+    }
+    // Nearer directions count a little more, since the surface has bent less on the way to them.
+    for offset in seen.chunks_exact_mut(dim) {
+        let weight = (norm(&offsets[..dim]) / normalize(offset)).sqrt().sqrt();
+        offset.iter_mut().for_each(|x| *x *= weight);
+    }
+    let mut axes = principal_axes(&seen, dim).1;
+    axes.truncate(2 * dim);
+    axes
 }

@@ -10,7 +10,7 @@ pub(super) use rebuild::Draft;
 
 use crate::cloud::{Cells, Sites};
 use crate::parallel::{Lists, Team};
-use crate::vector::{Small, add_scaled, difference, dot, invert, norm};
+use crate::vector::{Small, add_scaled, difference, distance, dot, invert, norm};
 
 pub(crate) struct Mesh {
     /// The sites that it was made on, with the same local numbers, and perhaps more copies.
@@ -18,6 +18,9 @@ pub(crate) struct Mesh {
     pub dimension: usize,
     /// For each owned point, the other corners of each cell around it.
     around: Lists<u32>,
+    /// While the boundary of a surface is being sought: the owned points beside a wide empty space.
+    pub(super) exposed: Vec<bool>,
+    rebuilt: bool,
 }
 
 /// A cell as seen from one corner.
@@ -44,7 +47,7 @@ impl Mesh {
         let others =
             |i: usize| cells.around[i].iter().filter_map(|&j| halo.local(j)).filter(move |&j| j != i).map(|j| j as u32);
         let around = (0..sites.owned()).map(others).collect();
-        Self { sites, dimension: cells.corners - 1, around }
+        Self { sites, dimension: cells.corners - 1, around, exposed: Vec::new(), rebuilt: false }
     }
 
     /// The other corners of each cell around an owned point.
@@ -102,6 +105,22 @@ impl Mesh {
                 (measure / self.dimension as f64, normal, cell)
             })
         })
+    }
+
+    /// A tagged point's share of the boundary.
+    ///
+    /// Where the rim of a rebuilt surface is not followed by free edges between tagged points, as in a slit narrower
+    /// than the spacing, a typical edge at the point stands in for each that is missing. `tags` are at all sites.
+    pub fn boundary_measure(&self, i: usize, tags: &[i32]) -> f64 {
+        if self.dimension != 2 || !self.rebuilt {
+            return self.free_facets(i).fold(0.0, |sum, facet| sum + facet.0);
+        }
+        let length = |&j: &u32| distance(self.sites.point(i), self.sites.point(j as usize));
+        let mut all: Vec<f64> = self.around[i].iter().map(length).collect();
+        all.sort_unstable_by(f64::total_cmp);
+        let mut along: Vec<f64> = self.rim(i).iter().flatten().filter(|&&j| tags[j as usize] > 0).map(length).collect();
+        along.resize(along.len().max(2), all.get(all.len() / 2).copied().unwrap_or(0.0));
+        along.iter().sum::<f64>() / 2.0
     }
 
     /// A point's share of the cells around it.

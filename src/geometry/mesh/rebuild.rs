@@ -13,6 +13,8 @@ use crate::vector::{difference, distance, dot, norm};
 
 /// The neighbours that a point's cells are sought among.
 const NEIGHBORS: usize = 48;
+/// The cosines of the sharpest folds allowed in turn: 90°, 45° and 14°. Closing what is left by force does harm.
+const FOLDS: [f64; 3] = [0.0, 0.7, 0.97];
 
 /// What the reconstruction starts from. The slices are at the owned points.
 pub(crate) struct Draft<'a> {
@@ -72,7 +74,7 @@ impl Draft<'_> {
         let partners =
             |i: usize| picks[i].iter().filter_map(|&j| halo.local(j)).filter(move |&j| joined(i, j)).map(|j| j as u32);
         let around = (0..halo.owned()).map(partners).collect();
-        Ok(Mesh { sites: self.sites, dimension: 1, around })
+        Ok(Mesh { sites: self.sites, dimension: 1, around, exposed: Vec::new(), rebuilt: true })
     }
 
     /// Accepts the triangles of the points' fans, then closes the holes between them.
@@ -82,13 +84,22 @@ impl Draft<'_> {
             let (mut fans, layered) = (Fans::new(ambient), &layered);
             move |sites: &Sites, i: usize, neighbors: &[u32]| {
                 let places: Vec<&[f64]> = neighbors.iter().map(|&j| sites.point(j as usize)).collect();
-                let pairs = fans.propose(sites.point(i), &places, layered[i]);
-                pairs.into_iter().map(|pair| pair.map(|j| neighbors[j])).collect()
+                let (pairs, open) = fans.propose(sites.point(i), &places, layered[i]);
+                // A wedge of no width marks a fan that is open.
+                pairs.into_iter().map(|pair| pair.map(|j| neighbors[j])).chain(open.then_some([i as u32; 2])).collect()
             }
         })?;
         let (tags, owned) = (self.site_tags(team), self.sites.owned());
         let mut surface = Surface { sites: self.sites, tags, stars: vec![Vec::new(); owned] };
+        let open: Vec<bool> = (0..owned).map(|i| fans[i].contains(&[i as u32; 2])).collect();
+        let fans: Lists<Wedge> = fans.iter().map(|fan| fan.iter().copied().filter(|[a, b]| a != b)).collect();
         let limits = largest_radii(team, &surface, &fans, self.tags.is_some());
+        let exposed: Vec<bool> = (0..owned)
+            .map(|i| {
+                self.tags.is_none()
+                    && (open[i] || fans[i].iter().any(|&wedge| surface.star(i).circumradius(wedge) > limits[i]))
+            })
+            .collect();
         let from_fans = |surface: &Surface, wanted: &dyn Fn(usize, Wedge) -> bool| -> Vec<Proposal> {
             let wedges = (0..owned).flat_map(|i| fans[i].iter().map(move |&wedge| (i, wedge)));
             let sized = wedges
@@ -102,12 +113,18 @@ impl Draft<'_> {
         let inside =
             |i: usize, [a, b]: Wedge| [i, a as usize, b as usize].iter().any(|&corner| surface.tags[corner] == 0);
         let proposals = from_fans(&surface, &inside);
-        surface.stitch(team, proposals, crate::knob("FOLD", 0.0));
-        for sharpest in [0.0, 0.7, 0.97] {
+        surface.stitch(team, proposals, FOLDS[0]);
+        for sharpest in FOLDS {
             for _ in 0..40 {
                 team.checkpoint("cells", 1.0)?;
-                let mut proposals = from_fans(&surface, &|i, _| surface.stars[i].is_empty());
-                let ears = team.map(owned, |_: &mut (), i| ears(&surface, i, sharpest, limits[i], self.tags.is_some()));
+                let placed: Vec<bool> = surface.stars.iter().map(|star| !star.is_empty()).collect();
+                let placed = surface.sites.halo.complete_flags(team, &placed);
+                let mut proposals = from_fans(&surface, &|i, wedge| match wedge.map(|j| placed[j as usize]) {
+                    [false, false] => false,
+                    [true, true] => !placed[i],
+                    _ => true,
+                });
+                let ears = team.map(owned, |_: &mut (), i| ears(&surface, i, sharpest, limits[i], !exposed[i]));
                 proposals.extend(ears.into_iter().flatten());
                 if !surface.stitch(team, proposals, sharpest) {
                     break;
@@ -116,7 +133,7 @@ impl Draft<'_> {
         }
         // The order of a star is that of acceptance, which no partition changes.
         let around = surface.stars.iter().map(|star| star.iter().flatten().copied()).collect();
-        Ok(Mesh { sites: surface.sites, dimension: 2, around })
+        Ok(Mesh { sites: surface.sites, dimension: 2, around, exposed, rebuilt: true })
     }
 }
 
@@ -139,7 +156,7 @@ fn largest_radii(team: &Team, surface: &Surface, fans: &Lists<Wedge>, tagged: bo
     }
     halo.refresh(team, &mut typical, 1);
     // With tags, the rim is known, and an opening elsewhere is a gap in the sampling.
-    let factor = if tagged { crate::knob("BIGT", 12.0) } else { crate::knob("BIG", 3.3) };
+    let factor = if tagged { 12.0 } else { crate::knob("BIG", 3.3) };
     typical.into_iter().map(|radius| factor * radius).collect()
 }
 
@@ -159,9 +176,5 @@ fn ears(surface: &Surface, i: usize, sharpest: f64, limit: f64, tagged: bool) ->
         false => star.angle(wedge) < crate::knob("EAR", 0.6) * PI && star.circumradius(wedge) < limit,
     };
     let fitting = pairs.filter(small).filter(|&wedge| star.admits(wedge, sharpest, false));
-    fitting
-        .map(|wedge| {
-            surface.proposal(i, wedge, star.angle(wedge) + crate::knob("FOLDW", 1.0) * (1.0 + star.fold(wedge)))
-        })
-        .collect()
+    fitting.map(|wedge| surface.proposal(i, wedge, star.angle(wedge) + 1.0 + star.fold(wedge))).collect()
 }

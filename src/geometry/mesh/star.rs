@@ -87,7 +87,7 @@ impl Star<'_> {
         if (closes && (on_rim || ends > 2)) || (on_rim && on_a + on_b == 0) {
             return false;
         }
-        let steepest = sharpest.max(crate::knob("STEEP", 0.7));
+        let steepest = sharpest.max(0.7);
         let overlaps =
             |&old: &Wedge| (0..2).any(|c| self.covers(wedge, old[c], steepest) || self.covers(old, wedge[c], steepest));
         self.fold(wedge) < sharpest && !self.wedges.iter().any(overlaps)

@@ -55,17 +55,27 @@ impl Assembly<'_> {
     /// Adds the part of the flux through the boundary that the condition leaves open, from the gradient in each
     /// cell. Returns the factor of the ∂u/∂ν that the condition gives.
     fn add_boundary(&self, mesh: &Mesh, i: usize, condition: Condition, weights: &mut Vec<(u32, f64)>) -> f64 {
-        let mut factor = 0.0;
+        let (mut total, mut conductance) = (0.0, 0.0);
         for (measure, normal, cell) in mesh.free_facets(i) {
             let mut flux = self.flux(i, self.kappa.scalar(i), &normal);
             if condition.has_flux() {
                 let across = dot(&flux, &normal);
                 add_scaled(&mut flux, -across, &normal);
-                factor += measure * across;
+                (total, conductance) = (total + measure, conductance + measure * across);
             }
             add_slopes(weights, &cell, measure, &flux);
         }
-        factor
+        let across = if total > 0.0 { conductance / total } else { self.mean_diffusivity(mesh, i) };
+        across * mesh.boundary_measure(i, &self.tags)
+    }
+
+    /// κ + ½C along the edges of a point's cells, on average.
+    fn mean_diffusivity(&self, mesh: &Mesh, i: usize) -> f64 {
+        let gradients: Vec<Vec<f64>> = mesh.simplices(i).flat_map(|cell| cell.gradients).collect();
+        let along = |gradient: &Vec<f64>| {
+            dot(&self.flux(i, self.kappa.scalar(i), gradient), gradient) / dot(gradient, gradient)
+        };
+        gradients.iter().map(along).sum::<f64>() / gradients.len() as f64
     }
 }
 

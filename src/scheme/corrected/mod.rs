@@ -27,6 +27,8 @@ struct Assembly<'a> {
     degree: usize,
     /// At all sites of the mesh if there is one, else of the shape.
     kappa: Field,
+    /// At all sites of the mesh, once elements are in use.
+    tags: Vec<i32>,
     /// The cells, and the owned points that take their rows from them.
     elements: Option<(&'a Mesh, Vec<bool>)>,
     /// A fit is used even if it does not follow κ.
@@ -51,8 +53,16 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
     report.set("geometry", "noise", shape.noise);
 
     let kappa = equation.kappa.complete(team, &shape.near.sites.halo);
-    let mut assembly =
-        Assembly { equation, shape: &shape, purpose, degree, kappa, elements: None, last_resort: !shape.has_mesh() };
+    let mut assembly = Assembly {
+        equation,
+        shape: &shape,
+        purpose,
+        degree,
+        kappa,
+        tags: Vec::new(),
+        elements: None,
+        last_resort: !shape.has_mesh(),
+    };
     let jagged = |i: usize| assembly.condition(i).has_flux() && shape.conormals[&i].jagged;
     let mut unfit: Vec<bool> = (0..shape.near.sites.owned()).map(|i| shape.is_rough(i) || jagged(i)).collect();
     assembly.use_elements(team, &unfit)?;
@@ -122,6 +132,7 @@ impl Assembly<'_> {
             chosen.fill(true);
         }
         self.kappa = self.equation.kappa.complete(team, &mesh.sites.halo);
+        self.tags = mesh.sites.halo.complete(team, &self.equation.tags.owned, 1).into_owned();
         self.elements = Some((mesh, chosen));
         Ok(())
     }

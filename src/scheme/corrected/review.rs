@@ -92,7 +92,7 @@ impl Assembly<'_> {
             ),
             (
                 &|i| kind(i) == Kind::Element && has_flux(i) && lacks_edge(i),
-                "the condition at {} has no effect, since the surface has no edge there",
+                "the surface has no edge at {}, so the length of boundary that the condition acts on is a guess",
             ),
             (
                 &|i| kind(i) == Kind::Interpolated && shape.near.roles[i] == Role::Support,
