@@ -50,7 +50,7 @@ impl Cloud {
         self.derive(dimension as u64, || {
             let (found, source) = match &self.cells {
                 Some(cells) => (
-                    open_points(team, &Mesh::from_cells(team, self.points.sites.clone(), cells), 0.0),
+                    open_points(team, &Mesh::from_cells(team, self.points.sites.clone(), cells), 0.0, &[]),
                     TagSource::Cells,
                 ),
                 None => {
@@ -61,6 +61,7 @@ impl Cloud {
                             team,
                             shape.mesh(team)?,
                             if dimension == 2 { crate::knob("LOOP", LEAST_LOOP) } else { 0.0 },
+                            if dimension == 2 { &shape.surveys } else { &[] },
                         ),
                     };
                     (found, TagSource::Detection)
@@ -108,14 +109,28 @@ impl Cloud {
 }
 
 /// The points on the free facets of a mesh, in connected parts of at least `least` points.
-fn open_points(team: &Team, mesh: &Mesh, least: f64) -> Vec<bool> {
+fn open_points(team: &Team, mesh: &Mesh, least: f64, surveys: &[super::survey::Survey]) -> Vec<bool> {
     let rims = team.map(mesh.sites.owned(), |_: &mut (), i| mesh.rim(i));
     let links = rims.iter().enumerate().flat_map(|(i, rim)| rim.iter().flatten().map(move |&j| (i, j as usize)));
     let parts = Components::among(team, &mesh.sites.halo, links, |i| rims[i].is_some());
     let sizes = parts.sums(team, |i| f64::from(rims[i].is_some()));
     let exposed =
         parts.sums(team, |i| f64::from(rims[i].is_some() && mesh.exposed.get(i).is_none_or(|&exposed| exposed)));
-    let real = |part: usize| sizes[part] >= least && exposed[part] >= crate::knob("EXPOSED", 0.5) * sizes[part];
+    let lop = parts.sums(team, |i| f64::from(rims[i].is_some()) * surveys.get(i).map_or(1.0, |s| s.lopsided as f64));
+    if crate::knob("LOOPS", 0.0) > 0.0 {
+        eprintln!(
+            "{}",
+            (0..parts.count)
+                .filter(|&p| sizes[p] >= 8.0)
+                .map(|p| format!("{}:{:.2}:{:.2} ", sizes[p], exposed[p] / sizes[p], lop[p] / sizes[p]))
+                .collect::<String>()
+        );
+    }
+    let real = |part: usize| {
+        sizes[part] >= least
+            && lop[part] >= crate::knob("LOP", 0.0) * sizes[part]
+            && exposed[part] >= crate::knob("EXPOSED", 0.5) * sizes[part]
+    };
     (0..rims.len()).map(|i| rims[i].is_some() && real(parts.labels[i] as usize)).collect()
 }
 

@@ -1,7 +1,8 @@
 //! Outward conormals: tangent to the manifold, and orthogonal to a fit of its boundary.
 
 use super::fit::{Fit, Frame, terms};
-use super::stencil::{Batch, Neighborhoods, Role, ladder};
+use super::mesh::Mesh;
+use super::stencil::{Batch, Neighborhoods, Role, ladder, linked};
 use crate::cloud::{Finder, Search};
 use crate::parallel::Team;
 use crate::vector::{add_scaled, difference, distance, normalize, reject};
@@ -27,25 +28,37 @@ pub(super) struct Rim<'a> {
     pub tags: &'a [i32],
     /// The size of the noise in the coordinates.
     pub noise: f64,
+    /// Where there are cells, they keep the rims of close sheets apart.
+    pub mesh: Option<&'a Mesh>,
 }
 
 impl Rim<'_> {
     /// The conormal at each owned boundary point, with the point's number. Collective.
     pub fn conormals(&self, team: &Team) -> Vec<(usize, Conormal)> {
-        let (mut sites, owned) = (self.near.sites.clone(), self.near.sites.owned());
+        let (mut sites, owned) =
+            (self.mesh.map_or(&self.near.sites, |mesh| &mesh.sites).clone(), self.near.sites.owned());
         let points: Vec<usize> = (0..owned).filter(|&i| self.tags[i] > 0).collect();
-        let members: Vec<bool> = (0..owned).map(|i| self.tags[i] > 0 && self.near.roles[i] == Role::Support).collect();
+        let members: Vec<bool> = (0..owned).map(|i| self.tags[i] > 0 && self.near.roles[i] < Role::Dropped).collect();
         let queries: Vec<f64> = points.iter().flat_map(|&i| sites.point(i)).copied().collect();
-        let reach = 3 * ladder(self.dimension - 1, self.degree)[0] + 1;
+        let reach = 4 * ladder(self.dimension - 1, self.degree)[0] + 1;
         let search = Search::new(team, &mut sites, Some(&members), Some(&queries), reach);
         let tags = sites.halo.complete(team, self.tags, 1);
+        let links = self.mesh.map(|mesh| mesh.links(team, &sites.halo));
+        let supports: Vec<bool> = self.near.roles[..owned].iter().map(|&role| role == Role::Support).collect();
+        let supports = sites.halo.complete_flags(team, &supports);
         let blocks = team.blocks(points.len(), 64, |block| {
             let mut finder = Finder::default();
             let along = |&i: &usize| {
-                let found = search.nearest(&sites, sites.point(i), reach, &mut finder).iter().map(|n| n.index as usize);
-                let all: Vec<usize> = found.filter(|&j| j != i).collect();
+                let found = search.nearest(&sites, sites.point(i), reach, &mut finder).iter().map(|n| n.index);
+                let mut all: Vec<u32> = found.filter(|&j| j as usize != i).collect();
+                if let Some(own) =
+                    links.as_ref().map(|links| linked(i, links, all.clone())).filter(|own| own.len() >= reach / 6)
+                {
+                    all = own;
+                }
+                let all: Vec<usize> = all.into_iter().map(|j| j as usize).filter(|&j| supports[j]).collect();
                 // A change of tag often marks a corner, so a point keeps to its own tag where it can.
-                let own_tag = all.iter().filter(|&&j| tags[j] == tags[i]).count() >= reach / 4;
+                let own_tag = all.iter().filter(|&&j| tags[j] == tags[i]).count() >= reach / 6;
                 let mates = all.iter().filter(|&&j| !own_tag || tags[j] == tags[i]);
                 self.boundary_tangents(sites.point(i), &mates.map(|&j| sites.point(j)).collect::<Vec<_>>())
             };
@@ -93,13 +106,13 @@ impl Rim<'_> {
             }
         }
         let count = ladder(d, 2)[3].min(mates.len()).min(4 * terms(d, 2) + 6);
-        let noisy = count > 0 && self.noise > 1e-4 * distance(center, mates[count - 1]);
+        let noisy = count > 0 && self.noise > 2e-3 * distance(center, mates[count - 1]);
         if best.0 < crate::knob("JAGGED", JAGGED) && !noisy {
             return (best.1, false);
         }
         let mut fit = Fit::single(d, if count > 2 * terms(d, 2) { 2 } else { 1 }, center.len(), 0);
         let (misfit, found) = tangents(&mut fit, &mates[..count]);
-        (found, misfit * fit.radius(0) > 4.0 * self.noise)
+        (found, best.0 >= JAGGED && misfit * fit.radius(0) > 4.0 * self.noise)
     }
 
     /// The tangent of the manifold that is orthogonal to the boundary's and points away from the neighbours.

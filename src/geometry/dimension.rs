@@ -1,6 +1,7 @@
 //! The dimension of the manifold, from the spread of directions towards the neighbours at several scales.
 
-use crate::cloud::{Cloud, Finder, Search, Sites};
+use super::sheets::own_sheet;
+use crate::cloud::{Cloud, Finder, Search};
 use crate::error::{Result, fail};
 use crate::parallel::Team;
 use crate::vector::{difference, fingerprint, normalize, principal_axes};
@@ -10,14 +11,17 @@ pub(crate) struct Dimension {
     pub warning: Option<String>,
 }
 
-const SAMPLES: usize = 300;
+const SAMPLES: u64 = 200;
 /// Noise and close sheets add a dimension at some scales and sampling along lines hides one, but seldom at all.
-const SCALES: [usize; 3] = [12, 40, 160];
+const SCALES: [usize; 4] = [12, 40, 160, 640];
 
-/// At one scale, the medians over the sample of λ_a/λ_1 for a = 2, 3, 4, and of the radius.
+/// What a sample of the points shows at one scale.
 struct Spread {
+    /// The medians of λ_a/λ_1 for a = 2, 3, 4, and of the radius.
     ratios: [f64; 3],
     radius: f64,
+    /// Most of them see two sheets of a surface.
+    layered: bool,
 }
 
 impl Spread {
@@ -45,7 +49,11 @@ impl Cloud {
         if total < needed {
             return fail!(Data, "too few points: the cloud has {total} distinct, and needs at least {needed}");
         }
-        let spreads = self.derive(0, || Ok(spreads(team, &self.points.sites)))?;
+        let spreads = self.derive(0, || {
+            // The widest scale is needed only to tell a curve from the lines of a surface.
+            let usual = spreads(team, self, 3);
+            Ok(if judge(&usual).dimension == 1 { spreads(team, self, 4) } else { usual })
+        })?;
         let estimate = judge(&spreads);
         let Some(dimension) = self.options.dimension else {
             return match estimate.dimension {
@@ -65,52 +73,67 @@ impl Cloud {
 }
 
 fn judge(spreads: &[Spread]) -> Dimension {
-    let least = spreads.iter().map(|spread| spread.rank(0.15)).min().unwrap_or(1);
-    let (middle, wide) = (&spreads[spreads.len().saturating_sub(2)], &spreads[spreads.len() - 1]);
-    // The count of points within r grows as r^d, so a rank that the wide scale alone shows must match that.
-    let growth = (SCALES[2] as f64 / SCALES[1] as f64).ln() / (wide.radius / middle.radius).ln();
-    let filled = wide.rank(0.55);
-    let dimension = match (spreads.len() == SCALES.len(), least) {
-        (true, 1) if wide.rank(0.15) == 2 && growth > 1.6 => 2,
-        (true, _) if filled > least && growth > filled as f64 - 0.6 => filled,
-        _ => least,
+    // Curvature alone lifts the third ratio of a coarse surface more than the second of a coarse curve.
+    let rank = |spread: &Spread| if spread.layered { 2 } else { spread.rank(0.25).max(spread.rank(0.15).min(2)) };
+    let least = spreads.iter().map(rank).min().unwrap_or(1);
+    // The count of points within r grows as r^d, so a rank that only a wide scale shows must match that.
+    let hidden = |pair: &[Spread]| {
+        let (growth, filled) = (4f64.ln() / (pair[1].radius / pair[0].radius).ln(), pair[1].rank(0.55));
+        match least {
+            1 if rank(&pair[1]) == 2 && growth > 1.6 => Some(2),
+            _ => (filled > least && growth > filled as f64 - 0.6).then_some(filled),
+        }
     };
-    let faint = dimension > 1 && spreads.iter().all(|spread| spread.rank(0.45) < dimension);
-    let warning = (dimension != least || (faint && spreads.len() > 1)).then(|| {
-        format!(
-            "the dimension was taken to be {dimension}, but it differs from scale to scale; set the option dimension"
-        )
+    let dimension = spreads[1..].windows(2).find_map(hidden).unwrap_or(least);
+    let faint = spreads.iter().all(|spread| spread.rank(0.4) < dimension);
+    let warning = (dimension != least || faint).then(|| {
+        format!("the dimension was taken to be {dimension}, but the points leave doubt; set the option dimension")
     });
     Dimension { dimension, warning }
 }
 
-fn spreads(team: &Team, sites: &Sites) -> Vec<Spread> {
-    let (mut sites, total) = (sites.clone(), sites.total());
+/// The spreads at the first `scales` scales, as far as the cloud is large enough for them. Collective.
+fn spreads(team: &Team, cloud: &Cloud, scales: usize) -> Vec<Spread> {
+    let (mut sites, total) = (cloud.points.sites.clone(), cloud.points.sites.total());
     // A wider scale would see the shape of the whole cloud.
-    let scales: Vec<usize> = SCALES.into_iter().filter(|&k| k == SCALES[0] || 6 * k <= total).collect();
-    let scales: Vec<usize> = scales.into_iter().map(|k| k.min((total / 4).max(4))).collect();
-    let sampled = |point: &&[f64]| fingerprint(point) % (total as u64) < SAMPLES as u64;
-    let sample: Vec<f64> = sites.coords.chunks_exact(sites.dim).filter(sampled).flatten().copied().collect();
-    let reach = scales[scales.len() - 1] + 1;
+    let scales = SCALES[..scales].iter().filter(|&&k| k == SCALES[0] || 6 * k <= total);
+    let scales: Vec<usize> = scales.map(|&k| k.min((total / 4).max(4))).collect();
+    let (sample, reach) = (sample(team, cloud), scales[scales.len() - 1] + 1);
     let search = Search::new(team, &mut sites, None, Some(&sample), reach);
-    let measured = team.blocks(sample.len() / sites.dim, 16, |block| {
-        let measure = |s: usize| {
-            let (point, mut finder) = (&sample[s * sites.dim..][..sites.dim], Finder::default());
-            let neighbors = &search.nearest(&sites, point, reach, &mut finder)[1..];
-            let mut directions: Vec<f64> =
-                neighbors.iter().flat_map(|n| difference(sites.point(n.index as usize), point)).collect();
-            let radii: Vec<f64> = directions.chunks_exact_mut(sites.dim).map(normalize).collect();
-            let at_scale = |&k: &usize| {
-                let (variances, _) = principal_axes(&directions[..k * sites.dim], sites.dim);
-                let ratio = |a: usize| variances.get(a).map_or(0.0, |variance| variance / variances[0]);
-                [ratio(1), ratio(2), ratio(3), radii[k - 1]]
-            };
-            scales.iter().map(at_scale).collect::<Vec<_>>()
+    let measure = |point: &[f64]| {
+        let mut finder = Finder::default();
+        let found = &search.nearest(&sites, point, reach, &mut finder)[1..];
+        let neighbors: Vec<&[f64]> = found.iter().map(|neighbor| sites.point(neighbor.index as usize)).collect();
+        let mut directions: Vec<f64> = neighbors.iter().flat_map(|neighbor| difference(neighbor, point)).collect();
+        let radii: Vec<f64> = directions.chunks_exact_mut(sites.dim).map(normalize).collect();
+        let at_scale = |&k: &usize| {
+            let (variances, _) = principal_axes(&directions[..k * sites.dim], sites.dim);
+            let ratio = |a: usize| variances.get(a).map_or(0.0, |variance| variance / variances[0]);
+            let layered = k == SCALES[1] && ratio(2) > 0.1 && own_sheet(point, &neighbors[..k]).is_some();
+            [ratio(1), ratio(2), ratio(3), radii[k - 1], f64::from(layered)]
         };
-        block.map(measure).collect::<Vec<_>>()
-    });
-    let median = |scale: usize, entry: usize| {
-        team.quantile(measured.iter().flatten().map(|at| at[scale][entry]), 0.5).unwrap_or(0.0)
+        scales.iter().map(at_scale).collect::<Vec<_>>()
     };
-    (0..scales.len()).map(|s| Spread { ratios: [0, 1, 2].map(|a| median(s, a)), radius: median(s, 3) }).collect()
+    let measured = team.each(sample.chunks_exact(sites.dim).collect(), measure);
+    let median =
+        |scale: usize, entry: usize| team.quantile(measured.iter().map(|at| at[scale][entry]), 0.5).unwrap_or(0.0);
+    let spread = |s: usize| Spread {
+        ratios: [0, 1, 2].map(|a| median(s, a)),
+        radius: median(s, 3),
+        layered: median(s, 4) > 0.0,
+    };
+    (0..scales.len()).map(spread).collect()
+}
+
+/// The coordinates of some points, chosen by their place alone. A densely sampled boundary would outvote the
+/// inside, so it is left out. Collective.
+fn sample(team: &Team, cloud: &Cloud) -> Vec<f64> {
+    let sites = &cloud.points.sites;
+    let mut points: Vec<usize> = (0..sites.owned()).collect();
+    if let Some(tags) = cloud.tags.as_ref().filter(|tags| team.any(tags.owned.contains(&0))) {
+        points.retain(|&i| tags.owned[i] == 0);
+    }
+    let total = team.count(points.len()) as u64;
+    let sampled = points.into_iter().map(|i| sites.point(i)).filter(|point| fingerprint(point) % total < SAMPLES);
+    sampled.flatten().copied().collect()
 }

@@ -4,12 +4,12 @@
 //! neighbours; where noise does, it gets better. Noisy points are moved onto the fit that predicts best.
 
 use super::fit::Fit;
-use super::sheets::Sheets;
-use super::stencil::{Batch, Neighborhoods, Role, Scratch, ladder};
+use super::sheets::own_sheet;
+use super::stencil::{Batch, Neighborhoods, Role, ladder};
 use crate::parallel::Team;
 use crate::vector::{add_scaled, fingerprint, norm};
 
-const SAMPLES: u64 = 2000;
+const SAMPLES: u64 = 1000;
 const PASSES: usize = 3;
 
 /// A degree and a number of neighbours.
@@ -35,9 +35,6 @@ impl Noise {
         };
         let [few, .., many] = ladder(dimension, 4);
         let (narrow, wide, low) = (error((4, few)), error((4, many)), error((2, many)));
-        if crate::knob("DEBUG", 0.0) > 0.0 {
-            eprintln!("noise {narrow:.2e} {wide:.2e} {low:.2e}");
-        }
         if wide >= narrow || (dimension == 2 && is_layered(team, near, &sample)) {
             return None;
         }
@@ -49,7 +46,7 @@ impl Noise {
     /// feature, and stays. Collective.
     pub fn remove(&self, team: &Team, near: &Neighborhoods) -> Vec<f64> {
         let (mut coords, dim) = (near.sites.coords.clone(), near.sites.dim);
-        for _ in 0..crate::knob("PASSES", PASSES as f64) as usize {
+        for _ in 0..PASSES {
             let blocks = team.blocks(near.sites.owned(), 512, |block| {
                 let mut moved = coords[block.start * dim..block.end * dim].to_vec();
                 let predictions = predict(near, &coords, self.dimension, self.smoother, &block.collect::<Vec<_>>());
@@ -110,13 +107,9 @@ fn predict(
 
 /// Two close sheets predict each other as badly as noise does, at every scale.
 fn is_layered(team: &Team, near: &Neighborhoods, sample: &[usize]) -> bool {
-    let split = team.blocks(sample.len(), 128, |block| {
-        let (mut sheets, mut scratch) = (Sheets::new(near.sites.dim), Scratch::default());
-        let splits = |&&i: &&usize| {
-            let neighbors: Vec<&[f64]> = near.places(near.stencil(i, 48, &mut scratch)).collect();
-            sheets.split(near.sites.point(i), &neighbors).is_some()
-        };
-        sample[block].iter().filter(splits).count()
+    let split = team.map(sample.len(), |_: &mut (), at| {
+        let neighbors: Vec<&[f64]> = near.places(&near.nearby[sample[at]]).collect();
+        usize::from(own_sheet(near.sites.point(sample[at]), &neighbors).is_some())
     });
     5 * team.count(split.iter().sum()) > team.count(sample.len())
 }

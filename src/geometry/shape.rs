@@ -43,7 +43,14 @@ impl Cloud {
         self.derive((reach * 32 + degree * 4 + dimension) as u64, || {
             let tags = self.settled_tags(team)?;
             let mut shape = Shape::new(team, self, dimension, Some(tags.owned.clone()), reach)?;
-            let rim = Rim { near: &shape.near, dimension, degree, tags: &tags.owned, noise: shape.noise };
+            let rim = Rim {
+                near: &shape.near,
+                dimension,
+                degree,
+                tags: &tags.owned,
+                noise: shape.noise,
+                mesh: shape.mesh.get(),
+            };
             shape.conormals = rim.conormals(team).into_iter().collect();
             for (&i, conormal) in &mut shape.conormals {
                 let given = self.conormals.as_ref().map(|given| &given[i * self.ambient_dim()..][..self.ambient_dim()]);
@@ -107,10 +114,26 @@ impl Shape {
             );
         }
         if (cloud.cells.is_some() || team.any(doubtful)) && shape.tags.is_some() && shape.has_mesh() {
-            shape.near.links = Some(shape.mesh(team)?.links(team));
-            shape.surveys = survey(team, &shape.near, dimension)?;
+            shape.follow_mesh(team, &known)?;
         }
         Ok(shape)
+    }
+
+    /// Keeps each stencil to the cells' own sheet, and surveys again.
+    fn follow_mesh(&mut self, team: &Team, tags: &[i32]) -> Result<()> {
+        let mesh = self.mesh(team)?;
+        let (links, tags) = (mesh.links(team, &mesh.sites.halo), mesh.sites.halo.complete(team, tags, 1));
+        let untagged = |i: usize| tags[i] == 0 && links[i].iter().all(|&j| tags[j as usize] == 0);
+        let torn = team.map(mesh.sites.owned(), |_: &mut (), i| untagged(i) && mesh.rim(i).is_some());
+        self.near.follow(team, links);
+        self.surveys = survey(team, &self.near, self.dimension)?;
+        // A fit on one side of a tear looks smooth, but has no condition to hold it.
+        self.surveys
+            .iter_mut()
+            .zip(torn)
+            .filter(|(_, torn)| *torn)
+            .for_each(|(survey, _)| survey.misfit = f32::INFINITY);
+        Ok(())
     }
 
     fn remove_noise(&mut self, team: &Team, tags: &[i32], roles: Vec<Role>) -> Result<()> {
@@ -124,7 +147,7 @@ impl Shape {
         self.near = Neighborhoods::new(team, sites, self.dimension, tags, roles, reach, &|_, _| true)?;
         self.surveys = survey(team, &self.near, self.dimension)?;
         let left = team.quantile(self.surveys.iter().map(|survey| survey.misfit.into()), 0.5).unwrap_or(0.0);
-        (self.noise, self.tolerance) = (noise.size, self.tolerance.max((crate::knob("NOISETOL", 15.0) * left) as f32));
+        (self.noise, self.tolerance) = (noise.size, self.tolerance.max((15.0 * left) as f32));
         Ok(())
     }
 

@@ -1,113 +1,102 @@
-//! Telling a point's own sheet from another that runs close beside it.
+//! Telling a point's own sheet of a surface from another that runs close beside it.
+//!
+//! Over the neighbours' principal plane, two sheets have the heights q(ξ) and q(ξ) + gap(ξ), with q quadratic and
+//! the gap linear. Fitting those and assigning each neighbour to the nearer sheet are repeated until they agree.
 
-use super::fit::Fit;
-use crate::vector::{add_scaled, difference, distance, dot, norm, normalize, reject};
+use crate::vector::{Small, add_scaled, difference, dot, invert, norm, normalize, principal_axes, reject};
 
-/// The neighbours that choose the first plane, and those that span the planes tried.
-const JUDGES: usize = 20;
-const SPANNING: usize = 7;
-/// The share of the neighbours that is sure to be on the point's own sheet.
-const OWN_SHARE: f64 = 0.35;
+/// With fewer neighbours, two sheets could fit by chance.
+const LEAST_NEIGHBORS: usize = 30;
 
-pub(super) struct Sheets {
-    fit: Fit,
-    values: Vec<f64>,
+/// The centre, then its neighbours, over their principal plane.
+struct Heights {
+    /// The values of 1, ξ_1 and ξ_2.
+    linear: [Vec<f64>; 3],
+    /// An orthonormal basis of the values of the quadratics.
+    quadratics: Vec<f64>,
+    /// What the best quadratic leaves of the heights.
+    left: Vec<f64>,
 }
 
-impl Default for Sheets {
-    fn default() -> Self {
-        Self::new(0)
-    }
+/// Which of the neighbours (nearest first) are on the centre's own sheet, if they clearly form two.
+pub(super) fn own_sheet(center: &[f64], neighbors: &[&[f64]]) -> Option<Vec<bool>> {
+    let heights = Heights::new(center, neighbors)?;
+    let (low, high) = heights.left.iter().fold((0.0, 0.0), |(low, high), &h| (h.min(low), h.max(high)));
+    let upper = [0.5, 0.35, 0.65].into_iter().find_map(|level| {
+        heights.separate(heights.left.iter().map(|&height| height > low + level * (high - low)).collect())
+    })?;
+    Some(upper[1..].iter().map(|&side| side == upper[0]).collect())
 }
 
-impl Sheets {
-    pub fn new(ambient: usize) -> Self {
-        Self { fit: Fit::single(2, 2, ambient, 0), values: Vec::new() }
-    }
-
-    /// Which of the neighbours (nearest first) are on the centre's own sheet of a surface, if they clearly form
-    /// two: a quadric through the centre fits some, and the rest lie over the same ground, well off it.
-    pub fn split(&mut self, center: &[f64], neighbors: &[&[f64]]) -> Option<Vec<bool>> {
-        if neighbors.len() < 2 * JUDGES || center.len() < 3 {
-            return None;
-        }
-        let offsets: Vec<Vec<f64>> = neighbors.iter().map(|neighbor| difference(neighbor, center)).collect();
-        let mut starts = planes(&offsets[..JUDGES]);
-        starts.truncate(3);
-        starts.into_iter().find_map(|(_, mut misses)| {
-            // Least trimmed squares, on a growing neighbourhood.
-            for count in [JUDGES + 4, JUDGES + 8, 2 * JUDGES, offsets.len()] {
-                let limit = ranked(&misses, (OWN_SHARE * misses.len() as f64) as usize + 1);
-                misses = self.refit(center, neighbors, &misses, limit, &offsets[..count])?;
-            }
-            let limit = 0.3 * ranked(&misses, misses.len() * 5 / 6);
-            let misses = self.refit(center, neighbors, &misses, limit, &offsets)?;
-            self.judge(&offsets, &misses)
-        })
-    }
-
-    /// Fits the neighbours that missed by no more than `limit`, and returns by how much each offset misses now.
-    fn refit(
-        &mut self,
-        center: &[f64],
-        neighbors: &[&[f64]],
-        misses: &[f64],
-        limit: f64,
-        offsets: &[Vec<f64>],
-    ) -> Option<Vec<f64>> {
-        self.fit.begin(misses.len());
-        let own = neighbors.iter().zip(misses).filter(|(_, miss)| **miss <= limit).map(|(neighbor, _)| *neighbor);
-        self.fit.load(0, center, own);
-        self.fit.solve();
-        let miss = |offset: &Vec<f64>| {
-            self.fit.evaluate(0, self.fit.locate(0, offset), &mut self.values);
-            distance(&self.values, offset)
+impl Heights {
+    fn new(center: &[f64], neighbors: &[&[f64]]) -> Option<Self> {
+        let (dim, count) = (center.len(), neighbors.len() + 1);
+        let radius = crate::vector::distance(center, neighbors.get(LEAST_NEIGHBORS - 1..)?.last()?);
+        let mut offsets: Vec<f64> = [center].iter().chain(neighbors).flat_map(|y| difference(y, center)).collect();
+        let mut mean = vec![0.0; dim];
+        offsets.chunks_exact(dim).for_each(|offset| add_scaled(&mut mean, 1.0 / count as f64, offset));
+        offsets.chunks_exact_mut(dim).for_each(|offset| add_scaled(offset, -1.0, &mean));
+        let (_, axes) = principal_axes(&offsets, dim);
+        let along = |a: usize| -> Option<Vec<f64>> {
+            let axis = axes.chunks_exact(dim).nth(a)?;
+            Some(offsets.chunks_exact(dim).map(|offset| dot(offset, axis) / radius).collect())
         };
-        let misses: Vec<f64> = offsets.iter().map(miss).collect();
-        misses.iter().all(|miss| miss.is_finite()).then_some(misses)
-    }
-
-    fn judge(&self, offsets: &[Vec<f64>], misses: &[f64]) -> Option<Vec<bool>> {
-        let mut sorted = misses.to_vec();
-        sorted.sort_unstable_by(f64::total_cmp);
-        let (count, floor) = (sorted.len(), 1e-3 * norm(&offsets[offsets.len() - 1]));
-        let leap = |&at: &usize| sorted[at] / sorted[at - 1].max(floor);
-        let first = (count / 5..count - 3).max_by(|a, b| leap(a).total_cmp(&leap(b))).filter(|at| leap(at) > 2.5)?;
-        let own: Vec<bool> = misses.iter().map(|&miss| miss < sorted[first]).collect();
-        // Beside a crease, the other face is off to one side instead.
-        let mut shift = [0.0; 3];
-        for (offset, &own) in offsets.iter().zip(&own) {
-            let share = if own { -1.0 / first as f64 } else { 1.0 / (count - first) as f64 };
-            add_scaled(&mut shift, share, &self.fit.locate(0, offset));
-        }
-        (norm(&shift) < 0.4).then_some(own)
-    }
-}
-
-/// The planes through the centre and two near neighbours that fit a sheet's share of the offsets far better than
-/// the rest, best first, each with the distances of the offsets from it.
-fn planes(offsets: &[Vec<f64>]) -> Vec<(f64, Vec<f64>)> {
-    let (mut planes, dim) = (Vec::new(), offsets[0].len());
-    for (a, b) in (0..SPANNING).flat_map(|a| (0..a).map(move |b| (a, b))) {
-        let mut axes = [&offsets[a][..], &offsets[b][..]].concat();
-        let (first, second) = axes.split_at_mut(dim);
-        normalize(first);
-        reject(second, first);
-        if normalize(second) > 0.4 * norm(&offsets[b]) {
-            let height =
-                |offset: &Vec<f64>| dot(offset, offset) - dot(offset, first).powi(2) - dot(offset, second).powi(2);
-            let heights: Vec<f64> = offsets.iter().map(|offset| height(offset).abs().sqrt()).collect();
-            let near = ranked(&heights, (OWN_SHARE * JUDGES as f64) as usize);
-            if near < 0.25 * ranked(&heights, JUDGES - 3) {
-                planes.push((near, heights));
+        let (linear, mut left) = ([vec![1.0; count], along(0)?, along(1)?], along(2)?);
+        let mut quadratics = Vec::with_capacity(6 * count);
+        for (a, b) in (0..3).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            let mut values: Vec<f64> = linear[a].iter().zip(&linear[b]).map(|(x, y)| x * y).collect();
+            reject(&mut values, &quadratics);
+            if normalize(&mut values) > 1e-6 {
+                quadratics.extend(values);
             }
         }
+        reject(&mut left, &quadratics);
+        Some(Self { linear, quadratics, left })
     }
-    planes.sort_by(|a, b| a.0.total_cmp(&b.0));
-    planes
-}
 
-/// The value that would stand at this position if they were sorted.
-fn ranked(values: &[f64], position: usize) -> f64 {
-    *values.to_vec().select_nth_unstable_by(position, f64::total_cmp).1
+    /// Improves a guess at which points are on the upper sheet. `None` unless it ends in two distinct sheets.
+    fn separate(&self, mut upper: Vec<bool>) -> Option<Vec<bool>> {
+        for round in 0..8 {
+            // A sloping gap could bend a poor guess into a false fit, so it starts level.
+            let (gaps, misses) = self.fit(&upper, if round < 3 { 1 } else { 3 });
+            let nearer = |j: usize| misses[j] + if upper[j] { gaps[j] } else { 0.0 } > gaps[j] / 2.0;
+            let next: Vec<bool> = (0..upper.len()).map(nearer).collect();
+            let widest = gaps.iter().copied().fold(0.0, f64::max);
+            if gaps.iter().zip(&misses).all(|(&gap, miss)| miss.abs() < 0.2 * gap && gap > 0.25 * widest) {
+                return self.overlap(&upper).then_some(upper);
+            }
+            if next == upper && round >= 3 {
+                break;
+            }
+            upper = next;
+        }
+        None
+    }
+
+    /// At each point, the gap of this many terms that fits best, and by how much its sheet misses it.
+    fn fit(&self, upper: &[bool], terms: usize) -> (Vec<f64>, Vec<f64>) {
+        let step = |values: &Vec<f64>| {
+            let mut step: Vec<f64> = values.iter().zip(upper).map(|(&x, &upper)| if upper { x } else { 0.0 }).collect();
+            reject(&mut step, &self.quadratics);
+            step
+        };
+        let steps: Vec<Vec<f64>> = self.linear[..terms].iter().map(step).collect();
+        let mut gram = Small::default();
+        (0..terms).for_each(|a| (0..terms).for_each(|b| gram[a][b] = dot(&steps[a], &steps[b])));
+        let sides: Vec<f64> = steps.iter().map(|step| dot(step, &self.left)).collect();
+        let (mut gaps, mut misses) = (vec![0.0; upper.len()], self.left.clone());
+        for ((row, step), values) in invert(gram, terms).0.iter().zip(&steps).zip(&self.linear) {
+            add_scaled(&mut gaps, dot(row, &sides), values);
+            add_scaled(&mut misses, -dot(row, &sides), step);
+        }
+        (gaps, misses)
+    }
+
+    /// Whether the two lie over the same ground. The two sides of a step in one sheet lie side by side.
+    fn overlap(&self, upper: &[bool]) -> bool {
+        let above = upper.iter().filter(|&&upper| upper).count();
+        let share = |upper: bool| if upper { 1.0 / above as f64 } else { -1.0 / (self.left.len() - above) as f64 };
+        let shares: Vec<f64> = upper.iter().map(|&upper| share(upper)).collect();
+        above.min(upper.len() - above) >= 3 && norm(&[1, 2].map(|a| dot(&shares, &self.linear[a]))) < 0.55
+    }
 }

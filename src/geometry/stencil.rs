@@ -2,7 +2,7 @@
 
 use super::fit::{Fit, terms};
 use crate::cloud::{Finder, Search, Sites};
-use crate::parallel::Lists;
+use crate::parallel::{Lists, Team};
 use crate::vector::distance;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -58,6 +58,31 @@ impl Neighborhoods {
     /// The listed neighbours of a point that are not set aside.
     pub fn supporters(&self, i: usize) -> impl Iterator<Item = u32> {
         self.nearby[i].iter().copied().filter(|&j| self.roles[j as usize] == Role::Support)
+    }
+
+    /// From now on stencils follow these edges. A point that had yielded to one on another sheet supports its own.
+    /// Collective.
+    pub(super) fn follow(&mut self, team: &Team, links: Lists<u32>) {
+        let apart =
+            |i: usize| !links[i].is_empty() && self.supporters(i).next().is_some_and(|j| !links[i].contains(&j));
+        let restored: Vec<bool> = (0..self.sites.owned())
+            .map(|i| self.roles[i] == Role::Crowded && self.search_holds(i) && apart(i))
+            .collect();
+        let restored = self.sites.halo.complete_flags(team, &restored);
+        self.roles
+            .iter_mut()
+            .zip(restored)
+            .filter(|(_, restored)| *restored)
+            .for_each(|(role, _)| *role = Role::Support);
+        self.links = Some(links);
+    }
+
+    /// Whether a point was still a supporter in the last round of thinning, so that others can find it.
+    fn search_holds(&self, i: usize) -> bool {
+        self.search
+            .nearest(&self.sites, self.sites.point(i), 1, &mut Finder::default())
+            .iter()
+            .any(|found| found.index as usize == i)
     }
 
     pub fn gap(&self, i: usize, j: u32) -> f64 {
@@ -143,4 +168,11 @@ fn keep_linked(i: usize, links: &Lists<u32>, scratch: &mut Scratch) {
         }
     }
     candidates.retain(|&j| position(sorted, j).is_some_and(|at| sorted[at].1));
+}
+
+/// `keep_linked` for any list of candidates.
+pub(super) fn linked(i: usize, links: &Lists<u32>, candidates: Vec<u32>) -> Vec<u32> {
+    let mut scratch = Scratch { candidates, ..Scratch::default() };
+    keep_linked(i, links, &mut scratch);
+    scratch.candidates
 }

@@ -26,19 +26,29 @@ pub(super) fn survey(team: &Team, near: &Neighborhoods, dimension: usize) -> Res
     let degree = feasible_degree(dimension, 4, near.sites.total());
     let block = |block: std::ops::Range<usize>| {
         let mut surveys = vec![Survey::default(); block.len()];
-        let points = block.clone().filter(|&i| near.roles[i] != Role::Stray).collect();
-        let mut fit = Fit::batch(dimension, degree, near.sites.dim, 0);
-        near.climb(&mut fit, points, &ladder(dimension, degree), 0, |fit, Batch { points, stencils, open }| {
-            fit.solve();
-            for (lane, &i) in points.iter().enumerate() {
-                let (survey, count) = (&mut surveys[i - block.start], stencils[lane].len());
-                open[lane] = !fit.is_well_posed(lane);
-                survey.misfit = if open[lane] { f32::INFINITY } else { fit.misfit(lane) as f32 };
-                if survey.radius == 0.0 {
-                    (survey.lopsided, survey.radius) = (norm(&fit.centroid(lane, count)) as f32, fit.radius(lane));
+        let mut points = block.clone().filter(|&i| near.roles[i] != Role::Stray).collect();
+        for lower in (2..=degree).rev() {
+            let attempt = |fit: &mut Fit, Batch { points, stencils, open }: Batch| {
+                fit.solve();
+                for (lane, &i) in points.iter().enumerate() {
+                    let (survey, count) = (&mut surveys[i - block.start], stencils[lane].len());
+                    // A lower degree misses a smooth shape by more, about four times for each.
+                    let misfit = fit.misfit(lane) / 4f64.powi((degree - lower) as i32);
+                    open[lane] = !fit.is_well_posed(lane);
+                    survey.misfit = if open[lane] { f32::INFINITY } else { misfit as f32 };
+                    if survey.radius == 0.0 {
+                        (survey.lopsided, survey.radius) = (norm(&fit.centroid(lane, count)) as f32, fit.radius(lane));
+                    }
                 }
-            }
-        });
+            };
+            points = near.climb(
+                &mut Fit::batch(dimension, lower, near.sites.dim, 0),
+                points,
+                &ladder(dimension, lower),
+                0,
+                attempt,
+            );
+        }
         surveys
     };
     let mut surveys = Vec::with_capacity(near.sites.owned());

@@ -103,11 +103,13 @@ impl<'a> Level<'a> {
     fn rivals(&self, i: usize, imposed: f64, axes: &mut Vec<f64>, joined: impl Fn(u32) -> bool) -> Vec<(u32, Role)> {
         let (near, radius) = (self.near, self.radii[i]);
         let (span, rank) = self.span(i, axes);
-        let lined = self.dimension > 1 && 5 * rank >= ladder(self.dimension, 4)[0];
-        let line = if lined { 0.4 * span } else { 0.0 };
-        let dropped = (COINCIDENT * radius).max(imposed).max(if 2 * rank >= near.nearby[i].len() { line } else { 0.0 });
+        let lined = self.dimension > 1 && rank >= ladder(self.dimension, 4)[0] / 5;
+        let line = if lined { 0.45 * span } else { 0.0 };
+        let dropped = (COINCIDENT * radius)
+            .max(if imposed > 0.5 * radius { imposed } else { 0.0 })
+            .max(if 2 * rank >= near.nearby[i].len() { line } else { 0.0 });
         let close = near.nearby[i].iter().map(|&j| (j, near.gap(i, j)));
-        let close = close.take_while(|&(_, gap)| gap < dropped.max(line).max(CROWDED * radius));
+        let close = close.take_while(|&(_, gap)| gap < imposed.max(line).max(CROWDED * radius));
         let stronger = |j: usize| (self.tags[i] == 0 || self.tags[i] == self.tags[j]) && self.outranks(j, i).is_gt();
         let close = close.filter(|&(j, gap)| stronger(j as usize) && (gap < dropped || joined(j)));
         close.map(|(j, gap)| (j, if gap < dropped { Role::Dropped } else { Role::Crowded })).collect()
@@ -137,7 +139,9 @@ impl<'a> Level<'a> {
     /// on it. A point that hardly any other lists as a neighbour does not; if it is far from them it is a stray.
     fn imposed_radii(&self, roles: &mut [Role]) -> Vec<f64> {
         let (near, team, halo) = (self.near, self.team, &self.near.sites.halo);
-        let denser = |i: usize| near.nearby[i].iter().filter(move |&&j| self.radii[j as usize] < 0.15 * self.radii[i]);
+        let denser = |i: usize| {
+            near.nearby[i].iter().filter(move |&&j| self.radii[j as usize] < crate::knob("DENSER", 0.4) * self.radii[i])
+        };
         let beside = team.map(halo.owned(), |_: &mut (), i| {
             roles[i] == Role::Support && denser(i).count() > near.nearby[i].len() / 3
         });
@@ -150,13 +154,12 @@ impl<'a> Level<'a> {
         halo.combine(team, &mut listed, |a, b| a + b);
         for i in (0..halo.owned()).filter(|&i| beside[i]) {
             let nearest = near.nearby[i][0];
-            if 8 * listed[i] as usize >= near.nearby[i].len() {
-                denser(i).for_each(|&j| imposed[j as usize] = f64::max(imposed[j as usize], CROWDED * self.radii[i]));
-            } else if self.tags[i] == 0
-                && denser(i).count() + 4 >= near.nearby[i].len()
-                && listed[i] <= 4
-                && near.gap(i, nearest) > 0.0
-            {
+            let remote = near.gap(i, nearest) > 2.0 * self.radii[nearest as usize];
+            if listed[i] > 1 || !remote {
+                denser(i).for_each(|&j| {
+                    imposed[j as usize] = f64::max(imposed[j as usize], crate::knob("IMPOSE", 0.12) * self.radii[i])
+                });
+            } else if self.tags[i] == 0 {
                 roles[i] = Role::Stray;
             }
         }
@@ -165,7 +168,9 @@ impl<'a> Level<'a> {
         for _ in 0..8 {
             let inherit = |_: &mut (), i: usize| {
                 let sources = near.nearby[i].iter().filter(|&&j| imposed[j as usize] > 0.0);
-                sources.map(|&j| imposed[j as usize] - 0.2 * near.gap(i, j)).fold(imposed[i], f64::max)
+                sources
+                    .map(|&j| imposed[j as usize] - crate::knob("FADE", 0.1) * near.gap(i, j))
+                    .fold(imposed[i], f64::max)
             };
             imposed = team.map(halo.owned(), inherit);
             halo.refresh(team, &mut imposed, 1);

@@ -6,26 +6,26 @@
 
 use crate::geometry::fit::{Fit, Frame};
 use crate::geometry::polygon::Polygon;
-use crate::geometry::sheets::Sheets;
+use crate::geometry::sheets::own_sheet;
 use crate::vector::{distance, dot, norm, normalize, principal_axes, reject};
 
 pub(super) struct Fans {
     fit: Fit,
     frame: Frame,
-    sheets: Sheets,
+
     polygon: Polygon,
 }
 
 impl Fans {
     pub fn new(ambient: usize) -> Self {
         let fit = Fit::single(2, 1, ambient, 0);
-        Self { fit, frame: Frame::default(), sheets: Sheets::new(ambient), polygon: Polygon::default() }
+        Self { fit, frame: Frame::default(), polygon: Polygon::default() }
     }
 
     /// Pairs of positions in `neighbors` (nearest first), and whether every plane tried leaves the cell open.
     /// Where the surface is `rough`, it looks for a second sheet, and tries a second plane.
     pub fn propose(&mut self, center: &[f64], neighbors: &[&[f64]], rough: bool) -> (Vec<[usize; 2]>, bool) {
-        let own = rough.then(|| self.sheets.split(center, neighbors)).flatten();
+        let own = rough.then(|| own_sheet(center, neighbors)).flatten();
         let kept: Vec<usize> = (0..neighbors.len()).filter(|&j| own.as_ref().is_none_or(|own| own[j])).collect();
         let Some(&last) = kept.last() else { return (Vec::new(), true) };
         let offsets: Vec<f64> =

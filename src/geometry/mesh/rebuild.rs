@@ -115,13 +115,18 @@ impl Draft<'_> {
         let proposals = from_fans(&surface, &inside);
         surface.stitch(team, proposals, FOLDS[0]);
         for sharpest in FOLDS {
-            for _ in 0..40 {
+            for round in 0..40 {
                 team.checkpoint("cells", 1.0)?;
                 let placed: Vec<bool> = surface.stars.iter().map(|star| !star.is_empty()).collect();
                 let placed = surface.sites.halo.complete_flags(team, &placed);
                 let mut proposals = from_fans(&surface, &|i, wedge| match wedge.map(|j| placed[j as usize]) {
                     [false, false] => false,
-                    [true, true] => !placed[i],
+                    [true, true] => {
+                        !placed[i]
+                            || (round == 0
+                                && wedge.iter().any(|&j| surface.tags[j as usize] == 0)
+                                && surface.star(i).admits(wedge, sharpest, false))
+                    }
                     _ => true,
                 });
                 let ears = team.map(owned, |_: &mut (), i| ears(&surface, i, sharpest, limits[i], !exposed[i]));

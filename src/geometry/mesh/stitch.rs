@@ -110,16 +110,7 @@ impl Surface {
         let owned = owned.map(|c| (1 << c, corners[c] as usize, [corners[(c + 1) % 3], corners[(c + 2) % 3]]));
         for (bit, i, wedge) in owned.clone() {
             if candidate.verdicts & (bit | REFUSED) == 0 && !waiting[i] {
-                candidate.verdicts |= if self.star(i).admits(wedge, sharpest, on_rim)
-                    && !(crate::knob("NOCLOSE", 0.0) > 0.0
-                        && self.tags[i] > 0
-                        && self.star(i).ends().len() == 2
-                        && wedge.iter().all(|a| self.star(i).ends().contains(a)))
-                {
-                    bit
-                } else {
-                    REFUSED
-                };
+                candidate.verdicts |= if self.star(i).admits(wedge, sharpest, on_rim) { bit } else { REFUSED };
             }
         }
         if candidate.verdicts != before && owned.clone().count() < 3 {

@@ -123,12 +123,13 @@ impl Assembly<'_> {
         if !self.shape.has_mesh() || !team.any(unfit.contains(&true)) {
             return Ok(());
         }
-        let (mesh, mut chosen) = (self.shape.mesh(team)?, self.shape.widen(team, unfit));
+        let mesh = self.shape.mesh(team)?;
+        let mut chosen = mesh.spread_over_slivers(team, self.shape.widen(team, unfit));
         let share = team.count(chosen.iter().filter(|&&chosen| chosen).count()) as f64 / mesh.sites.total() as f64;
         if crate::knob("DEBUG", 0.0) > 0.0 {
             eprintln!("share {share}");
         }
-        if share > crate::knob("SHARE", 0.25) {
+        if share > crate::knob("SHARE", 0.1) {
             chosen.fill(true);
         }
         self.kappa = self.equation.kappa.complete(team, &mesh.sites.halo);
