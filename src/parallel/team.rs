@@ -5,6 +5,7 @@ use std::ops::{Deref, Range};
 use rayon::prelude::*;
 
 use super::Context;
+use super::memory::{affordable_threads, ensure_thread_room};
 use crate::error::{Result, fail};
 
 /// A context with worker threads. They last for one call, so that a host may fork or unload the library
@@ -29,9 +30,9 @@ impl Team {
         // faer's high-level calls would otherwise start the global pool, whose threads outlive the call.
         faer::set_global_parallelism(faer::Par::Seq);
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = threads.unwrap_or_else(|| cores() / context.sharing().1);
+        let threads = threads.unwrap_or_else(|| (cores() / context.sharing().1).min(affordable_threads()).max(1));
         let mut team = Self { context: context.clone(), pool: None, workers: Vec::new() };
-        let started = if threads > 1 { team.start(threads) } else { Ok(()) };
+        let started = ensure_thread_room(threads).and_then(|()| if threads > 1 { team.start(threads) } else { Ok(()) });
         context.agree(started)?;
         Ok(team)
     }

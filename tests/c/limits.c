@@ -3,11 +3,23 @@
 #define _POSIX_C_SOURCE 200809L
 
 #include <sys/resource.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "check.h"
 
 enum { SIDE = 500, COUNT = SIDE * SIDE };
+
+static double points[2 * COUNT];
+static int32_t tags[COUNT];
+
+static int fill_grid(int side) {
+    for (int i = 0; i < side * side; i++) {
+        const int x = i % side, y = i / side;
+        points[2 * i] = x, points[2 * i + 1] = y, tags[i] = x % (side - 1) == 0 || y % (side - 1) == 0;
+    }
+    return side * side;
+}
 
 static void cap(double spare_bytes, int seconds) {
     double pages = 0;
@@ -36,12 +48,12 @@ static void past_limits(Arc *arc) {
     FAILS(gpdm_operator_eigensolve(arc->op, 2000000000, out, out, NULL), ARGUMENT, "2000000000");
 }
 
-static void too_large_for_memory(const gpdm_context *context, const double *points, const int32_t *tags) {
+static void too_large_for_memory(const gpdm_context *context) {
     const char *schemes[] = {"corrected", "classic", "dm"};
     gpdm_cloud *cloud;
     gpdm_problem *problem;
     gpdm_operator *op;
-    OK(gpdm_cloud_create(context, COUNT, 2, points, &cloud));
+    OK(gpdm_cloud_create(context, fill_grid(SIDE), 2, points, &cloud));
     OK(gpdm_cloud_set_boundary(cloud, tags));
     OK(gpdm_cloud_set_option(cloud, "threads", "1"));
     OK(gpdm_problem_create(cloud, &problem));
@@ -55,18 +67,37 @@ static void too_large_for_memory(const gpdm_context *context, const double *poin
     gpdm_cloud_destroy(cloud);
 }
 
-int main(void) {
-    static double points[2 * COUNT];
-    static int32_t tags[COUNT];
-    for (int i = 0; i < COUNT; i++) {
-        const int x = i % SIDE, y = i / SIDE;
-        points[2 * i] = x, points[2 * i + 1] = y, tags[i] = x % (SIDE - 1) == 0 || y % (SIDE - 1) == 0;
+/* The status of the first step of a whole solve that fails. */
+static int32_t solve_on_a_grid(int count) {
+    static double u[COUNT];
+    Arc grid;
+    int32_t status = gpdm_context_create(&grid.context);
+    status = status ? status : gpdm_cloud_create(grid.context, count, 2, points, &grid.cloud);
+    status = status ? status : gpdm_cloud_set_boundary(grid.cloud, tags);
+    status = status ? status : gpdm_problem_create(grid.cloud, &grid.problem);
+    status = status ? status : gpdm_problem_set_condition(grid.problem, 1, 0, 1);
+    status = status ? status : gpdm_operator_assemble(grid.problem, &grid.op);
+    return status ? status : gpdm_operator_solve(grid.op, 1, points, NULL, u);
+}
+
+/* Wherever the cap falls, a job is done or refused, and never aborts. */
+static void rising_caps(void) {
+    const int count = fill_grid(150);
+    int outcome = -1;
+    for (double spare = 10e6; outcome != 0; spare *= 1.3) {
+        if (fork() == 0) cap(spare, 30), _exit(solve_on_a_grid(count));
+        EXPECT(wait(&outcome) > 0 && WIFEXITED(outcome) && spare < 2e9);
+        EXPECT(WEXITSTATUS(outcome) == GPDM_ERROR_MEMORY || (outcome == 0 && spare > 10e6));
     }
+}
+
+int main(void) {
     Arc arc;
+    rising_caps();
     open_arc(&arc);
-    cap(500e6, 30);
+    cap(800e6, 30);
     past_limits(&arc);
-    too_large_for_memory(arc.context, points, tags);
+    too_large_for_memory(arc.context);
     EXPECT(solve_error(&arc, arc.op) < 1e-4);
     close_arc(&arc);
     return 0;
