@@ -3,6 +3,7 @@
 use super::Assembly;
 use super::row::{Kind, Row};
 use crate::geometry::{Batch, Fit, Frame, ladder};
+use crate::scheme::Purpose;
 use crate::vector::{Small, dot, invert, normalize};
 
 /// A row is accepted once Σ|w| < BALANCED Σw.
@@ -185,7 +186,10 @@ impl Assembly<'_> {
         (fit, number): (&Fit, usize),
     ) {
         let (coefficients, radius) = (lane.coefficients, fit.radius(number));
-        let imbalance = raise_diagonal(&mut lane.weights, &lane.blind, coefficients.floor);
+        // A one-sided second derivative has Σw < 0 by nature, and a row that is only applied need not be stable.
+        let one_sided = self.purpose == Purpose::Apply && self.has_edge(i);
+        let imbalance =
+            if one_sided { 1.0 } else { raise_diagonal(&mut lane.weights, &lane.blind, coefficients.floor) };
         if row.kind != Kind::Missing && imbalance >= row.imbalance {
             return;
         }
