@@ -53,15 +53,21 @@ def test_a_wheel_from_a_git_url_of_the_packaged_crate(tmp_path):
     with tarfile.open(tmp_path / f"package/gpdm-{VERSION}.crate") as crate:
         crate.extractall(tmp_path)
     source, wheels, site = tmp_path / f"gpdm-{VERSION}", tmp_path / "wheels", tmp_path / "site"
+    # To save minutes, gpdm itself is not optimised, and its dependencies are copies of those already compiled.
+    (source / ".cargo").mkdir()
+    (source / ".cargo/config.toml").write_text("[profile.release.package.gpdm]\nopt-level = 0\n")
+    target, own = tmp_path / "target", shutil.ignore_patterns("incremental", "*gpdm*", "suite-*")
+    shutil.copytree(TARGET / "release", target / "release", ignore=own)
     for command in ["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "test"]:
         run("git", *command, cwd=source)
 
     pip = [sys.executable, "-m", "pip"]
     url = f"git+file://{source}#subdirectory=bindings/python"
-    run(*pip, "wheel", "--no-deps", "--wheel-dir", wheels, url, CARGO_TARGET_DIR=TARGET)
+    run(*pip, "wheel", "--no-deps", "--wheel-dir", wheels, url, CARGO_TARGET_DIR=target)
     (wheel,) = wheels.glob(f"gpdm-{VERSION}-py3-none-linux_*.whl")
     run(*pip, "install", "--no-deps", "--target", site, wheel)
     shutil.rmtree(source)
+    shutil.rmtree(target)
 
     assert (site / "gpdm/py.typed").exists()
     example = shutil.copy(ROOT / "examples/hemisphere.py", tmp_path)
