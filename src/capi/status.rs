@@ -125,6 +125,6 @@ mod tests {
     #[test]
     fn a_panic_becomes_a_status_and_a_message() {
         assert_eq!(guard(|| panic!("row {} is \0lost", 7)), GPDM_ERROR_INTERNAL);
-        assert_eq!(LAST_ERROR.with_borrow(CString::clone), c"a fault in gpdm itself: row 7 is  lost".into());
+        assert_eq!(LAST_ERROR.with_borrow(CString::clone).as_c_str(), c"a fault in gpdm itself: row 7 is  lost");
     }
 }
