@@ -1,6 +1,7 @@
 //! Linear systems. `docs/solvers.md` describes the methods and how one is chosen.
 
 mod direct;
+mod frontal;
 mod gmres;
 #[cfg(feature = "hpc")]
 mod hypre;
