@@ -1,5 +1,6 @@
 //! A cloud of points: checked, merged, ordered and partitioned, with its tags, cells and neighbours.
 
+mod finder;
 mod order;
 mod partition;
 mod points;
@@ -10,9 +11,10 @@ mod tree;
 use std::any::Any;
 use std::sync::{Arc, Mutex};
 
+pub(crate) use finder::{Finder, Neighbor};
 use ndarray::ArrayView2;
 pub(crate) use points::{Points, check_finite};
-pub(crate) use search::{Finder, Neighbor, Search};
+pub(crate) use search::Search;
 pub(crate) use sites::Sites;
 
 use crate::error::{Result, fail};

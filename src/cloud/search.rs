@@ -1,26 +1,10 @@
 //! Exact nearest neighbours, across ranks.
 
-use super::Sites;
 use super::sites::Bounds;
 use super::tree::Tree;
+use super::{Finder, Neighbor, Sites};
 use crate::parallel::Team;
-use crate::vector::{distance, lexicographic, squared_distance};
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Neighbor {
-    /// The squared distance.
-    pub squared: f64,
-    /// The local number among the sites.
-    pub index: u32,
-}
-
-/// One thread's scratch space. It remembers the last radius, so queries are quickest in curve order.
-#[derive(Default)]
-pub(crate) struct Finder {
-    found: Vec<Neighbor>,
-    last_count: usize,
-    last_squared: f64,
-}
+use crate::vector::{distance, squared_distance};
 
 /// Finds neighbours among chosen members of some sites.
 pub(crate) struct Search {
@@ -60,34 +44,13 @@ impl Search {
     /// The `count` members nearest to a point, nearest first; fewer if there are no more. A point that is a
     /// member finds itself. Members at equal distance are ordered by their coordinates.
     pub fn nearest<'a>(&self, sites: &Sites, point: &[f64], count: usize, finder: &'a mut Finder) -> &'a [Neighbor] {
-        let count = count.min(self.tree.len());
-        if count == 0 {
-            return &[];
+        match count.min(self.tree.len()) {
+            0 => &[],
+            count => finder.nearest(&self.tree, sites, point, count),
         }
-        // A ball a little wider than the last answer is quicker to list than a heap is to keep.
-        let guess = finder.last_squared * (1.0 + 2.5 / (count as f64).sqrt());
-        let enough = |squared: f64, found: &mut Vec<Neighbor>| self.ball(sites, point, squared, found) >= count;
-        let found = &mut finder.found;
-        if finder.last_count != count || !(enough(guess, found) || enough(2.0 * guess, found)) {
-            let mut bound: f64 = 0.0;
-            self.tree
-                .roughly_nearest(point, count, |i| bound = bound.max(squared_distance(point, sites.point(i as usize))));
-            enough(bound, found);
-        }
-        let order = |a: &Neighbor, b: &Neighbor| {
-            let by_place = || lexicographic(sites.point(a.index as usize), sites.point(b.index as usize));
-            a.squared.to_bits().cmp(&b.squared.to_bits()).then_with(by_place)
-        };
-        if found.len() > 2 * count {
-            found.select_nth_unstable_by(count, order);
-            found.truncate(count);
-        }
-        found.sort_unstable_by(order);
-        (finder.last_count, finder.last_squared) = (count, found[count - 1].squared);
-        &found[..count]
     }
 
-    /// Lists the members within a squared distance, and returns how many there are.
+    /// Lists the members within a squared distance, in no order, and returns how many there are.
     pub fn ball(&self, sites: &Sites, point: &[f64], limit: f64, found: &mut Vec<Neighbor>) -> usize {
         found.clear();
         self.tree.within(point, limit.sqrt(), |index| {
@@ -171,6 +134,7 @@ fn sorted_set(mut items: Vec<u64>) -> Vec<u64> {
 mod tests {
     use super::*;
     use crate::parallel::Context;
+    use crate::vector::lexicographic;
 
     #[test]
     fn matches_brute_force_on_grids_clusters_and_in_high_dimension() {

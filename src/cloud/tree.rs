@@ -4,6 +4,7 @@
 //! search exact in any ambient dimension, and spares the tree the flat directions that slow it down.
 
 use std::num::NonZero;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
@@ -38,6 +39,8 @@ macro_rules! with_tree {
 }
 
 pub(super) struct Tree {
+    /// No two trees share it, so that a finder can tell when its pool is stale.
+    pub id: u64,
     kd: Kd,
     members: Vec<u32>,
     origin: Vec<f64>,
@@ -46,7 +49,14 @@ pub(super) struct Tree {
 
 impl Tree {
     pub fn new(sites: &Sites, members: Vec<u32>) -> Self {
-        let mut tree = Self { kd: Kd::Empty, members, origin: vec![0.0; sites.dim], axes: Vec::new() };
+        static TREES: AtomicU64 = AtomicU64::new(1);
+        let mut tree = Self {
+            id: TREES.fetch_add(1, Ordering::Relaxed),
+            kd: Kd::Empty,
+            members,
+            origin: vec![0.0; sites.dim],
+            axes: Vec::new(),
+        };
         if tree.members.is_empty() {
             return tree;
         }

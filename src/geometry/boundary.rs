@@ -49,20 +49,14 @@ impl Cloud {
         let dimension = self.dimension(team)?.dimension;
         self.derive(dimension as u64, || {
             let (found, source) = match &self.cells {
-                Some(cells) => (
-                    open_points(team, &Mesh::from_cells(team, self.points.sites.clone(), cells), 0.0, &[]),
-                    TagSource::Cells,
-                ),
+                Some(cells) => {
+                    (open_points(team, &Mesh::from_cells(team, self.points.sites.clone(), cells)), TagSource::Cells)
+                }
                 None => {
                     let shape = Shape::new(team, self, dimension, None, ladder(dimension, 4)[3] * 5 / 4)?;
                     let found = match dimension {
                         3 => exposed_points(team, &shape),
-                        _ => open_points(
-                            team,
-                            shape.mesh(team)?,
-                            if dimension == 2 { crate::knob("LOOP", LEAST_LOOP) } else { 0.0 },
-                            if dimension == 2 { &shape.surveys } else { &[] },
-                        ),
+                        _ => open_points(team, shape.mesh(team)?),
                     };
                     (found, TagSource::Detection)
                 }
@@ -108,29 +102,16 @@ impl Cloud {
     }
 }
 
-/// The points on the free facets of a mesh, in connected parts of at least `least` points.
-fn open_points(team: &Team, mesh: &Mesh, least: f64, surveys: &[super::survey::Survey]) -> Vec<bool> {
+/// The points on the free facets of a mesh. Of a rebuilt surface, only the openings that are long enough and
+/// mostly beside empty space count: the others are tears where sheets touch. Collective.
+fn open_points(team: &Team, mesh: &Mesh) -> Vec<bool> {
     let rims = team.map(mesh.sites.owned(), |_: &mut (), i| mesh.rim(i));
     let links = rims.iter().enumerate().flat_map(|(i, rim)| rim.iter().flatten().map(move |&j| (i, j as usize)));
     let parts = Components::among(team, &mesh.sites.halo, links, |i| rims[i].is_some());
     let sizes = parts.sums(team, |i| f64::from(rims[i].is_some()));
-    let exposed =
-        parts.sums(team, |i| f64::from(rims[i].is_some() && mesh.exposed.get(i).is_none_or(|&exposed| exposed)));
-    let lop = parts.sums(team, |i| f64::from(rims[i].is_some()) * surveys.get(i).map_or(1.0, |s| s.lopsided as f64));
-    if crate::knob("LOOPS", 0.0) > 0.0 {
-        eprintln!(
-            "{}",
-            (0..parts.count)
-                .filter(|&p| sizes[p] >= 8.0)
-                .map(|p| format!("{}:{:.2}:{:.2} ", sizes[p], exposed[p] / sizes[p], lop[p] / sizes[p]))
-                .collect::<String>()
-        );
-    }
-    let real = |part: usize| {
-        sizes[part] >= least
-            && lop[part] >= crate::knob("LOP", 0.0) * sizes[part]
-            && exposed[part] >= crate::knob("EXPOSED", 0.5) * sizes[part]
-    };
+    let exposed = parts.sums(team, |i| f64::from(rims[i].is_some() && mesh.exposed.get(i) == Some(&true)));
+    let real =
+        |part: usize| mesh.exposed.is_empty() || (sizes[part] >= LEAST_LOOP && exposed[part] >= 0.6 * sizes[part]);
     (0..rims.len()).map(|i| rims[i].is_some() && real(parts.labels[i] as usize)).collect()
 }
 

@@ -1,9 +1,9 @@
 //! Outward conormals: tangent to the manifold, and orthogonal to a fit of its boundary.
 
 use super::fit::{Fit, Frame, terms};
-use super::mesh::Mesh;
-use super::stencil::{Batch, Neighborhoods, Role, ladder, linked};
-use crate::cloud::{Finder, Search};
+
+use super::stencil::{Batch, Neighborhoods, Role, Scratch, ladder};
+use crate::cloud::{Finder, Neighbor, Search};
 use crate::parallel::Team;
 use crate::vector::{add_scaled, difference, distance, normalize, reject};
 
@@ -28,37 +28,26 @@ pub(super) struct Rim<'a> {
     pub tags: &'a [i32],
     /// The size of the noise in the coordinates.
     pub noise: f64,
-    /// Where there are cells, they keep the rims of close sheets apart.
-    pub mesh: Option<&'a Mesh>,
 }
 
 impl Rim<'_> {
     /// The conormal at each owned boundary point, with the point's number. Collective.
     pub fn conormals(&self, team: &Team) -> Vec<(usize, Conormal)> {
-        let (mut sites, owned) =
-            (self.mesh.map_or(&self.near.sites, |mesh| &mesh.sites).clone(), self.near.sites.owned());
+        let (mut sites, owned) = (self.near.sites.clone(), self.near.sites.owned());
         let points: Vec<usize> = (0..owned).filter(|&i| self.tags[i] > 0).collect();
-        let members: Vec<bool> = (0..owned).map(|i| self.tags[i] > 0 && self.near.roles[i] < Role::Dropped).collect();
+        let members: Vec<bool> = (0..owned).map(|i| self.tags[i] > 0 && self.near.roles[i] == Role::Support).collect();
         let queries: Vec<f64> = points.iter().flat_map(|&i| sites.point(i)).copied().collect();
         let reach = 4 * ladder(self.dimension - 1, self.degree)[0] + 1;
         let search = Search::new(team, &mut sites, Some(&members), Some(&queries), reach);
         let tags = sites.halo.complete(team, self.tags, 1);
-        let links = self.mesh.map(|mesh| mesh.links(team, &sites.halo));
-        let supports: Vec<bool> = self.near.roles[..owned].iter().map(|&role| role == Role::Support).collect();
-        let supports = sites.halo.complete_flags(team, &supports);
         let blocks = team.blocks(points.len(), 64, |block| {
             let mut finder = Finder::default();
             let along = |&i: &usize| {
-                let found = search.nearest(&sites, sites.point(i), reach, &mut finder).iter().map(|n| n.index);
-                let mut all: Vec<u32> = found.filter(|&j| j as usize != i).collect();
-                if let Some(own) =
-                    links.as_ref().map(|links| linked(i, links, all.clone())).filter(|own| own.len() >= reach / 6)
-                {
-                    all = own;
-                }
-                let all: Vec<usize> = all.into_iter().map(|j| j as usize).filter(|&j| supports[j]).collect();
+                let found =
+                    search.nearest(&sites, sites.point(i), reach, &mut finder).iter().filter(|n| n.index as usize != i);
+                let all = self.on_own_sheet(i, found.copied().collect());
                 // A change of tag often marks a corner, so a point keeps to its own tag where it can.
-                let own_tag = all.iter().filter(|&&j| tags[j] == tags[i]).count() >= reach / 6;
+                let own_tag = all.iter().filter(|&&j| tags[j] == tags[i]).count() >= 4 * (self.dimension - 1);
                 let mates = all.iter().filter(|&&j| !own_tag || tags[j] == tags[i]);
                 self.boundary_tangents(sites.point(i), &mates.map(|&j| sites.point(j)).collect::<Vec<_>>())
             };
@@ -66,6 +55,19 @@ impl Rim<'_> {
             self.complete(&points[block], along)
         });
         points.into_iter().zip(blocks.into_iter().flatten()).collect()
+    }
+
+    /// Leaves out the rim of another sheet, if the cells show one to be near.
+    fn on_own_sheet(&self, i: usize, mut mates: Vec<Neighbor>) -> Vec<usize> {
+        if self.near.links.is_some() {
+            let mut scratch = Scratch::default();
+            let own = self.near.stencil(i, self.near.reach, &mut scratch);
+            let radius = own.last().map_or(0.0, |&last| self.near.gap(i, last));
+            if mates.iter().any(|mate| mate.squared.sqrt() < 0.8 * radius && !own.contains(&mate.index)) {
+                mates.retain(|mate| own.contains(&mate.index));
+            }
+        }
+        mates.into_iter().map(|mate| mate.index as usize).collect()
     }
 
     /// Tangents of the boundary at a point, and whether it is jagged there.
@@ -107,7 +109,7 @@ impl Rim<'_> {
         }
         let count = ladder(d, 2)[3].min(mates.len()).min(4 * terms(d, 2) + 6);
         let noisy = count > 0 && self.noise > 2e-3 * distance(center, mates[count - 1]);
-        if best.0 < crate::knob("JAGGED", JAGGED) && !noisy {
+        if best.0 < JAGGED && !noisy {
             return (best.1, false);
         }
         let mut fit = Fit::single(d, if count > 2 * terms(d, 2) { 2 } else { 1 }, center.len(), 0);

@@ -43,14 +43,7 @@ impl Cloud {
         self.derive((reach * 32 + degree * 4 + dimension) as u64, || {
             let tags = self.settled_tags(team)?;
             let mut shape = Shape::new(team, self, dimension, Some(tags.owned.clone()), reach)?;
-            let rim = Rim {
-                near: &shape.near,
-                dimension,
-                degree,
-                tags: &tags.owned,
-                noise: shape.noise,
-                mesh: shape.mesh.get(),
-            };
+            let rim = Rim { near: &shape.near, dimension, degree, tags: &tags.owned, noise: shape.noise };
             shape.conormals = rim.conormals(team).into_iter().collect();
             for (&i, conormal) in &mut shape.conormals {
                 let given = self.conormals.as_ref().map(|given| &given[i * self.ambient_dim()..][..self.ambient_dim()]);
@@ -88,8 +81,8 @@ impl Shape {
         let near = Neighborhoods::new(team, sites, dimension, &known, roles.clone(), reach, &joined)?;
         let surveys = survey(team, &near, dimension)?;
         let (conormals, mesh) = (BTreeMap::new(), OnceLock::new());
-        let tolerance = crate::knob("ROUGH", ROUGH.into()) as f32;
-        let mut shape = Self { dimension, near, surveys, tolerance, noise: 0.0, conormals, tags, mesh };
+
+        let mut shape = Self { dimension, near, surveys, tolerance: ROUGH, noise: 0.0, conormals, tags, mesh };
         if let Some(cells) = &cloud.cells {
             _ = shape.mesh.set(Mesh::from_cells(team, shape.near.sites.clone(), cells));
         } else {
@@ -97,22 +90,6 @@ impl Shape {
         }
         let surrounded = |i: usize| known[i] > 0 && shape.surveys[i].lopsided < SURROUNDED;
         let doubtful = (0..known.len()).any(|i| shape.is_rough(i) || surrounded(i));
-        if crate::knob("DEBUG", 0.0) > 0.0 {
-            let q = |q| team.quantile(shape.surveys.iter().map(|s| s.misfit.into()), q).unwrap();
-            let role = |r| shape.near.roles.iter().filter(|&&x| x == r).count();
-            eprintln!(
-                "misfit {:.1e} {:.1e} {:.1e} {:.1e} {:.1e} surrounded {} crowded {} dropped {} stray {}",
-                q(0.25),
-                q(0.5),
-                q(0.9),
-                q(0.99),
-                q(1.0),
-                (0..known.len()).filter(|&i| surrounded(i)).count(),
-                role(Role::Crowded),
-                role(Role::Dropped),
-                role(Role::Stray)
-            );
-        }
         if (cloud.cells.is_some() || team.any(doubtful)) && shape.tags.is_some() && shape.has_mesh() {
             shape.follow_mesh(team, &known)?;
         }
@@ -122,7 +99,7 @@ impl Shape {
     /// Keeps each stencil to the cells' own sheet, and surveys again.
     fn follow_mesh(&mut self, team: &Team, tags: &[i32]) -> Result<()> {
         let mesh = self.mesh(team)?;
-        let (links, tags) = (mesh.links(team, &mesh.sites.halo), mesh.sites.halo.complete(team, tags, 1));
+        let (links, tags) = (mesh.links(team), mesh.sites.halo.complete(team, tags, 1));
         let untagged = |i: usize| tags[i] == 0 && links[i].iter().all(|&j| tags[j as usize] == 0);
         let torn = team.map(mesh.sites.owned(), |_: &mut (), i| untagged(i) && mesh.rim(i).is_some());
         self.near.follow(team, links);
@@ -169,25 +146,9 @@ impl Shape {
         let (sites, owned) = (self.near.sites.clone(), self.near.sites.owned());
         ensure_memory(team, (owned * (700 + 16 * sites.dim)) as f64, "rebuilding the cells")?;
         let members = self.near.roles[..owned].iter().map(|&role| role < Role::Dropped).collect();
-        let layered = (0..owned).map(|i| self.is_rough(i)).collect();
-        let draft = Draft { sites, members, tags: self.tags.as_deref(), layered };
+        let rough = (0..owned).map(|i| self.is_rough(i)).collect();
+        let draft = Draft { sites, members, tags: self.tags.as_deref(), rough };
         let mesh = if self.dimension == 1 { draft.curve(team)? } else { draft.surface(team)? };
-        if crate::knob("DEBUG", 0.0) > 0.0 {
-            let mut text = String::new();
-            for i in 0..owned {
-                for cell in mesh.cells(i) {
-                    if cell.iter().all(|&j| j as usize > i) {
-                        for j in [i as u32].iter().chain(cell) {
-                            for x in mesh.sites.point(*j as usize) {
-                                text += &format!("{x} ");
-                            }
-                        }
-                        text += "\n";
-                    }
-                }
-            }
-            std::env::var("MESH").into_iter().for_each(|path| std::fs::write(path, &text).unwrap());
-        }
         Ok(self.mesh.get_or_init(|| mesh))
     }
 

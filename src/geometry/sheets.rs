@@ -56,7 +56,7 @@ impl Heights {
 
     /// Improves a guess at which points are on the upper sheet. `None` unless it ends in two distinct sheets.
     fn separate(&self, mut upper: Vec<bool>) -> Option<Vec<bool>> {
-        for round in 0..8 {
+        for round in 0..6 {
             // A sloping gap could bend a poor guess into a false fit, so it starts level.
             let (gaps, misses) = self.fit(&upper, if round < 3 { 1 } else { 3 });
             let nearer = |j: usize| misses[j] + if upper[j] { gaps[j] } else { 0.0 } > gaps[j] / 2.0;
@@ -65,7 +65,9 @@ impl Heights {
             if gaps.iter().zip(&misses).all(|(&gap, miss)| miss.abs() < 0.2 * gap && gap > 0.25 * widest) {
                 return self.overlap(&upper).then_some(upper);
             }
-            if next == upper && round >= 3 {
+            // One sheet cut in two leaves misses of about a third of the gap, however it is cut.
+            let hopeless = round >= 2 && dot(&misses, &misses) > 0.06 * dot(&gaps, &gaps);
+            if hopeless || (next == upper && round >= 3) {
                 break;
             }
             upper = next;

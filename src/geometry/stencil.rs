@@ -169,10 +169,3 @@ fn keep_linked(i: usize, links: &Lists<u32>, scratch: &mut Scratch) {
     }
     candidates.retain(|&j| position(sorted, j).is_some_and(|at| sorted[at].1));
 }
-
-/// `keep_linked` for any list of candidates.
-pub(super) fn linked(i: usize, links: &Lists<u32>, candidates: Vec<u32>) -> Vec<u32> {
-    let mut scratch = Scratch { candidates, ..Scratch::default() };
-    keep_linked(i, links, &mut scratch);
-    scratch.candidates
-}

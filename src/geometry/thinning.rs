@@ -11,6 +11,9 @@ use crate::vector::{dot, lexicographic, normalize, reject};
 const CROWDED: f64 = 0.07;
 /// Within this fraction, the triangles between the two would be slivers as well.
 const COINCIDENT: f64 = 0.004;
+/// A point whose neighbours have an R below DENSER of its own thins them out to IMPOSED of it.
+const DENSER: f64 = 0.4;
+const IMPOSED: f64 = 0.12;
 const MOST_LEVELS: usize = 12;
 
 /// One round of thinning, among the points that earlier rounds have left.
@@ -135,13 +138,12 @@ impl<'a> Level<'a> {
         (self.radii[i], list.len())
     }
 
-    /// A cluster far denser than its surroundings fills their stencils, so they impose their own crowding radius
+    /// A cluster far denser than its surroundings fills their stencils, so they impose a wider crowding radius
     /// on it. A point that hardly any other lists as a neighbour does not; if it is far from them it is a stray.
     fn imposed_radii(&self, roles: &mut [Role]) -> Vec<f64> {
         let (near, team, halo) = (self.near, self.team, &self.near.sites.halo);
-        let denser = |i: usize| {
-            near.nearby[i].iter().filter(move |&&j| self.radii[j as usize] < crate::knob("DENSER", 0.4) * self.radii[i])
-        };
+        let denser =
+            |i: usize| near.nearby[i].iter().filter(move |&&j| self.radii[j as usize] < DENSER * self.radii[i]);
         let beside = team.map(halo.owned(), |_: &mut (), i| {
             roles[i] == Role::Support && denser(i).count() > near.nearby[i].len() / 3
         });
@@ -156,9 +158,7 @@ impl<'a> Level<'a> {
             let nearest = near.nearby[i][0];
             let remote = near.gap(i, nearest) > 2.0 * self.radii[nearest as usize];
             if listed[i] > 1 || !remote {
-                denser(i).for_each(|&j| {
-                    imposed[j as usize] = f64::max(imposed[j as usize], crate::knob("IMPOSE", 0.12) * self.radii[i])
-                });
+                denser(i).for_each(|&j| imposed[j as usize] = f64::max(imposed[j as usize], IMPOSED * self.radii[i]));
             } else if self.tags[i] == 0 {
                 roles[i] = Role::Stray;
             }
@@ -168,9 +168,7 @@ impl<'a> Level<'a> {
         for _ in 0..8 {
             let inherit = |_: &mut (), i: usize| {
                 let sources = near.nearby[i].iter().filter(|&&j| imposed[j as usize] > 0.0);
-                sources
-                    .map(|&j| imposed[j as usize] - crate::knob("FADE", 0.1) * near.gap(i, j))
-                    .fold(imposed[i], f64::max)
+                sources.map(|&j| imposed[j as usize] - 0.1 * near.gap(i, j)).fold(imposed[i], f64::max)
             };
             imposed = team.map(halo.owned(), inherit);
             halo.refresh(team, &mut imposed, 1);

@@ -1,10 +1,13 @@
 //! Every integration test, in one binary so that the library is linked once.
 
+mod awkward;
 mod classic;
 #[cfg(feature = "cli")]
 mod command;
 mod common;
+mod corrected;
 mod eigen;
+mod fields;
 #[cfg(feature = "hpc")]
 mod ranks;
 mod solvers;

@@ -18,6 +18,9 @@ use pulp::{Arch, Simd, WithSimd};
 
 use crate::vector::squared_distance;
 
+/// By degree. The monomials of the unit ball grow about seven times more alike with each.
+const LARGEST_GROWTH: [f64; 7] = [3.0, 23.0, 160.0, 1.1e3, 8e3, 5.6e4, 4e5];
+
 pub(crate) struct Fit {
     arch: Arch,
     lanes: usize,
@@ -263,7 +266,7 @@ impl Fit {
     /// seen from its edge. √(ΣW tr (ΦᵀWΦ)⁻¹) bounds the factor by which errors in the data grow.
     pub fn is_well_posed(&self, lane: usize) -> bool {
         let growth = (self.moments.get(0, lane) * self.trace.get(0, lane)).sqrt();
-        growth < crate::knob("GROW", 8e3) * 7f64.powi(self.degree as i32 - 4)
+        growth < LARGEST_GROWTH[self.degree]
     }
 }
 

@@ -6,7 +6,7 @@
 
 use crate::geometry::fit::{Fit, Frame};
 use crate::geometry::polygon::Polygon;
-use crate::geometry::sheets::own_sheet;
+
 use crate::vector::{distance, dot, norm, normalize, principal_axes, reject};
 
 pub(super) struct Fans {
@@ -22,20 +22,24 @@ impl Fans {
         Self { fit, frame: Frame::default(), polygon: Polygon::default() }
     }
 
-    /// Pairs of positions in `neighbors` (nearest first), and whether every plane tried leaves the cell open.
-    /// Where the surface is `rough`, it looks for a second sheet, and tries a second plane.
-    pub fn propose(&mut self, center: &[f64], neighbors: &[&[f64]], rough: bool) -> (Vec<[usize; 2]>, bool) {
-        let own = rough.then(|| own_sheet(center, neighbors)).flatten();
-        let kept: Vec<usize> = (0..neighbors.len()).filter(|&j| own.as_ref().is_none_or(|own| own[j])).collect();
+    /// Pairs of positions in `neighbors` (nearest first), of those that are `kept`, and whether every plane
+    /// tried leaves the cell open. Where the surface is `rough`, it tries a second plane.
+    pub fn propose(
+        &mut self,
+        center: &[f64],
+        neighbors: &[&[f64]],
+        kept: &[usize],
+        rough: bool,
+    ) -> (Vec<[usize; 2]>, bool) {
         let Some(&last) = kept.last() else { return (Vec::new(), true) };
         let offsets: Vec<f64> =
             kept.iter().flat_map(|&j| neighbors[j].iter().zip(center).map(|(y, x)| y - x)).collect();
         let (mut pairs, mut open, n) = (Vec::new(), true, center.len());
-        let planes = [Some(self.tangent_plane(center, neighbors, &kept)), rough.then(|| gabriel_plane(&offsets, n))];
+        let planes = [Some(self.tangent_plane(center, neighbors, kept)), rough.then(|| gabriel_plane(&offsets, n))];
         for axes in planes.into_iter().flatten().filter(|axes| axes.len() == 2 * n) {
             let (first, second) = axes.split_at(n);
             self.polygon.reset(2.0 * distance(center, neighbors[last]));
-            for (offset, &j) in offsets.chunks_exact(n).zip(&kept) {
+            for (offset, &j) in offsets.chunks_exact(n).zip(kept) {
                 self.polygon.clip([dot(offset, first), dot(offset, second)], dot(offset, offset) / 2.0, j as u32);
             }
             let edges = self.polygon.vertices.iter().map(|&(_, label)| label);

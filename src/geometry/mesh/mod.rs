@@ -2,14 +2,18 @@
 //! and give the boundary and the measure.
 
 mod fans;
+mod gaps;
+mod layers;
 mod rebuild;
+mod slits;
 mod star;
 mod stitch;
+mod surface;
 
 pub(super) use rebuild::Draft;
 
 use crate::cloud::{Cells, Sites};
-use crate::parallel::{Halo, Lists, Team};
+use crate::parallel::{Lists, Team};
 use crate::vector::{Small, add_scaled, difference, distance, dot, invert, norm};
 
 pub(crate) struct Mesh {
@@ -128,7 +132,7 @@ impl Mesh {
     pub fn spread_over_slivers(&self, team: &Team, mut flags: Vec<bool>) -> Vec<bool> {
         let is_sliver = |cell: &Simplex| {
             let stiffness = cell.gradients.iter().map(|gradient| dot(gradient, gradient)).fold(0.0, f64::max);
-            stiffness * cell.volume.powf(2.0 / self.dimension as f64) > crate::knob("SLIVER", 3.0)
+            stiffness * cell.volume.powf(2.0 / self.dimension as f64) > 3.0
         };
         loop {
             let all = self.sites.halo.complete_flags(team, &flags);
@@ -149,8 +153,9 @@ impl Mesh {
         self.simplices(i).fold(0.0, |sum, cell| sum + cell.volume) / (self.dimension + 1) as f64
     }
 
-    /// The edges at each item of a halo that extends the mesh's own, as far as their other ends are here. Collective.
-    pub fn links(&self, team: &Team, halo: &Halo) -> Lists<u32> {
+    /// The edges at each of the mesh's sites, as far as their other ends are here. Collective.
+    pub fn links(&self, team: &Team) -> Lists<u32> {
+        let halo = &self.sites.halo;
         let distinct = |ends: &[u32]| {
             let mut ends = ends.to_vec();
             ends.sort_unstable();

@@ -33,6 +33,8 @@ pub(super) struct Surface {
     pub sites: Sites,
     /// At all sites.
     pub tags: Vec<i32>,
+    /// For each owned point, the neighbours that it must share no triangle with.
+    pub foreign: Vec<Vec<u32>>,
     /// The triangles around each owned point.
     pub stars: Vec<Vec<Wedge>>,
 }
@@ -110,7 +112,9 @@ impl Surface {
         let owned = owned.map(|c| (1 << c, corners[c] as usize, [corners[(c + 1) % 3], corners[(c + 2) % 3]]));
         for (bit, i, wedge) in owned.clone() {
             if candidate.verdicts & (bit | REFUSED) == 0 && !waiting[i] {
-                candidate.verdicts |= if self.star(i).admits(wedge, sharpest, on_rim) { bit } else { REFUSED };
+                let foreign = wedge.iter().any(|j| self.foreign[i].contains(j));
+                candidate.verdicts |=
+                    if !foreign && self.star(i).admits(wedge, sharpest, on_rim) { bit } else { REFUSED };
             }
         }
         if candidate.verdicts != before && owned.clone().count() < 3 {

@@ -156,13 +156,7 @@ impl Assembly<'_> {
         let (mean, speed) = ((0..d).map(|a| second[a][a]).sum::<f64>() / d as f64, crate::vector::norm(&drift));
         // R is about three spacings. Where drift rules, the floor is the dissipation that keeps the row stable.
         let peclet = if speed > 0.0 { speed / (3.0 * mean) } else { 0.0 };
-        Coefficients {
-            second,
-            first,
-            floor: (FLOOR * mean).max(crate::knob("UPWIND", 4.0) * speed),
-            peclet,
-            indefinite,
-        }
+        Coefficients { second, first, floor: (FLOOR * mean).max(4.0 * speed), peclet, indefinite }
     }
 
     /// The ghost lies along the conormal, at the mean distance of the ten nearest points.

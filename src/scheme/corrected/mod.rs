@@ -20,6 +20,9 @@ use crate::operator::{Discretization, Matrix, Report, Rows};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::{Condition, Equation, Field};
 
+/// The share of element rows above which all rows come from the cells.
+const MOSTLY_ROUGH: f64 = 0.1;
+
 struct Assembly<'a> {
     equation: &'a Equation,
     shape: &'a Shape,
@@ -126,10 +129,7 @@ impl Assembly<'_> {
         let mesh = self.shape.mesh(team)?;
         let mut chosen = mesh.spread_over_slivers(team, self.shape.widen(team, unfit));
         let share = team.count(chosen.iter().filter(|&&chosen| chosen).count()) as f64 / mesh.sites.total() as f64;
-        if crate::knob("DEBUG", 0.0) > 0.0 {
-            eprintln!("share {share}");
-        }
-        if share > crate::knob("SHARE", 0.1) {
+        if share > MOSTLY_ROUGH {
             chosen.fill(true);
         }
         self.kappa = self.equation.kappa.complete(team, &mesh.sites.halo);

@@ -89,6 +89,17 @@ impl Case {
     pub fn assemble(&self, options: Options) -> Operator {
         self.try_assemble(options).unwrap()
     }
+
+    pub fn solve(&self, options: Options) -> (Operator, Vec<f64>) {
+        let mut operator = self.assemble(options);
+        let u = operator.solve(1, Some(&self.f), Some(&self.g)).unwrap();
+        (operator, u)
+    }
+
+    /// The largest error of the solution.
+    pub fn error(&self, options: Options) -> f64 {
+        largest_difference(&self.solve(options).1, &self.exact)
+    }
 }
 
 /// The largest difference between two fields; NaN if either has one.

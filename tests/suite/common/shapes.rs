@@ -98,3 +98,19 @@ pub fn patch() -> Recipe {
     let embedding = |q: &[f64]| vec![q[0], q[1], q[0] * q[0] / 2.0 - q[0] * q[1] / 3.0];
     Recipe::new(embedding, &sides, |q| (3.0 * q[0]).sin() * (2.0 * q[1]).cos() + q[0])
 }
+
+/// A grid on the unit cube.
+pub fn cube(side: usize) -> Vec<Vec<f64>> {
+    let layer = |z: Vec<f64>| square(side, None).into_iter().map(move |q| vec![q[0], q[1], z[0]]);
+    interval(side, 1.0).into_iter().flat_map(layer).collect()
+}
+
+/// A curved solid in four dimensions, for `cube`: Dirichlet on four faces, then Neumann and Robin.
+pub fn solid() -> Recipe {
+    let sides = [ends(0, 1.0, [DIRICHLET; 2]), ends(1, 1.0, [DIRICHLET; 2]), ends(2, 1.0, [NEUMANN, ROBIN])].concat();
+    Recipe::new(
+        |q| vec![q[0].cos(), q[0].sin(), q[1], q[2]],
+        &sides,
+        |q| (2.0 * q[0] + q[1]).sin() * (2.0 * q[2]).cos(),
+    )
+}

@@ -1,0 +1,140 @@
+//! The triangles of a surface: those of the points' fans, and then those that close the holes between them.
+
+use std::f64::consts::PI;
+
+use super::fans::Fans;
+use super::gaps::Gaps;
+use super::layers::Layers;
+use super::slits::own_side;
+use super::star::Wedge;
+use super::stitch::{Proposal, Surface};
+use super::{Draft, Mesh};
+use crate::cloud::Sites;
+use crate::error::Result;
+
+use crate::parallel::Team;
+use crate::vector::distance;
+
+/// The cosines of the sharpest folds allowed in turn: 90°, 45° and 14°. Closing what is left by force does harm.
+const FOLDS: [f64; 3] = [0.0, 0.7, 0.97];
+const MOST_ROUNDS: usize = 40;
+
+/// What one point makes of its neighbours.
+#[derive(Default)]
+struct View {
+    fan: Vec<Wedge>,
+    /// Its Voronoi cell runs off to one side.
+    open: bool,
+    /// Neighbours on another sheet, or beyond the boundary.
+    foreign: Vec<u32>,
+}
+
+struct Builder {
+    surface: Surface,
+    fans: Vec<Vec<Wedge>>,
+    /// At all sites, the circumradius past which a triangle is a hole.
+    limits: Vec<f64>,
+    /// While the boundary is being sought, the owned points beside such a hole.
+    exposed: Vec<bool>,
+}
+
+impl Draft<'_> {
+    /// Collective.
+    pub fn surface(mut self, team: &Team) -> Result<Mesh> {
+        let search = self.search(team);
+        let (tags, owned) = (self.site_tags(team), self.sites.owned());
+        let layers = Layers::find(team, &self, &search)?;
+        let look = || {
+            let (mut fans, tags, rough, layers) = (Fans::new(self.sites.dim), &tags, &self.rough, &layers);
+            move |sites: &Sites, i: usize, neighbors: &[u32]| {
+                let (center, places) =
+                    (sites.point(i), neighbors.iter().map(|&j| sites.point(j as usize)).collect::<Vec<_>>());
+                let inside = tags[i] == 0 && !rough[i] && crate::knob("SLIT", 1.0) > 0.0;
+                let side = || inside.then(|| own_side(center, &places, |j| tags[neighbors[j] as usize] > 0))?;
+                let own = layers.own_sheet(&sites.halo, i, neighbors).or_else(side);
+                let (kept, foreign): (Vec<usize>, Vec<usize>) =
+                    (0..places.len()).partition(|&j| own.as_ref().is_none_or(|own| own[j]));
+                let (pairs, open) = fans.propose(center, &places, &kept, rough[i]);
+                let fan = pairs.into_iter().map(|pair| pair.map(|j| neighbors[j])).collect();
+                View { fan, open, foreign: foreign.into_iter().map(|j| neighbors[j]).collect() }
+            }
+        };
+        let views = self.around_each(team, &search, look)?;
+        let open: Vec<bool> = views.iter().map(|view| view.open).collect();
+        let (fans, foreign): (Vec<_>, _) = views.into_iter().map(|view| (view.fan, view.foreign)).unzip();
+        let surface = Surface { sites: self.sites, tags, foreign, stars: vec![Vec::new(); owned] };
+        let (limits, exposed) = match self.tags {
+            Some(_) => (Gaps::new(team, &surface, &fans).to_close(), vec![false; owned]),
+            None => Gaps::new(team, &surface, &fans).to_keep(team, &open),
+        };
+        Builder { surface, fans, limits, exposed }.build(team)
+    }
+}
+
+impl Builder {
+    fn build(mut self, team: &Team) -> Result<Mesh> {
+        let proposals = self.propose_fans(team, |i, [a, b]| self.is_inside([i as u32, a, b]));
+        self.surface.stitch(team, proposals, FOLDS[0]);
+        for sharpest in FOLDS {
+            for round in 0..MOST_ROUNDS {
+                team.checkpoint("cells", 1.0)?;
+                let proposals = self.propose_mends(team, sharpest, round == 0);
+                if !self.surface.stitch(team, proposals, sharpest) {
+                    break;
+                }
+            }
+        }
+        // The order of a star is that of acceptance, which no partition changes.
+        let around = self.surface.stars.iter().map(|star| star.iter().flatten().copied()).collect();
+        Ok(Mesh { sites: self.surface.sites, dimension: 2, around, exposed: self.exposed, rebuilt: true })
+    }
+
+    fn is_inside(&self, corners: [u32; 3]) -> bool {
+        corners.iter().any(|&corner| self.surface.tags[corner as usize] == 0)
+    }
+
+    /// The `wanted` triangles of the fans that are no holes, smallest first.
+    fn propose_fans(&self, team: &Team, wanted: impl Fn(usize, Wedge) -> bool + Sync) -> Vec<Proposal> {
+        let propose = |i: usize, wedge @ [a, b]: Wedge| {
+            let radius = wanted(i, wedge).then(|| self.surface.star(i).circumradius(wedge))?;
+            let small = [i, a as usize, b as usize].iter().any(|&corner| radius <= self.limits[corner]);
+            small.then(|| self.surface.proposal(i, wedge, radius))
+        };
+        let of_point = |i: usize| self.fans[i].iter().filter_map(move |&wedge| propose(i, wedge));
+        team.blocks(self.fans.len(), 1024, |block| block.flat_map(of_point).collect::<Vec<_>>()).concat()
+    }
+
+    /// Ears, the triangles that attach a loose point, and if `again` those of the fans that would fit now.
+    fn propose_mends(&self, team: &Team, sharpest: f64, again: bool) -> Vec<Proposal> {
+        let surface = &self.surface;
+        let placed: Vec<bool> = surface.stars.iter().map(|star| !star.is_empty()).collect();
+        let placed = surface.sites.halo.complete_flags(team, &placed);
+        let fits = |i: usize, wedge @ [a, b]: Wedge| {
+            self.is_inside([i as u32, a, b]) && surface.star(i).admits(wedge, sharpest, false)
+        };
+        let mut proposals = self.propose_fans(team, |i, wedge| match wedge.map(|j| placed[j as usize]) {
+            [false, false] => false,
+            [true, true] => !placed[i] || (again && fits(i, wedge)),
+            _ => true,
+        });
+        proposals.extend(team.map(self.fans.len(), |_: &mut (), i| self.ears(i, sharpest)).into_iter().flatten());
+        proposals
+    }
+
+    /// The triangles that would narrow or close a gap between those around a point, narrowest and flattest first.
+    fn ears(&self, i: usize, sharpest: f64) -> Vec<Proposal> {
+        let (surface, star) = (&self.surface, self.surface.star(i));
+        let ends = star.ends();
+        if surface.tags[i] > 0 && ends.len() <= 2 {
+            return Vec::new();
+        }
+        let span = |[a, b]: Wedge| distance(surface.sites.point(a as usize), surface.sites.point(b as usize));
+        let small = |&wedge: &Wedge| match self.exposed[i] {
+            false => star.angle(wedge) < 0.97 * PI && span(wedge) < 2.0 * self.limits[i],
+            true => star.angle(wedge) < 0.6 * PI && star.circumradius(wedge) < self.limits[i],
+        };
+        let pairs = (0..ends.len()).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| [ends[a], ends[b]]);
+        let fitting = pairs.filter(small).filter(|&wedge| star.admits(wedge, sharpest, false));
+        fitting.map(|wedge| surface.proposal(i, wedge, star.angle(wedge) + 1.0 + star.fold(wedge))).collect()
+    }
+}
