@@ -2,6 +2,7 @@
 # make demo       solves on a generated surface from C, and prints the error
 # make test       every test of both builds, first installing what they need
 # make lint       formatters, linters and type checks
+# make bench      measures gpdm beside its peers, which it installs from PyPI; make bench-ranks, across ranks
 # make install    under PREFIX, with DESTDIR; HPC=1 installs the build with MPI, hypre and ARPACK
 # make header     regenerates include/gpdm.h and the bindings' raw declarations from src/capi
 
@@ -25,7 +26,7 @@ VENV := build/venv
 CBINDGEN_VERSION := 0.29.2
 CBINDGEN := build/tools/bin/cbindgen
 
-.PHONY: all demo test lint install header packages clean
+.PHONY: all demo test lint bench bench-ranks install header packages clean
 .DELETE_ON_ERROR:
 # The two builds write the same files in the target directory.
 .NOTPARALLEL:
@@ -61,6 +62,24 @@ lint: packages $(VENV)/ready
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
+
+BENCH = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=bindings/python GPDM_LIBRARY=$<
+BENCH_PYTHON := build/bench/bin/python
+MPIRUN := mpirun --allow-run-as-root --oversubscribe
+
+bench: build/portable/libgpdm.so build/bench/ready
+	$(BENCH) $(BENCH_PYTHON) benches/peers.py
+	$(BENCH) $(BENCH_PYTHON) benches/scaling.py 1048576
+	$(BENCH) $(BENCH_PYTHON) benches/eigen.py
+	$(BENCH) $(BENCH_PYTHON) benches/tradeoff.py build/tradeoff.png
+
+bench-ranks: build/hpc/libgpdm.so build/bench/ready
+	for ranks in 1 2 4 8 16; do $(BENCH) $(MPIRUN) -n $$ranks $(BENCH_PYTHON) benches/scaling.py 1048576 || exit; done
+
+build/bench/ready: benches/requirements.txt
+	python3 -m venv $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
 
 header: $(CBINDGEN)
 	$(CBINDGEN) --quiet --config src/capi/cbindgen.toml --output include/gpdm.h src/capi/mod.rs

@@ -8,18 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import eigs
+from torus import random_torus
 
 import gpdm
-
-
-def semi_torus(side: int) -> gpdm.Cloud:
-    """side² random points, `side` of them on each end."""
-    around, along = np.random.default_rng(0).random((2, side * side)) * [[2 * np.pi], [np.pi]]
-    tags = np.zeros(side * side, np.int32)
-    along[:side], tags[:side] = 0, 1
-    along[-side:], tags[-side:] = np.pi, 2
-    radius = 2 + np.cos(around)
-    return gpdm.Cloud(np.column_stack([radius * np.cos(along), radius * np.sin(along), np.sin(around)]), boundary=tags)
 
 
 def timed(run: Callable[[], NDArray[Any]]) -> tuple[float, NDArray[Any]]:
@@ -36,7 +27,8 @@ def main() -> None:
     settings = parser.parse_args()
 
     conditions = {1: gpdm.DIRICHLET, 2: gpdm.NEUMANN}
-    operator = gpdm.Problem(semi_torus(settings.side), conditions, threads=1).assemble()
+    torus = random_torus(settings.side**2)
+    operator = gpdm.Problem(gpdm.Cloud(torus.points, boundary=torus.tags), conditions, threads=1).assemble()
     matrix, mass = operator.matrix().tocsc(), operator.mass().tocsc()
     ours, values = timed(lambda: operator.eigensolve(settings.pairs)[0])
     report = operator.report()

@@ -125,7 +125,12 @@ fn elements_converge_at_second_order_across_a_crease() {
     assert!(with_cells[1] < 2e-3 && with_cells[0] > 3.0 * with_cells[1], "{with_cells:?}");
     let case = folded(&recipe, 41, 0.6);
     let (operator, u) = case.solve(&[]);
-    assert!(largest_difference(&u, &case.exact) < 3e-3 && rows(&operator, "element") > 0 && warns(&operator, "rough"));
+    let error = largest_difference(&u, &case.exact);
+    assert!(
+        error < 3e-3 && rows(&operator, "element") > 0 && warns(&operator, "rough"),
+        "{error}: {}",
+        operator.report()
+    );
 }
 
 #[test]

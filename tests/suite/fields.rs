@@ -75,7 +75,8 @@ fn interpolation_reaches_places_on_and_near_the_surface() {
     // Half a spacing above the surface, along its normal.
     for mut x in targets.points.rows_mut() {
         let ring = ndarray::arr1(&[x[0], x[1], 0.0]) * (2.0 / x[0].hypot(x[1]));
-        x.assign(&(&ring + (&x - &ring) * 1.05));
+        let raised = &ring + (&x - &ring) * 1.05;
+        x.assign(&raised);
     }
     let values = cloud.interpolate(&[&case.exact[..], &case.f].concat(), 2, targets.points.view()).unwrap();
     let error = largest_difference(&values, &[&targets.exact[..], &targets.f].concat());

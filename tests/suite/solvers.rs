@@ -12,12 +12,6 @@ use crate::common::*;
 const DIRECT: (&str, &str) = ("solver", "direct");
 const ITERATIVE: (&str, &str) = ("solver", "iterative");
 
-fn solve(case: &Case, options: Options) -> (Operator, Vec<f64>) {
-    let mut operator = case.assemble(options);
-    let u = operator.solve(1, Some(&case.f), Some(&case.g)).unwrap();
-    (operator, u)
-}
-
 fn outcome(operator: &Operator, key: &str) -> f64 {
     report(operator)["solve"][key].as_f64().unwrap()
 }
@@ -40,10 +34,10 @@ fn multigrid_agrees_with_lu_for_every_scheme() {
     for scheme in ["corrected", "classic", "dm"] {
         let curves = if scheme == "corrected" { vec![&curve] } else { Vec::new() };
         for case in [&grid, &random].into_iter().chain(curves) {
-            let (operator, u) = solve(case, &[("scheme", scheme), ITERATIVE]);
+            let (operator, u) = case.solve(&[("scheme", scheme), ITERATIVE]);
             assert_eq!(report(&operator)["solve"]["method"], "gmres+multigrid", "{scheme}");
             assert!(outcome(&operator, "iterations") < 40.0, "{}", operator.report());
-            assert!(largest_difference(&u, &solve(case, &[("scheme", scheme), DIRECT]).1) < 1e-8, "{scheme}");
+            assert!(largest_difference(&u, &case.solve(&[("scheme", scheme), DIRECT]).1) < 1e-8, "{scheme}");
         }
     }
 }
@@ -51,19 +45,19 @@ fn multigrid_agrees_with_lu_for_every_scheme() {
 #[test]
 fn iterations_hardly_grow_and_threads_change_nothing() {
     let (small, large) = (mixed(64), mixed(200));
-    let (operator, u) = solve(&large, &[("threads", "1")]);
+    let (operator, u) = large.solve(&[("threads", "1")]);
     assert_eq!(report(&operator)["options"]["solver"], "iterative");
-    assert!(outcome(&operator, "iterations") < outcome(&solve(&small, &[ITERATIVE]).0, "iterations") + 15.0);
+    assert!(outcome(&operator, "iterations") < outcome(&small.solve(&[ITERATIVE]).0, "iterations") + 15.0);
     assert!(largest_difference(&u, &large.exact) < 5e-5);
-    assert!(largest_difference(&u, &solve(&large, &[("threads", "3")]).1) < 1e-12);
+    assert!(largest_difference(&u, &large.solve(&[("threads", "3")]).1) < 1e-12);
 }
 
 #[test]
 fn the_tolerance_bounds_the_error_down_to_round_off() {
     let case = mixed(56);
-    let exact = solve(&case, &[DIRECT]).1;
+    let exact = case.solve(&[DIRECT]).1;
     for tolerance in [1e-3, 1e-6, 1e-9, 1e-16] {
-        let (operator, u) = solve(&case, &[ITERATIVE, ("tolerance", &tolerance.to_string())]);
+        let (operator, u) = case.solve(&[ITERATIVE, ("tolerance", &tolerance.to_string())]);
         assert_eq!(report(&operator)["solve"]["method"], "gmres+multigrid");
         assert!(largest_difference(&u, &exact) < 3.0 * tolerance + 1e-12, "{tolerance}");
         assert!(outcome(&operator, "residual") <= tolerance.max(1e-15));
@@ -74,7 +68,7 @@ fn the_tolerance_bounds_the_error_down_to_round_off() {
 fn columns_guesses_and_extreme_scales() {
     let case = mixed(40);
     for solver in [DIRECT, ITERATIVE] {
-        let (mut operator, u) = solve(&case, &[solver]);
+        let (mut operator, u) = case.solve(&[solver]);
         let factors = [1e-200, 0.0, -1e200];
         let columns =
             |field: &[f64]| factors.map(|factor| field.iter().map(|x| factor * x).collect::<Vec<_>>()).concat();
@@ -122,7 +116,7 @@ fn singular_pieces_get_mean_zero_and_report_their_incompatibility() {
     let (case, [ball, free, _]) = three_pieces();
     let weights = case.cloud().weights().unwrap();
     for solver in [DIRECT, ITERATIVE] {
-        let (mut operator, u) = solve(&case, &[solver]);
+        let (mut operator, u) = case.solve(&[solver]);
         assert!(largest_difference(&u, &case.exact) < 5e-3);
         assert_eq!(outcome(&operator, "singular_pieces"), 2.0);
         assert!(!warns(&operator, "incompatible"));
@@ -143,7 +137,7 @@ fn a_constant_source_on_a_closed_surface_is_all_incompatibility() {
     let case = Case { f: vec![3.0; 1000], ..sphere(1000, 2) };
     for scheme in ["corrected", "classic"] {
         for solver in [DIRECT, ITERATIVE] {
-            let (operator, u) = solve(&case, &[("scheme", scheme), solver]);
+            let (operator, u) = case.solve(&[("scheme", scheme), solver]);
             assert!(size(&u) < 1e-8 && (outcome(&operator, "incompatibility") - 3.0).abs() < 1e-8);
             assert!(warns(&operator, "incompatible"));
         }
@@ -155,7 +149,7 @@ fn a_faint_reaction_is_not_taken_for_none() {
     let mut case = Case { f: vec![-1e-9; 1000], ..sphere(1000, 2) };
     case.coefficients.insert("reaction", vec![1e-9]);
     for solver in [DIRECT, ITERATIVE] {
-        let (operator, u) = solve(&case, &[solver]);
+        let (operator, u) = case.solve(&[solver]);
         assert!(largest_difference(&u, &[1.0; 1000]) < 1e-3 && warns(&operator, "ill-conditioned"));
     }
 }
@@ -171,9 +165,9 @@ fn plate(side: usize, reaction: fn(&[f64]) -> f64) -> Case {
 fn an_indefinite_problem_is_solved_and_a_resonant_one_is_named() {
     for solver in [DIRECT, ITERATIVE] {
         let case = plate(56, |_| -15.0 * PI * PI);
-        let (operator, u) = solve(&case, &[solver]);
+        let (operator, u) = case.solve(&[solver]);
         assert!(largest_difference(&u, &case.exact) < 1e-4 && !warns(&operator, "nearly singular"));
-        assert!(warns(&solve(&plate(56, |_| -2.0 * PI * PI), &[solver]).0, "nearly singular"));
+        assert!(warns(&plate(56, |_| -2.0 * PI * PI).solve(&[solver]).0, "nearly singular"));
     }
 }
 
@@ -181,9 +175,9 @@ fn an_indefinite_problem_is_solved_and_a_resonant_one_is_named() {
 fn multigrid_that_stalls_gives_way_to_lu() {
     let mut case = mixed(64);
     case.coefficients.insert("drift", vec![1e4, 30.0, 0.0]);
-    let (operator, u) = solve(&case, &[ITERATIVE]);
+    let (operator, u) = case.solve(&[ITERATIVE]);
     assert_eq!(report(&operator)["solve"]["abandoned"], "gmres+multigrid");
-    assert!(largest_difference(&u, &solve(&case, &[DIRECT]).1) < 1e-9 * size(&u));
+    assert!(largest_difference(&u, &case.solve(&[DIRECT]).1) < 1e-9 * size(&u));
     assert!(warns(&operator, "drift"));
 }
 
@@ -195,6 +189,6 @@ fn a_cancelled_solve_can_be_repeated() {
         let progress = move |now: &str, _: f64| !(now == stage && once.swap(false, Ordering::Relaxed));
         operator.context().set_progress(Some(Arc::new(progress)));
         assert_eq!(operator.solve(1, Some(&case.f), Some(&case.g)).unwrap_err().kind(), ErrorKind::Cancelled);
-        assert_eq!(operator.solve(1, Some(&case.f), Some(&case.g)).unwrap(), solve(&case, &[ITERATIVE]).1);
+        assert_eq!(operator.solve(1, Some(&case.f), Some(&case.g)).unwrap(), case.solve(&[ITERATIVE]).1);
     }
 }

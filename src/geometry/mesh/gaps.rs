@@ -46,7 +46,7 @@ impl<'a> Gaps<'a> {
         let irregularity =
             team.quantile(ratios.map(|(widest, typical)| widest / typical), 0.75).unwrap_or(1.0).max(1.0);
         let strict = (2.0 * irregularity.powf(1.6)).min(3.6);
-        let loose = (crate::knob("LOOSE", 1.35) * irregularity.powf(2.8)).min(strict);
+        let loose = (1.35 * irregularity.powf(2.8)).min(strict);
         let exposed = |factor: f64, i: usize| open[i] || self.widest[i] > factor * self.typical[i];
         let mut near: Vec<bool> = (0..open.len()).map(|i| exposed(strict, i)).collect();
         for _ in 0..3 {

@@ -5,7 +5,7 @@ mod fans;
 mod gaps;
 mod layers;
 mod rebuild;
-mod slits;
+
 mod star;
 mod stitch;
 mod surface;
@@ -122,7 +122,11 @@ impl Mesh {
         let length = |&j: &u32| distance(self.sites.point(i), self.sites.point(j as usize));
         let mut all: Vec<f64> = self.around[i].iter().map(length).collect();
         all.sort_unstable_by(f64::total_cmp);
-        let mut along: Vec<f64> = self.rim(i).iter().flatten().filter(|&&j| tags[j as usize] > 0).map(length).collect();
+        let rim = self.rim(i).unwrap_or_default();
+        // An untagged point on the rim has no condition, so its half of an edge falls to the tagged end.
+        let share =
+            |j: &u32| if tags[*j as usize] > 0 { Some(length(j)) } else { (rim.len() == 2).then(|| 2.0 * length(j)) };
+        let mut along: Vec<f64> = rim.iter().filter_map(share).collect();
         along.resize(along.len().max(2), all.get(all.len() / 2).copied().unwrap_or(0.0));
         along.iter().sum::<f64>() / 2.0
     }

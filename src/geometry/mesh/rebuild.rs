@@ -4,7 +4,7 @@ use super::Mesh;
 use crate::cloud::{Finder, Search, Sites};
 use crate::error::Result;
 use crate::parallel::{Lists, Team};
-use crate::vector::{difference, dot, norm};
+use crate::vector::{difference, distance, dot, norm};
 
 /// The neighbours that a point's cells are sought among.
 const NEIGHBORS: usize = 48;
@@ -60,6 +60,8 @@ impl Draft<'_> {
                 let ahead = offset(nearest);
                 let behind =
                     neighbors.iter().find(|&&j| dot(&offset(j), &ahead) < 0.5 * norm(&offset(j)) * norm(&ahead));
+                let behind =
+                    behind.filter(|&&j| self.tags.is_some() || norm(&offset(j)) < widest_gap(sites, i, neighbors, j));
                 [nearest].into_iter().chain(behind.copied()).map(|j| sites.halo.global(j as usize)).collect()
             }
         })?;
@@ -72,4 +74,18 @@ impl Draft<'_> {
         let around = (0..halo.owned()).map(partners).collect();
         Ok(Mesh { sites: self.sites, dimension: 1, around, exposed: Vec::new(), rebuilt: true })
     }
+}
+
+/// How far behind a point of a curve its next neighbour may be before the point counts as an end: three spacings
+/// if the points before `behind` in the list are evenly spaced, and many more if they are random.
+fn widest_gap(sites: &Sites, i: usize, neighbors: &[u32], behind: u32) -> f64 {
+    let ahead = neighbors.iter().take_while(|&&j| j != behind).take(12);
+    let distances: Vec<f64> =
+        [0.0].into_iter().chain(ahead.map(|&j| distance(sites.point(i), sites.point(j as usize)))).collect();
+    let spacings: Vec<f64> = distances.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    if spacings.len() < 6 {
+        return f64::INFINITY;
+    }
+    let changes: f64 = spacings.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+    (3.0 * distances[spacings.len()] + 40.0 * changes) / spacings.len() as f64
 }

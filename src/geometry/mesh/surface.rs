@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::fans::Fans;
 use super::gaps::Gaps;
 use super::layers::Layers;
-use super::slits::own_side;
+
 use super::star::Wedge;
 use super::stitch::{Proposal, Surface};
 use super::{Draft, Mesh};
@@ -13,7 +13,7 @@ use crate::cloud::Sites;
 use crate::error::Result;
 
 use crate::parallel::Team;
-use crate::vector::distance;
+use crate::vector::{difference, distance, dot, normalize, reject};
 
 /// The cosines of the sharpest folds allowed in turn: 90°, 45° and 14°. Closing what is left by force does harm.
 const FOLDS: [f64; 3] = [0.0, 0.7, 0.97];
@@ -25,6 +25,7 @@ struct View {
     fan: Vec<Wedge>,
     /// Its Voronoi cell runs off to one side.
     open: bool,
+    on_rim: bool,
     /// Neighbours on another sheet, or beyond the boundary.
     foreign: Vec<u32>,
 }
@@ -42,24 +43,27 @@ impl Draft<'_> {
     /// Collective.
     pub fn surface(mut self, team: &Team) -> Result<Mesh> {
         let search = self.search(team);
-        let (tags, owned) = (self.site_tags(team), self.sites.owned());
+        let (mut tags, owned) = (self.site_tags(team), self.sites.owned());
         let layers = Layers::find(team, &self, &search)?;
         let look = || {
             let (mut fans, tags, rough, layers) = (Fans::new(self.sites.dim), &tags, &self.rough, &layers);
             move |sites: &Sites, i: usize, neighbors: &[u32]| {
                 let (center, places) =
                     (sites.point(i), neighbors.iter().map(|&j| sites.point(j as usize)).collect::<Vec<_>>());
-                let inside = tags[i] == 0 && !rough[i] && crate::knob("SLIT", 1.0) > 0.0;
-                let side = || inside.then(|| own_side(center, &places, |j| tags[neighbors[j] as usize] > 0))?;
-                let own = layers.own_sheet(&sites.halo, i, neighbors).or_else(side);
+                let own = layers.own_sheet(&sites.halo, i, neighbors);
                 let (kept, foreign): (Vec<usize>, Vec<usize>) =
                     (0..places.len()).partition(|&j| own.as_ref().is_none_or(|own| own[j]));
                 let (pairs, open) = fans.propose(center, &places, &kept, rough[i]);
                 let fan = pairs.into_iter().map(|pair| pair.map(|j| neighbors[j])).collect();
-                View { fan, open, foreign: foreign.into_iter().map(|j| neighbors[j]).collect() }
+                let on_rim = tags[i] == 0
+                    && lies_on_rim(center, kept.iter().map(|&j| (places[j], tags[neighbors[j] as usize] > 0)));
+                View { fan, open, on_rim, foreign: foreign.into_iter().map(|j| neighbors[j]).collect() }
             }
         };
         let views = self.around_each(team, &search, look)?;
+        // Such a point counts as tagged. Closing the gap beside it would make a sliver, or bridge a slit.
+        views.iter().zip(&mut tags).filter(|(view, _)| view.on_rim).for_each(|(_, tag)| *tag = 1);
+        self.sites.halo.refresh(team, &mut tags, 1);
         let open: Vec<bool> = views.iter().map(|view| view.open).collect();
         let (fans, foreign): (Vec<_>, _) = views.into_iter().map(|view| (view.fan, view.foreign)).unzip();
         let surface = Surface { sites: self.sites, tags, foreign, stars: vec![Vec::new(); owned] };
@@ -69,6 +73,23 @@ impl Draft<'_> {
         };
         Builder { surface, fans, limits, exposed }.build(team)
     }
+}
+
+/// Whether a point is all but on the boundary: two of its nearest tagged neighbours subtend over 140°, and its
+/// nearest untagged ones are on one side of them, unlike those in a narrow strip.
+fn lies_on_rim<'a>(center: &[f64], neighbors: impl Iterator<Item = (&'a [f64], bool)> + Clone) -> bool {
+    let directions = |tagged: bool| {
+        neighbors.clone().filter(move |neighbor| neighbor.1 == tagged).take(3).map(|(place, _)| {
+            let mut direction = difference(place, center);
+            normalize(&mut direction);
+            direction
+        })
+    };
+    let mut rim = directions(true);
+    let Some(along) = rim.next().filter(|first| rim.any(|second| dot(first, &second) < -0.77)) else { return false };
+    let mut across: Vec<Vec<f64>> = directions(false).collect();
+    across.iter_mut().for_each(|direction| reject(direction, &along));
+    across.iter().all(|a| across.iter().all(|b| dot(a, b) > -0.3))
 }
 
 impl Builder {

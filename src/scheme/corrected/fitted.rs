@@ -91,9 +91,11 @@ impl Assembly<'_> {
         for (number, lane) in lanes.iter_mut().enumerate() {
             let (i, stencil) = (batch.points[number], &batch.stencils[number]);
             lane.usable = fit.is_well_posed(number) && (degree == 1 || self.resolves(fit, number, i, stencil));
-            if lane.usable && task != Task::Interpolation {
+            if lane.usable && (task != Task::Interpolation || self.equation.diffusion.is_some()) {
                 lane.frame.read(fit, number);
                 lane.coefficients = self.coefficients(i, &lane.frame, fit, number);
+            }
+            if lane.usable && task != Task::Interpolation {
                 fit.ask(number, Some(&lane.coefficients.second), lane.coefficients.first);
             }
             if lane.usable && task == Task::Flux {
@@ -217,7 +219,7 @@ fn interpolation_row(row: &mut Row, i: usize, stencil: &[u32], lane: &Lane, radi
     if imbalance < if row.kind == Kind::Missing { 4.0 * BALANCED } else { row.imbalance } {
         let scale = FLOOR / (total * radius * radius);
         row.set_differences(i, stencil.iter().zip(&lane.blind).map(|(&j, weight)| (j, weight * scale)), 0.0);
-        (row.kind, row.imbalance) = (Kind::Interpolated, imbalance);
+        (row.kind, row.imbalance, row.indefinite) = (Kind::Interpolated, imbalance, lane.coefficients.indefinite);
     }
 }
 

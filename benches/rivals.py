@@ -1,0 +1,67 @@
+"""The same work done by other packages. Each gets its points in the order of a k-d tree, which suits its caches."""
+
+import time
+
+import numpy as np
+import pyamg
+import robust_laplacian
+from scipy import sparse
+from scipy.spatial import Delaunay, cKDTree
+from torus import Floats, Torus
+
+
+def in_tree_order(torus: Torus) -> Torus:
+    return torus.take(cKDTree(torus.points).indices)
+
+
+def compadre_seconds(points: Floats) -> float:
+    """The time for Compadre's neighbours and Laplace-Beltrami weights of degree 4, on about 32 neighbours."""
+    import pycompadre  # Its runtime starts on import.
+
+    runtime, start = pycompadre.KokkosParser(), time.perf_counter()
+    fits = pycompadre.GMLS(4, 3, "QR", "MANIFOLD", curvature_poly_order=4)
+    fits.addTargets(pycompadre.TargetOperation.LaplacianOfScalarPointEvaluation)
+    particles = pycompadre.ParticleHelper(fits)
+    particles.generateKDTree(points)
+    particles.generateNeighborListsFromKNNSearchAndSet(points, 4, 2, 1.5)
+    fits.generateAlphas(8, False)
+    seconds = time.perf_counter() - start
+    del particles, fits, runtime  # In this order: the runtime must be the last to go.
+    return seconds
+
+
+def diffusion_map(points: Floats, neighbors: int, epsilon: float) -> sparse.csr_array:
+    """The kNN and kernel steps of the paper's method, vectorised. It leaves out the ghosts, in its own favour."""
+    distances, columns = cKDTree(points).query(points, neighbors)
+    kernel = np.exp(distances**2 / (-4 * epsilon))
+    kernel /= kernel.sum(1)[columns]
+    kernel /= epsilon * kernel.sum(1, keepdims=True)
+    kernel[:, 0] -= 1 / epsilon
+    return sparse.csr_array((kernel.ravel(), columns.ravel(), np.arange(len(points) + 1) * neighbors))
+
+
+def solve_by_multigrid(torus: Torus, stiffness: sparse.csr_matrix, mass: Floats) -> Floats:
+    inside, u = np.flatnonzero(torus.tags == 0), np.zeros(len(mass))
+    solver = pyamg.ruge_stuben_solver(stiffness[inside][:, inside])
+    u[inside] = solver.solve(-(mass * torus.f)[inside], tol=1e-9, accel="cg", maxiter=300)
+    return u
+
+
+def robust_solution(torus: Torus) -> Floats:
+    stiffness, mass = robust_laplacian.point_cloud_laplacian(torus.points)
+    return solve_by_multigrid(torus, stiffness.tocsr(), mass.diagonal())
+
+
+def element_solution(torus: Torus) -> Floats:
+    """Linear elements. They are handed the parametrisation, and triangulate a ring with the same points."""
+    around, along = torus.angles.T
+    ring = np.exp(along / 2 + 1j * around)
+    triangles = Delaunay(np.column_stack([ring.real, ring.imag])).simplices
+    triangles = triangles[(torus.tags[triangles] == 0).any(1)]
+    edges = np.roll(torus.points[triangles], 1, 1) - np.roll(torus.points[triangles], -1, 1)
+    areas = np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1) / 2
+    entries = np.einsum("tax,tbx,t->tab", edges, edges, 0.25 / areas)
+    places = np.broadcast_arrays(triangles[:, :, None], triangles[:, None, :])
+    stiffness = sparse.csr_matrix((entries.ravel(), (places[0].ravel(), places[1].ravel())))
+    mass = np.bincount(triangles.ravel(), np.repeat(areas / 3, 3)).astype(float)
+    return solve_by_multigrid(torus, stiffness, mass)
