@@ -63,7 +63,7 @@ impl Heights {
             let next: Vec<bool> = (0..upper.len()).map(nearer).collect();
             let widest = gaps.iter().copied().fold(0.0, f64::max);
             if gaps.iter().zip(&misses).all(|(&gap, miss)| miss.abs() < 0.2 * gap && gap > 0.25 * widest) {
-                return self.overlap(&upper).then_some(upper);
+                return (self.overlap(&upper) && self.interleave(&upper)).then_some(upper);
             }
             // One sheet cut in two leaves misses of about a third of the gap, however it is cut.
             let hopeless = round >= 2 && dot(&misses, &misses) > 0.06 * dot(&gaps, &gaps);
@@ -92,6 +92,19 @@ impl Heights {
             add_scaled(&mut misses, -dot(row, &sides), step);
         }
         (gaps, misses)
+    }
+
+    /// Whether the two come closer in the plane than the points of either do. The rows of a single grid, which a
+    /// crease can sort into two exact fits, do not.
+    fn interleave(&self, upper: &[bool]) -> bool {
+        let [_, x, y] = &self.linear;
+        let nearest = |i: usize, side: bool| {
+            let others = (0..x.len()).filter(|&j| j != i && upper[j] == side);
+            others.map(|j| (x[i] - x[j]).powi(2) + (y[i] - y[j]).powi(2)).fold(f64::INFINITY, f64::min)
+        };
+        let mut within: Vec<f64> = (0..x.len()).map(|i| nearest(i, upper[i])).collect();
+        let typical = *within.select_nth_unstable_by(x.len() / 2, f64::total_cmp).1;
+        (0..x.len()).any(|i| nearest(i, !upper[i]) < 0.6 * typical)
     }
 
     /// Whether the two lie over the same ground. The two sides of a step in one sheet lie side by side.

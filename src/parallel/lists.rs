@@ -21,10 +21,6 @@ impl<T> Lists<T> {
         Self { starts, items: Vec::with_capacity(items) }
     }
 
-    pub fn len(&self) -> usize {
-        self.starts.len() - 1
-    }
-
     /// The items of all the lists.
     pub fn items(&self) -> &[T] {
         &self.items

@@ -9,7 +9,7 @@ const MAPPED_BY_A_THREAD: f64 = 140e6;
 
 /// The bytes that this rank can still take: the least that the machine, its control group and its address-space
 /// limit allow. Infinite where the system does not say.
-pub(crate) fn available_memory(context: &Context) -> f64 {
+fn available_memory(context: &Context) -> f64 {
     let machine = number("/proc/meminfo", "MemAvailable:").map(|kilobytes| 1024.0 * kilobytes);
     let shared = machine.into_iter().chain(control_group()).fold(f64::INFINITY, f64::min);
     (address_space() - MAPPED_BY_A_THREAD).min(shared / context.sharing().0 as f64).max(0.0)

@@ -20,6 +20,6 @@ pub use context::{Context, Progress};
 pub(crate) use gather::{Gather, Layout};
 pub(crate) use halo::Halo;
 pub(crate) use lists::Lists;
-pub(crate) use memory::{available_memory, ensure_memory};
+pub(crate) use memory::ensure_memory;
 pub(crate) use routed::Routed;
 pub(crate) use team::Team;

@@ -42,7 +42,10 @@ impl Team {
             self.workers.push(std::thread::Builder::new().name("gpdm".into()).spawn(|| worker.run())?);
             Ok(())
         });
-        self.pool = Some(builder.build().or_else(|cause| fail!(Memory, "cannot start {threads} threads: {cause}"))?);
+        match builder.build() {
+            Ok(pool) => self.pool = Some(pool),
+            Err(cause) => return fail!(Memory, "cannot start {threads} threads: {cause}"),
+        }
         Ok(())
     }
 

@@ -14,14 +14,11 @@ pub(crate) struct Basis {
 
 impl Basis {
     pub fn new(dimension: usize, degree: usize) -> Self {
-        let (mut powers, mut factors, mut quadratic) = (vec![[0; 3]], Vec::new(), [[0; 3]; 3]);
+        let (mut powers, mut factors) = (vec![[0; 3]], Vec::new());
         let mut next = 0;
         while powers[next].iter().sum::<usize>() < degree {
             // Multiplying by no earlier variable than the last one used gives each monomial once.
             for axis in powers[next].iter().rposition(|&power| power > 0).unwrap_or(0)..dimension {
-                if (1..=dimension).contains(&next) {
-                    (quadratic[next - 1][axis], quadratic[axis][next - 1]) = (factors.len(), factors.len());
-                }
                 powers.push(std::array::from_fn(|a| powers[next][a] + usize::from(a == axis)));
                 factors.push((next, axis));
             }
@@ -36,6 +33,9 @@ impl Basis {
             })
         };
         let product_of = pairs.map(number).collect();
+        let term =
+            |a: usize, b: usize| factors.iter().position(|&factor| factor == (a.min(b) + 1, a.max(b))).unwrap_or(0);
+        let quadratic = std::array::from_fn(|a| std::array::from_fn(|b| term(a, b)));
         Self { dimension, factors, products, product_of, quadratic }
     }
 

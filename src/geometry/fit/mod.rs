@@ -226,14 +226,6 @@ impl Fit {
         })
     }
 
-    /// The chart coordinates of a point, from its offset from the centre.
-    pub fn locate(&self, lane: usize, offset: &[f64]) -> [f64; 3] {
-        let along = |a: usize| {
-            offset.iter().enumerate().map(|(x, y)| y * self.chart.get(a * self.ambient + x, lane)).sum::<f64>()
-        };
-        std::array::from_fn(|a| if a < self.basis.dimension { along(a) / self.radii[lane] } else { 0.0 })
-    }
-
     /// At these chart coordinates, the fitted offset from the centre and then the fitted difference of each field.
     pub fn evaluate(&self, lane: usize, xi: [f64; 3], values: &mut Vec<f64>) {
         let (d, n, m) = (self.basis.dimension, self.ambient, self.basis.terms());

@@ -22,25 +22,18 @@ impl Fans {
         Self { fit, frame: Frame::default(), polygon: Polygon::default() }
     }
 
-    /// Pairs of positions in `neighbors` (nearest first), of those that are `kept`, and whether every plane
-    /// tried leaves the cell open. Where the surface is `rough`, it tries a second plane.
-    pub fn propose(
-        &mut self,
-        center: &[f64],
-        neighbors: &[&[f64]],
-        kept: &[usize],
-        rough: bool,
-    ) -> (Vec<[usize; 2]>, bool) {
-        let Some(&last) = kept.last() else { return (Vec::new(), true) };
-        let offsets: Vec<f64> =
-            kept.iter().flat_map(|&j| neighbors[j].iter().zip(center).map(|(y, x)| y - x)).collect();
+    /// Pairs of positions in `neighbors` (nearest first), and whether every plane tried leaves the cell open.
+    /// Where the surface is `rough`, it tries a second plane.
+    pub fn propose(&mut self, center: &[f64], neighbors: &[&[f64]], rough: bool) -> (Vec<[usize; 2]>, bool) {
+        let Some(last) = neighbors.last() else { return (Vec::new(), true) };
+        let offsets: Vec<f64> = neighbors.iter().flat_map(|y| y.iter().zip(center).map(|(y, x)| y - x)).collect();
         let (mut pairs, mut open, n) = (Vec::new(), true, center.len());
-        let planes = [Some(self.tangent_plane(center, neighbors, kept)), rough.then(|| gabriel_plane(&offsets, n))];
+        let planes = [Some(self.tangent_plane(center, neighbors)), rough.then(|| gabriel_plane(&offsets, n))];
         for axes in planes.into_iter().flatten().filter(|axes| axes.len() == 2 * n) {
             let (first, second) = axes.split_at(n);
-            self.polygon.reset(2.0 * distance(center, neighbors[last]));
-            for (offset, &j) in offsets.chunks_exact(n).zip(kept) {
-                self.polygon.clip([dot(offset, first), dot(offset, second)], dot(offset, offset) / 2.0, j as u32);
+            self.polygon.reset(2.0 * distance(center, last));
+            for (offset, j) in offsets.chunks_exact(n).zip(0..) {
+                self.polygon.clip([dot(offset, first), dot(offset, second)], dot(offset, offset) / 2.0, j);
             }
             let edges = self.polygon.vertices.iter().map(|&(_, label)| label);
             open &= edges.clone().any(|label| label.is_none());
@@ -51,10 +44,10 @@ impl Fans {
     }
 
     /// Two orthonormal axes, from as few neighbours as fix them.
-    fn tangent_plane(&mut self, center: &[f64], neighbors: &[&[f64]], kept: &[usize]) -> Vec<f64> {
-        for count in [16, 32, kept.len()] {
+    fn tangent_plane(&mut self, center: &[f64], neighbors: &[&[f64]]) -> Vec<f64> {
+        for count in [16, 32, neighbors.len()] {
             self.fit.begin(count);
-            self.fit.load(0, center, kept.iter().take(count).map(|&j| neighbors[j]));
+            self.fit.load(0, center, neighbors.iter().take(count).copied());
             self.fit.solve();
             if self.fit.is_well_posed(0) {
                 break;

@@ -1,6 +1,7 @@
 //! Cells on the points: the caller's, or rebuilt. They serve where polynomials do not, keep close sheets apart,
 //! and give the boundary and the measure.
 
+mod brink;
 mod fans;
 mod gaps;
 mod layers;
@@ -24,7 +25,9 @@ pub(crate) struct Mesh {
     around: Lists<u32>,
     /// While the boundary of a surface is being sought: the owned points beside a wide empty space.
     pub(super) exposed: Vec<bool>,
-    rebuilt: bool,
+    /// For a rebuilt surface, at all sites: the distance between the tagged points that an untagged one lies
+    /// between, or 0.
+    chords: Option<Vec<f64>>,
 }
 
 /// A cell as seen from one corner.
@@ -51,7 +54,7 @@ impl Mesh {
         let others =
             |i: usize| cells.around[i].iter().filter_map(|&j| halo.local(j)).filter(move |&j| j != i).map(|j| j as u32);
         let around = (0..sites.owned()).map(others).collect();
-        Self { sites, dimension: cells.corners - 1, around, exposed: Vec::new(), rebuilt: false }
+        Self { sites, dimension: cells.corners - 1, around, exposed: Vec::new(), chords: None }
     }
 
     /// The other corners of each cell around an owned point.
@@ -116,17 +119,12 @@ impl Mesh {
     /// Where the rim of a rebuilt surface is not followed by free edges between tagged points, as in a slit narrower
     /// than the spacing, a typical edge at the point stands in for each that is missing. `tags` are at all sites.
     pub fn boundary_measure(&self, i: usize, tags: &[i32]) -> f64 {
-        if self.dimension != 2 || !self.rebuilt {
-            return self.free_facets(i).fold(0.0, |sum, facet| sum + facet.0);
-        }
+        let Some(chords) = &self.chords else { return self.free_facets(i).fold(0.0, |sum, facet| sum + facet.0) };
         let length = |&j: &u32| distance(self.sites.point(i), self.sites.point(j as usize));
         let mut all: Vec<f64> = self.around[i].iter().map(length).collect();
         all.sort_unstable_by(f64::total_cmp);
-        let rim = self.rim(i).unwrap_or_default();
-        // An untagged point on the rim has no condition, so its half of an edge falls to the tagged end.
-        let share =
-            |j: &u32| if tags[*j as usize] > 0 { Some(length(j)) } else { (rim.len() == 2).then(|| 2.0 * length(j)) };
-        let mut along: Vec<f64> = rim.iter().filter_map(share).collect();
+        let to_next = |&j: &u32| if tags[j as usize] > 0 { length(&j) } else { chords[j as usize] };
+        let mut along: Vec<f64> = self.rim(i).iter().flatten().map(to_next).filter(|&length| length > 0.0).collect();
         along.resize(along.len().max(2), all.get(all.len() / 2).copied().unwrap_or(0.0));
         along.iter().sum::<f64>() / 2.0
     }

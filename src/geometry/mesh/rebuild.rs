@@ -72,7 +72,7 @@ impl Draft<'_> {
         let partners =
             |i: usize| picks[i].iter().filter_map(|&j| halo.local(j)).filter(move |&j| joined(i, j)).map(|j| j as u32);
         let around = (0..halo.owned()).map(partners).collect();
-        Ok(Mesh { sites: self.sites, dimension: 1, around, exposed: Vec::new(), rebuilt: true })
+        Ok(Mesh { sites: self.sites, dimension: 1, around, exposed: Vec::new(), chords: None })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use super::brink::Brink;
 use super::fans::Fans;
 use super::gaps::Gaps;
 use super::layers::Layers;
@@ -13,7 +14,7 @@ use crate::cloud::Sites;
 use crate::error::Result;
 
 use crate::parallel::Team;
-use crate::vector::{difference, distance, dot, normalize, reject};
+use crate::vector::distance;
 
 /// The cosines of the sharpest folds allowed in turn: 90°, 45° and 14°. Closing what is left by force does harm.
 const FOLDS: [f64; 3] = [0.0, 0.7, 0.97];
@@ -25,7 +26,8 @@ struct View {
     fan: Vec<Wedge>,
     /// Its Voronoi cell runs off to one side.
     open: bool,
-    on_rim: bool,
+    /// The chord of its `Brink`, or 0.
+    chord: f64,
     /// Neighbours on another sheet, or beyond the boundary.
     foreign: Vec<u32>,
 }
@@ -43,27 +45,17 @@ impl Draft<'_> {
     /// Collective.
     pub fn surface(mut self, team: &Team) -> Result<Mesh> {
         let search = self.search(team);
-        let (mut tags, owned) = (self.site_tags(team), self.sites.owned());
+        let (tags, owned) = (self.site_tags(team), self.sites.owned());
         let layers = Layers::find(team, &self, &search)?;
         let look = || {
             let (mut fans, tags, rough, layers) = (Fans::new(self.sites.dim), &tags, &self.rough, &layers);
             move |sites: &Sites, i: usize, neighbors: &[u32]| {
-                let (center, places) =
-                    (sites.point(i), neighbors.iter().map(|&j| sites.point(j as usize)).collect::<Vec<_>>());
-                let own = layers.own_sheet(&sites.halo, i, neighbors);
-                let (kept, foreign): (Vec<usize>, Vec<usize>) =
-                    (0..places.len()).partition(|&j| own.as_ref().is_none_or(|own| own[j]));
-                let (pairs, open) = fans.propose(center, &places, &kept, rough[i]);
-                let fan = pairs.into_iter().map(|pair| pair.map(|j| neighbors[j])).collect();
-                let on_rim = tags[i] == 0
-                    && lies_on_rim(center, kept.iter().map(|&j| (places[j], tags[neighbors[j] as usize] > 0)));
-                View { fan, open, on_rim, foreign: foreign.into_iter().map(|j| neighbors[j]).collect() }
+                let sheet = layers.own_sheet(&sites.halo, i, neighbors);
+                View::new(&mut fans, sites, tags, (i, neighbors), sheet, rough[i])
             }
         };
         let views = self.around_each(team, &search, look)?;
-        // Such a point counts as tagged. Closing the gap beside it would make a sliver, or bridge a slit.
-        views.iter().zip(&mut tags).filter(|(view, _)| view.on_rim).for_each(|(_, tag)| *tag = 1);
-        self.sites.halo.refresh(team, &mut tags, 1);
+        let chords: Vec<f64> = views.iter().map(|view| view.chord).collect();
         let open: Vec<bool> = views.iter().map(|view| view.open).collect();
         let (fans, foreign): (Vec<_>, _) = views.into_iter().map(|view| (view.fan, view.foreign)).unzip();
         let surface = Surface { sites: self.sites, tags, foreign, stars: vec![Vec::new(); owned] };
@@ -71,29 +63,40 @@ impl Draft<'_> {
             Some(_) => (Gaps::new(team, &surface, &fans).to_close(), vec![false; owned]),
             None => Gaps::new(team, &surface, &fans).to_keep(team, &open),
         };
-        Builder { surface, fans, limits, exposed }.build(team)
+        Builder { surface, fans, limits, exposed }.build(team, chords)
     }
 }
 
-/// Whether a point is all but on the boundary: two of its nearest tagged neighbours subtend over 140°, and its
-/// nearest untagged ones are on one side of them, unlike those in a narrow strip.
-fn lies_on_rim<'a>(center: &[f64], neighbors: impl Iterator<Item = (&'a [f64], bool)> + Clone) -> bool {
-    let directions = |tagged: bool| {
-        neighbors.clone().filter(move |neighbor| neighbor.1 == tagged).take(3).map(|(place, _)| {
-            let mut direction = difference(place, center);
-            normalize(&mut direction);
-            direction
-        })
-    };
-    let mut rim = directions(true);
-    let Some(along) = rim.next().filter(|first| rim.any(|second| dot(first, &second) < -0.77)) else { return false };
-    let mut across: Vec<Vec<f64>> = directions(false).collect();
-    across.iter_mut().for_each(|direction| reject(direction, &along));
-    across.iter().all(|a| across.iter().all(|b| dot(a, b) > -0.3))
+impl View {
+    /// `sheet` tells which neighbours are on the point's own sheet, if there is another.
+    fn new(
+        fans: &mut Fans,
+        sites: &Sites,
+        tags: &[i32],
+        (i, neighbors): (usize, &[u32]),
+        sheet: Option<Vec<bool>>,
+        rough: bool,
+    ) -> Self {
+        let places = |list: &[u32]| list.iter().map(|&j| sites.point(j as usize)).collect::<Vec<_>>();
+        let (mut kept, mut foreign) = (neighbors.to_vec(), Vec::new());
+        let mut keep = |kept: &mut Vec<u32>, own: &[bool]| {
+            let mut own = own.iter();
+            foreign.extend(kept.extract_if(.., |_| own.next() == Some(&false)));
+        };
+        sheet.iter().for_each(|own| keep(&mut kept, own));
+        let tagged = |j: usize| tags[kept[j] as usize] > 0;
+        // Where one sheet is rough, directions say little about the sides.
+        let plain = tags[i] == 0 && (!rough || sheet.is_some());
+        let brink = plain.then(|| Brink::find(sites.point(i), &places(&kept), tagged)).flatten();
+        brink.iter().for_each(|brink| keep(&mut kept, &brink.own));
+        let (pairs, open) = fans.propose(sites.point(i), &places(&kept), rough);
+        let fan = pairs.into_iter().map(|pair| pair.map(|j| kept[j])).collect();
+        Self { fan, open, chord: brink.map_or(0.0, |brink| brink.chord), foreign }
+    }
 }
 
 impl Builder {
-    fn build(mut self, team: &Team) -> Result<Mesh> {
+    fn build(mut self, team: &Team, mut chords: Vec<f64>) -> Result<Mesh> {
         let proposals = self.propose_fans(team, |i, [a, b]| self.is_inside([i as u32, a, b]));
         self.surface.stitch(team, proposals, FOLDS[0]);
         for sharpest in FOLDS {
@@ -107,7 +110,8 @@ impl Builder {
         }
         // The order of a star is that of acceptance, which no partition changes.
         let around = self.surface.stars.iter().map(|star| star.iter().flatten().copied()).collect();
-        Ok(Mesh { sites: self.surface.sites, dimension: 2, around, exposed: self.exposed, rebuilt: true })
+        self.surface.sites.halo.refresh(team, &mut chords, 1);
+        Ok(Mesh { sites: self.surface.sites, dimension: 2, around, exposed: self.exposed, chords: Some(chords) })
     }
 
     fn is_inside(&self, corners: [u32; 3]) -> bool {
