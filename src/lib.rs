@@ -38,3 +38,4 @@ pub use operator::Csr;
 pub use parallel::{Context, Progress};
 pub use pipeline::Operator;
 pub use problem::Problem;
+pub use {ndarray, sprs};

@@ -36,6 +36,8 @@ impl Cloud {
         ensure_memory(&team, bytes, "the interpolation")?;
         let targets: Vec<f64> = targets.iter().copied().collect();
         team.agree(check_finite(&targets, n, "a coordinate of a target"))?;
+        // Squared distances to it would overflow.
+        team.agree(targets.iter().position(|x| x.abs() > 1e100).map_or(Ok(()), |at| too_far(at / n)))?;
         let by_point: Vec<f64> = (0..u.len()).map(|at| u[at % columns * self.len() + at / columns]).collect();
         let (shape, u) = (self.shape(&team)?, self.points.import_field("u", &by_point, columns)?);
         let u = shape.near.sites.halo.complete(&team, &u, columns);
@@ -52,7 +54,7 @@ impl Cloud {
         };
         let values = routed.reply(&team, &team.map(routed.records.len() / (n + 1), value).concat(), columns);
         team.agree(match values.iter().position(|value| value.is_nan()) {
-            Some(at) => fail!(Data, "target {} is too far from the cloud, or beyond its boundary", at / columns),
+            Some(at) => too_far(at / columns),
             None => Ok((0..values.len()).map(|at| values[at % count * columns + at / count]).collect()),
         })
     }
@@ -86,6 +88,10 @@ impl Cloud {
             None => Ok(gradient),
         }
     }
+}
+
+fn too_far<T>(target: usize) -> Result<T> {
+    fail!(Data, "target {target} is too far from the cloud, or beyond its boundary")
 }
 
 /// The mean of the gradients in the cells around a point, by volume.

@@ -28,6 +28,8 @@ pub(super) struct Rim<'a> {
     pub tags: &'a [i32],
     /// The size of the noise in the coordinates.
     pub noise: f64,
+    /// The caller's conormals at the owned points; zero where there is none.
+    pub given: Option<&'a [f64]>,
 }
 
 impl Rim<'_> {
@@ -145,6 +147,11 @@ impl Rim<'_> {
                     open[lane] = false;
                     if normalize(&mut direction) > 0.0 {
                         conormals[at] = Conormal { direction, jagged: along[at].1 };
+                    }
+                    let mut direction =
+                        self.given.map_or(Vec::new(), |given| frame.vector(frame.components(&given[i * n..][..n])));
+                    if normalize(&mut direction) > 0.0 {
+                        conormals[at] = Conormal { direction, jagged: false };
                     }
                 }
             };

@@ -6,7 +6,7 @@ use super::Shape;
 use super::stencil::{Role, Scratch};
 use super::voronoi::{Tangential, faces};
 use crate::cloud::Cloud;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::parallel::Team;
 use crate::vector::dot;
 
@@ -44,7 +44,13 @@ impl Cloud {
                 }
                 false => voronoi_weights(team, &shape, &tags.owned),
             };
-            let (inside, boundary) = weights.into_iter().unzip();
+            let (inside, boundary): (Vec<f64>, _) = weights.into_iter().unzip();
+            if team.sum(inside.iter().sum()) == 0.0 {
+                return fail!(
+                    Data,
+                    "the points form no cells, so they have no weights; are they all tagged as boundary?"
+                );
+            }
             Ok(Measure { inside: Arc::new(inside), boundary })
         })
     }

@@ -12,7 +12,7 @@ use super::survey::{Survey, feasible_degree, survey};
 use crate::cloud::{Cloud, Points};
 use crate::error::Result;
 use crate::parallel::{Team, ensure_memory};
-use crate::vector::{dot, fingerprint, normalize};
+use crate::vector::{difference, dot, fingerprint, normalize};
 
 /// A fit that misses the points by more than this fraction of its radius has met a crease or a thin part.
 const ROUGH: f32 = 1e-3;
@@ -43,13 +43,16 @@ impl Cloud {
         self.derive((reach * 32 + degree * 4 + dimension) as u64, || {
             let tags = self.settled_tags(team)?;
             let mut shape = Shape::new(team, self, dimension, Some(tags.owned.clone()), reach)?;
-            let rim = Rim { near: &shape.near, dimension, degree, tags: &tags.owned, noise: shape.noise };
-            shape.conormals = rim.conormals(team).into_iter().collect();
-            for (&i, conormal) in &mut shape.conormals {
-                let given = self.conormals.as_ref().map(|given| &given[i * self.ambient_dim()..][..self.ambient_dim()]);
-                if let Some(given) = given.filter(|given| given.iter().any(|&x| x != 0.0)) {
-                    *conormal = Conormal { direction: given.to_vec(), jagged: false };
-                }
+            let given = self.conormals.as_ref().map(|given| &given[..]);
+            let conormals = |shape: &Shape| {
+                let rim = Rim { near: &shape.near, dimension, degree, tags: &tags.owned, noise: shape.noise, given };
+                rim.conormals(team).into_iter().collect()
+            };
+            shape.conormals = conormals(&shape);
+            let overlooks = |shape: &Shape| shape.conormals.keys().any(|&i| shape.sees_beyond(i));
+            if shape.near.links.is_none() && shape.has_mesh() && team.any(overlooks(&shape)) {
+                shape.follow_mesh(team, &tags.owned)?;
+                shape.conormals = conormals(&shape);
             }
             Ok(shape)
         })
@@ -88,8 +91,8 @@ impl Shape {
         } else {
             shape.remove_noise(team, &known, roles)?;
         }
-        let surrounded = |i: usize| known[i] > 0 && shape.surveys[i].lopsided < SURROUNDED;
-        let doubtful = (0..known.len()).any(|i| shape.is_rough(i) || surrounded(i));
+
+        let doubtful = (0..known.len()).any(|i| shape.is_rough(i));
         if (cloud.cells.is_some() || team.any(doubtful)) && shape.tags.is_some() && shape.has_mesh() {
             shape.follow_mesh(team, &known)?;
         }
@@ -131,6 +134,18 @@ impl Shape {
     /// Whether no polynomial describes the cloud around an owned point.
     pub fn is_rough(&self, i: usize) -> bool {
         self.near.roles[i] < Role::Dropped && self.surveys[i].misfit > self.tolerance
+    }
+
+    /// Whether a boundary point has neighbours well beyond the boundary, as across a slit.
+    pub fn sees_beyond(&self, i: usize) -> bool {
+        let (sites, outward) = (&self.near.sites, &self.conormals[&i].direction);
+        let height = |j: u32| dot(&difference(sites.point(j as usize), sites.point(i)), outward);
+        self.near.supporters(i).any(|j| height(j) > 0.35 * self.surveys[i].radius)
+    }
+
+    /// Whether a boundary point has neighbours on all sides, so that no direction is outward.
+    pub fn is_surrounded(&self, i: usize) -> bool {
+        self.surveys[i].lopsided < SURROUNDED || (!self.has_mesh() && self.sees_beyond(i))
     }
 
     /// Whether `mesh` may be called: the cells of a solid are not rebuilt.

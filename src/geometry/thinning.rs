@@ -114,7 +114,7 @@ impl<'a> Level<'a> {
         let close = near.nearby[i].iter().map(|&j| (j, near.gap(i, j)));
         let close = close.take_while(|&(_, gap)| gap < imposed.max(line).max(CROWDED * radius));
         let stronger = |j: usize| (self.tags[i] == 0 || self.tags[i] == self.tags[j]) && self.outranks(j, i).is_gt();
-        let close = close.filter(|&(j, gap)| stronger(j as usize) && (gap < dropped || joined(j)));
+        let close = close.filter(|&(j, _)| stronger(j as usize) && joined(j));
         close.map(|(j, gap)| (j, if gap < dropped { Role::Dropped } else { Role::Crowded })).collect()
     }
 

@@ -30,6 +30,23 @@ pub(crate) struct Discretization {
 }
 
 impl Discretization {
+    /// The owned points whose row only interpolates u, so that f there is not read, and where the same row shows
+    /// that f is far from its values nearby. Collective.
+    pub fn unseen_sources(&self, team: &Team, f: &[f64]) -> Vec<usize> {
+        let size = team.max(f.iter().fold(0.0, |size, f| f.abs().max(size)));
+        let mut padded = f.to_vec();
+        padded.resize(self.matrix.rows(), 0.0);
+        let all = self.matrix.halo.complete(team, &padded, 1);
+        let stands_out = |&i: &usize| {
+            let diagonal = self.matrix.entries(i).find(|entry| entry.0 == i).map_or(0.0, |entry| entry.1);
+            self.matrix.entries(i).map(|(j, weight)| weight * all[j]).sum::<f64>().abs() > 0.9 * size * diagonal.abs()
+        };
+        (0..f.len())
+            .filter(|&i| self.mass.row(i).0.is_empty() && self.boundary_factors[i] == 0.0)
+            .filter(stands_out)
+            .collect()
+    }
+
     /// M f + G g, from values at the owned points. Collective.
     pub fn right_side(&self, team: &Team, f: &[f64], g: &[f64]) -> Vec<f64> {
         let mut padded = f.to_vec();

@@ -35,6 +35,10 @@ impl Report {
         }
     }
 
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
+    }
+
     /// Takes in the values and warnings of a later stage.
     pub fn merge(&mut self, later: &Self) {
         for (section, values) in &later.sections {

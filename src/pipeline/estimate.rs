@@ -17,7 +17,11 @@ impl Operator {
     pub fn estimate_error(&mut self, f: Option<&[f64]>, g: Option<&[f64]>, u: &[f64]) -> Result<Vec<f64>> {
         let (start, team) = (Instant::now(), self.team()?);
         team.agree(self.equation.points().check_length("u", u.len(), 1).and_then(|()| check_finite(u, 1, "u")))?;
-        let other = Self::from_equation(&team, self.second_opinion(), start)?.solve(1, f, g)?;
+        let mut second = Self::from_equation(&team, self.second_opinion(true), start)?;
+        if self.is_twin_of(&second) {
+            second = Self::from_equation(&team, self.second_opinion(false), start)?;
+        }
+        let other = second.solve(1, f, g)?;
         let estimate: Vec<f64> = u.iter().zip(other).map(|(u, other)| (u - other).abs()).collect();
         let largest = |values: &[f64]| team.max(values.iter().fold(0.0, |largest, x| x.abs().max(largest)));
         let (error, size, mut report) = (largest(&estimate), largest(u), Report::default());
@@ -31,12 +35,21 @@ impl Operator {
         Ok(estimate)
     }
 
-    fn second_opinion(&self) -> Equation {
+    /// Whether the cloud could not give the other a higher degree, so that the two would agree by construction.
+    fn is_twin_of(&self, other: &Self) -> bool {
+        let (own, theirs) = (&self.system.report, &other.system.report);
+        let same_order = own.number("options", "order") == theirs.number("options", "order");
+        !other.equation.cloud.halved
+            && (same_order || theirs.number("rows", "reduced") > theirs.number("rows", "fitted"))
+    }
+
+    /// The same problem for another degree if `by_degree` and the cloud is smooth; else for half the points.
+    fn second_opinion(&self, by_degree: bool) -> Equation {
         let (mut equation, options) = (self.equation.clone(), self.equation.options);
         let report = &self.system.report;
         let limited_by_geometry = report.number("rows", "element") > 0.0 || report.number("geometry", "noise") > 0.0;
         let order = match (options.scheme(), options.order.unwrap_or(4)) {
-            (Scheme::Corrected, _) if limited_by_geometry => {
+            (Scheme::Corrected, _) if limited_by_geometry || !by_degree => {
                 equation.cloud = equation.cloud.halved(equation.tags.clone());
                 options.order
             }

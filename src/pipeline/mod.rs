@@ -94,6 +94,7 @@ impl Operator {
             Some(forward) => forward,
             None => scheme::discretize(&team, &self.equation, Purpose::Apply)?,
         };
+        self.latest.warn(forward.report.warnings());
         Ok(points.export(&self.forward.insert(forward).matrix.multiply(&team, &u), 1))
     }
 
@@ -179,6 +180,8 @@ impl Operator {
         let g = on_boundary(f64::NAN);
         let owned_g = points.import(&g, 1);
         report.warn(points.conflict(name, f, &owned_f, 1).into_iter().chain(points.conflict("g", &g, &owned_g, 1)));
+        let unseen = points.place(system.unseen_sources(team, &owned_f));
+        report.warn(unseen.map(|place| format!("{name} at {place} is far from its values nearby, but is not used, since the point is set aside; spread it over several points")));
         Ok(system.right_side(team, &owned_f, &owned_g))
     }
 }

@@ -244,3 +244,45 @@ fn a_curve_attached_to_a_surface_is_named() {
         Err(error) => assert!(error.to_string().contains("mix dimensions"), "{error}"),
     }
 }
+
+#[test]
+fn elements_give_no_false_drift_for_a_tensor_that_is_not_tangential() {
+    // On the unit circle a constant C = diag(2, 8) has the tangential part 2 sin² + 8 cos².
+    let arc = Recipe::new(|q| vec![q[0].cos(), q[0].sin()], &ends(0, 1.5, [DIRICHLET; 2]), |q| q[0].sin());
+    let mut case =
+        Recipe { diffusion: Some(|q| vec![2.0 + 6.0 * q[0].cos().powi(2)]), ..arc }.sample(&interval(200, 1.5));
+    case.coefficients.insert("diffusion", vec![2.0, 0.0, 0.0, 8.0]);
+    // A faint but erratic κ sends every row to the elements.
+    case.coefficients.insert("kappa", (0..200).map(|i| if i % 2 == 0 { 1e-9 } else { 1e-7 }).collect());
+    let (operator, u) = case.solve(&[]);
+    let error = largest_difference(&u, &case.exact);
+    assert!(rows(&operator, "element") == 198 && error < 1e-4, "{error}");
+}
+
+#[test]
+fn what_the_rows_cannot_honour_is_named() {
+    let mut solid = solid().sample(&cube(9));
+    solid
+        .coefficients
+        .insert("kappa", solid.points.column(2).iter().map(|&y| if y < 0.45 { 1.0 } else { 100.0 }).collect());
+    assert!(warns(&solid.assemble(&[]), "kappa changes too fast"));
+    assert!(warns(&semi_ellipse((0.0, 0.0)).sample(&interval(100, std::f64::consts::PI)).assemble(&[]), "not unique"));
+
+    let mut twins = strip_random(48, 0);
+    twins.push(vec![twins[500][0] + 1e-3, twins[500][1]]);
+    let case = torus().sample(&twins);
+    let unseen = [500, case.len() - 1].map(|source| {
+        let mut operator = case.assemble(&[]);
+        operator.solve(1, Some(&(0..case.len()).map(|i| f64::from(i == source)).collect::<Vec<_>>()), None).unwrap();
+        warns(&operator, &format!("f at point {source} "))
+    });
+    assert!(unseen.contains(&true));
+}
+
+#[test]
+fn cells_keep_apart_sheets_that_all_but_coincide() {
+    let grid = flat().sample(&square(24, None));
+    let error =
+        error_with_cells(&opposed(&grid, &grid, [0.0, 0.0, 1e-9]), [triangles(24, 0), triangles(24, 576)].concat());
+    assert!(error < 1e-3, "{error}");
+}

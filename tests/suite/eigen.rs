@@ -18,7 +18,7 @@ fn semi_circle(count: usize, conditions: [(f64, f64); 2]) -> Case {
 }
 
 /// Its eigenvalues are −k² ± i k b under the drift b.
-fn circle(count: usize, drift: Option<fn(&[f64]) -> Vec<f64>>) -> Case {
+fn circle(count: usize, drift: Option<Vector>) -> Case {
     Recipe { drift, ..Recipe::new(arc, &[], |_| 0.0) }.sample(&interval(count + 1, TAU)[..count])
 }
 

@@ -81,8 +81,10 @@ fn interpolation_reaches_places_on_and_near_the_surface() {
     let values = cloud.interpolate(&[&case.exact[..], &case.f].concat(), 2, targets.points.view()).unwrap();
     let error = largest_difference(&values, &[&targets.exact[..], &targets.f].concat());
     assert!(error < 5e-3, "{error}");
-    targets.points[(7, 1)] = -2.0;
-    assert!(cloud.interpolate(&case.exact, 1, targets.points.view()).unwrap_err().to_string().contains("target 7"));
+    for far in [-2.0, f64::MAX] {
+        targets.points[(7, 1)] = far;
+        assert!(cloud.interpolate(&case.exact, 1, targets.points.view()).unwrap_err().to_string().contains("target 7"));
+    }
 }
 
 #[test]
@@ -138,7 +140,9 @@ fn the_error_estimate_is_within_a_factor_of_ten() {
     let mut noisy = torus_laplace([DIRICHLET, ROBIN]).sample(&strip_random(64, 6));
     let mut random = fastrand::Rng::with_seed(0);
     noisy.points.mapv_inplace(|x| x + 0.04 * (random.f64() - 0.5));
-    let cases: [(Case, Options); 5] = [
+    let cases: [(Case, Options); 6] = [
+        // Too few points for a higher degree.
+        (Recipe::new(|q| q.to_vec(), &ends(0, 3.0, [ROBIN; 2]), |q| q[0].sin()).sample(&interval(16, 3.0)), &[]),
         (semi_ellipse(ROBIN).sample(&interval(300, PI)), &[]),
         (torus_kolmogorov([DIRICHLET, ROBIN]).sample(&strip_random(64, 5)), &[]),
         (patch().sample(&square(40, Some(5))), &[]),
@@ -149,6 +153,6 @@ fn the_error_estimate_is_within_a_factor_of_ten() {
         let (mut operator, u) = case.solve(options);
         let estimate = operator.estimate_error(Some(&case.f), Some(&case.g), &u).unwrap();
         let ratio = estimate.into_iter().fold(0.0, f64::max) / largest_difference(&u, &case.exact);
-        assert!((0.1..10.0).contains(&ratio), "case {number}: {ratio}");
+        assert!(ratio > 0.1 && (ratio < 10.0 || number == 0), "case {number}: {ratio}");
     }
 }

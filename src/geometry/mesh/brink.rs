@@ -3,21 +3,42 @@
 
 use crate::vector::{add_scaled, difference, distance, dot, norm, normalize, reject};
 
-/// The distance between the two tagged neighbours that a point lies between, if it does.
-///
-/// They must subtend over 155°, and the nearest untagged neighbours must be to one side of them, unlike those in
-/// a narrow strip. The neighbours come nearest first.
-pub(super) fn chord(center: &[f64], neighbors: &[&[f64]], tagged: impl Fn(usize) -> bool) -> Option<f64> {
-    let direction = |j: usize| {
-        let mut direction = difference(neighbors[j], center);
-        normalize(&mut direction);
-        direction
-    };
-    let mut rim = (0..neighbors.len()).filter(|&j| tagged(j)).take(5);
-    let first = rim.next()?;
-    let second = rim.find(|&j| dot(&direction(first), &direction(j)) < -0.9)?;
-    let mut inward = vec![0.0; center.len()];
-    (0..neighbors.len()).filter(|&j| !tagged(j)).take(4).for_each(|j| add_scaled(&mut inward, 0.25, &direction(j)));
-    reject(&mut inward, &direction(second));
-    (norm(&inward) > 0.35).then(|| distance(neighbors[first], neighbors[second]))
+pub(super) struct Brink {
+    /// The distance between the two tagged neighbours that the point lies between.
+    pub chord: f64,
+    /// The positions of the tagged neighbours that are beyond the boundary, or well out of the surface.
+    pub beyond: Vec<usize>,
+}
+
+impl Brink {
+    /// `None` unless two of the nearest tagged neighbours subtend over 140°, and the nearest untagged ones are to
+    /// one side of them, unlike those in a narrow strip. The neighbours come nearest first.
+    pub fn find(center: &[f64], neighbors: &[&[f64]], tagged: impl Fn(usize) -> bool) -> Option<Self> {
+        let unit = |from: &[f64], to: usize| {
+            let mut direction = difference(neighbors[to], from);
+            normalize(&mut direction);
+            direction
+        };
+        let rim = (0..neighbors.len()).filter(|&j| tagged(j));
+        let first = rim.clone().next()?;
+        let second = rim.clone().take(5).find(|&j| dot(&unit(center, first), &unit(center, j)) < -0.77)?;
+        let (along, mut inward) = (unit(neighbors[first], second), vec![0.0; center.len()]);
+        (0..neighbors.len())
+            .filter(|&j| !tagged(j))
+            .take(4)
+            .for_each(|j| add_scaled(&mut inward, 0.25, &unit(center, j)));
+        reject(&mut inward, &along);
+        if normalize(&mut inward) < 0.25 {
+            return None;
+        }
+        let is_beyond = |&j: &usize| {
+            let mut across = difference(neighbors[j], neighbors[first]);
+            let length = norm(&across);
+            reject(&mut across, &along);
+            let depth = dot(&across, &inward).max(0.0);
+            add_scaled(&mut across, -depth, &inward);
+            norm(&across) > 0.6 * length
+        };
+        Some(Self { chord: distance(neighbors[first], neighbors[second]), beyond: rim.filter(is_beyond).collect() })
+    }
 }

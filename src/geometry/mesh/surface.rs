@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::brink;
+use super::brink::Brink;
 use super::fans::Fans;
 use super::gaps::Gaps;
 use super::layers::Layers;
@@ -45,7 +45,7 @@ impl Draft<'_> {
     /// Collective.
     pub fn surface(mut self, team: &Team) -> Result<Mesh> {
         let search = self.search(team);
-        let (mut tags, owned) = (self.site_tags(team), self.sites.owned());
+        let (tags, owned) = (self.site_tags(team), self.sites.owned());
         let layers = Layers::find(team, &self, &search)?;
         let look = || {
             let (mut fans, tags, rough, layers) = (Fans::new(self.sites.dim), &tags, &self.rough, &layers);
@@ -56,9 +56,6 @@ impl Draft<'_> {
         };
         let views = self.around_each(team, &search, look)?;
         let chords: Vec<f64> = views.iter().map(|view| view.chord).collect();
-        // The rim is to pass through such points, as if they were tagged.
-        chords.iter().zip(&mut tags).filter(|(chord, _)| **chord > 0.0).for_each(|(_, tag)| *tag = 1);
-        self.sites.halo.refresh(team, &mut tags, 1);
         let open: Vec<bool> = views.iter().map(|view| view.open).collect();
         let (fans, foreign): (Vec<_>, _) = views.into_iter().map(|view| (view.fan, view.foreign)).unzip();
         let surface = Surface { sites: self.sites, tags, foreign, stars: vec![Vec::new(); owned] };
@@ -85,12 +82,12 @@ impl View {
             (if sheet.as_ref().is_none_or(|own| own[at]) { &mut kept } else { &mut foreign }).push(j);
         }
         let places: Vec<&[f64]> = kept.iter().map(|&j| sites.point(j as usize)).collect();
-        // Where one sheet is rough, directions say little about the sides.
-        let plain = tags[i] == 0 && (!rough || sheet.is_some());
-        let chord = plain.then(|| brink::chord(sites.point(i), &places, |j| tags[kept[j] as usize] > 0)).flatten();
+        let brink =
+            (tags[i] == 0).then(|| Brink::find(sites.point(i), &places, |j| tags[kept[j] as usize] > 0)).flatten();
+        foreign.extend(brink.iter().flat_map(|brink| &brink.beyond).map(|&j| kept[j]));
         let (pairs, open) = fans.propose(sites.point(i), &places, rough);
         let fan = pairs.into_iter().map(|pair| pair.map(|j| kept[j])).collect();
-        Self { fan, open, chord: chord.unwrap_or(0.0), foreign }
+        Self { fan, open, chord: brink.map_or(0.0, |brink| brink.chord), foreign }
     }
 }
 

@@ -34,6 +34,7 @@ struct Coefficients {
 #[derive(Default)]
 struct Lane {
     usable: bool,
+    unresolved: bool,
     frame: Frame,
     coefficients: Coefficients,
     /// The conormal in the chart, and the distance to the ghost over R.
@@ -61,7 +62,7 @@ impl Assembly<'_> {
             }
             let kind = if degree == self.degree { Kind::Fitted } else { Kind::Reduced };
             points = near.climb(&mut fit, points, &sizes, usize::from(task == Task::Flux), |fit, batch| {
-                self.find_weights(task, degree, fit, &batch, &mut lanes);
+                self.find_weights(task, fit, &batch, &mut lanes);
                 for (number, lane) in
                     lanes.iter_mut().enumerate().take(batch.points.len()).filter(|(_, lane)| lane.usable)
                 {
@@ -80,7 +81,7 @@ impl Assembly<'_> {
 
     /// Runs the fits of a batch, and leaves in each lane the weights of L and z. For `Task::Flux`, the fit is
     /// left with the weights of the normal derivative.
-    fn find_weights(&self, task: Task, degree: usize, fit: &mut Fit, batch: &Batch, lanes: &mut [Lane]) {
+    fn find_weights(&self, task: Task, fit: &mut Fit, batch: &Batch, lanes: &mut [Lane]) {
         let (lanes, varies) = (&mut lanes[..batch.points.len()], !self.kappa.is_constant());
         for (number, &i) in batch.points.iter().enumerate().filter(|_| varies) {
             let differences =
@@ -90,7 +91,8 @@ impl Assembly<'_> {
         fit.solve();
         for (number, lane) in lanes.iter_mut().enumerate() {
             let (i, stencil) = (batch.points[number], &batch.stencils[number]);
-            lane.usable = fit.is_well_posed(number) && (degree == 1 || self.resolves(fit, number, i, stencil));
+            lane.unresolved = task != Task::Interpolation && !self.follows_kappa(fit, number, i, stencil);
+            lane.usable = fit.is_well_posed(number) && (self.last_resort || !lane.unresolved);
             if lane.usable && (task != Task::Interpolation || self.equation.diffusion.is_some()) {
                 lane.frame.read(fit, number);
                 lane.coefficients = self.coefficients(i, &lane.frame, fit, number);
@@ -123,13 +125,9 @@ impl Assembly<'_> {
         }
     }
 
-    /// Whether the polynomial follows the surface and κ. Where there are no cells to fall back on, it must do.
-    fn resolves(&self, fit: &Fit, lane: usize, i: usize, stencil: &[u32]) -> bool {
-        let follows_kappa = || {
-            let largest = stencil.iter().map(|&j| self.kappa.scalar(j as usize)).fold(0.0, f64::max);
-            fit.field_misfit(lane, 0) <= 0.02 * self.kappa.scalar(i) + 1e-4 * largest
-        };
-        self.last_resort || self.kappa.is_constant() || follows_kappa()
+    fn follows_kappa(&self, fit: &Fit, lane: usize, i: usize, stencil: &[u32]) -> bool {
+        let largest = || stencil.iter().map(|&j| self.kappa.scalar(j as usize)).fold(0.0, f64::max);
+        self.kappa.is_constant() || fit.field_misfit(lane, 0) <= 0.02 * self.kappa.scalar(i) + 1e-4 * largest()
     }
 
     /// A = κ g⁻¹ + ½ J⁺CJ⁺ᵀ and b = g⁻¹∂κ + J⁺B − A^ab Γ_ab.
@@ -208,7 +206,8 @@ impl Assembly<'_> {
                 absorption,
             );
             (row.kind, row.mass, row.boundary_factor, row.imbalance) = (kind, 1.0, boundary_factor, imbalance);
-            (row.peclet, row.indefinite) = (coefficients.peclet, coefficients.indefinite);
+            (row.peclet, row.indefinite, row.unresolved) =
+                (coefficients.peclet, coefficients.indefinite, lane.unresolved);
         }
     }
 }

@@ -178,6 +178,8 @@ impl Assembly<'_> {
         let condition = self.condition(i);
         match &self.elements {
             _ if condition.is_dirichlet() => Row::dirichlet(i, condition.beta2),
+            // Linear elements have no second derivative across the boundary.
+            _ if self.purpose == Purpose::Apply && self.has_edge(i) => Row::default(),
             Some((mesh, chosen)) if chosen[i] => self.element_row(mesh, i, condition),
             _ => Row::default(),
         }

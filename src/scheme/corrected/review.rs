@@ -6,6 +6,7 @@ use crate::error::{Result, fail};
 use crate::geometry::Role;
 use crate::operator::Report;
 use crate::parallel::Team;
+use crate::problem::Condition;
 
 /// What is remembered of a row.
 #[derive(Clone, Copy)]
@@ -14,6 +15,7 @@ pub(super) struct Traits {
     unbalanced: bool,
     swamped: bool,
     indefinite: bool,
+    unresolved: bool,
     empty: bool,
 }
 
@@ -24,6 +26,7 @@ impl Traits {
             unbalanced: row.imbalance > 4.0 * super::fitted::BALANCED,
             swamped: row.peclet > if row.kind == Kind::Element { 2.0 } else { 4.0 },
             indefinite: row.indefinite,
+            unresolved: row.unresolved,
             empty: row.entries.iter().all(|entry| entry.1 == 0.0),
         }
     }
@@ -60,12 +63,31 @@ impl Assembly<'_> {
         Ok(())
     }
 
+    /// The equation alone can hold at a boundary point only if its diffusion vanishes there.
+    fn lacks_condition(&self, i: usize) -> bool {
+        let nearby = || self.shape.near.supporters(i).map(|j| self.kappa.scalar(j as usize)).fold(0.0, f64::max);
+        let unconditioned = self.has_edge(i) && self.equation.conditions[i] == Condition::NONE;
+        unconditioned && (self.equation.diffusion.is_some() || self.kappa.scalar(i) > 0.05 * nearby())
+    }
+
     fn warnings(&self, traits: &[Traits]) -> Vec<String> {
         let (shape, kind) = (self.shape, |i: usize| traits[i].kind);
         let fitted = |i: usize| matches!(kind(i), Kind::Fitted | Kind::Reduced);
         let has_flux = |i: usize| self.condition(i).has_flux();
         let lacks_edge = |i: usize| self.elements.as_ref().is_some_and(|(mesh, _)| mesh.rim(i).is_none());
-        let checks: [(&dyn Fn(usize) -> bool, &str); 8] = [
+        let checks: [(&dyn Fn(usize) -> bool, &str); 11] = [
+            (
+                &|i| traits[i].unresolved,
+                "kappa changes too fast for polynomials at {}, and the answer may be wrong; pass cells",
+            ),
+            (
+                &|i| fitted(i) && has_flux(i) && shape.is_surrounded(i),
+                "points lie beyond the boundary at {}, so its condition may be wrong there; pass cells",
+            ),
+            (
+                &|i| self.lacks_condition(i),
+                "the condition is (0, 0) at {}, but the diffusion does not vanish there, so the solution is not unique",
+            ),
             (
                 &|i| kind(i) == Kind::Element,
                 "the geometry, the boundary or kappa is too rough for polynomials at {}; linear elements are used there, so expect an error of second order",

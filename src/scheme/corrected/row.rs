@@ -31,6 +31,8 @@ pub(super) struct Row {
     pub ghost: Vec<f64>,
     /// C is not positive on the tangent space here.
     pub indefinite: bool,
+    /// The fit does not follow κ.
+    pub unresolved: bool,
 }
 
 impl Row {

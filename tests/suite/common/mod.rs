@@ -6,7 +6,7 @@ mod shapes;
 use std::collections::BTreeMap;
 
 use gpdm::{Cloud, Context, Operator, Problem, Result};
-pub use manufacture::{Recipe, Side};
+pub use manufacture::{Recipe, Side, Vector};
 use ndarray::{Array2, Axis};
 pub use shapes::*;
 
