@@ -99,17 +99,28 @@ impl Team {
         name: &str,
         count: usize,
         work: impl Fn(Range<usize>) -> R + Sync,
-        mut keep: impl FnMut(R),
+        mut keep: impl FnMut(R) + Send,
     ) -> Result<()> {
         const BLOCK: usize = 512;
-        let waves = self.max(count.div_ceil(64 * BLOCK * self.threads()) as f64) as usize;
+        let waves = self.max(count.div_ceil(32 * BLOCK * self.threads()) as f64) as usize;
         let wave = count.div_ceil(waves.max(1)).next_multiple_of(BLOCK);
+        let mut done: Vec<R> = Vec::new();
         for number in 0..waves {
             self.checkpoint(name, number as f64 / waves as f64)?;
             let start = count.min(number * wave);
             let shifted = |range: Range<usize>| work(start + range.start..start + range.end);
-            self.blocks(wave.min(count - start), BLOCK, shifted).into_iter().for_each(&mut keep);
+            let compute = || self.blocks(wave.min(count - start), BLOCK, shifted);
+            // Keeping is serial, so it runs beside the next wave.
+            let mut store = || done.drain(..).for_each(&mut keep);
+            done = match &self.pool {
+                Some(pool) => pool.join(store, compute).1,
+                None => {
+                    store();
+                    compute()
+                }
+            };
         }
+        done.into_iter().for_each(keep);
         Ok(())
     }
 }
