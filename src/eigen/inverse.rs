@@ -64,6 +64,11 @@ impl<'a> Inverse<'a> {
         if theta.norm() == 0.0 { c64::new(f64::NEG_INFINITY, 0.0) } else { self.pole + theta.inv() / self.scale }
     }
 
+    /// The largest relative error that a solve has left.
+    pub fn error(&self) -> f64 {
+        self.worst.error
+    }
+
     pub fn describe(&self, report: &mut Report) {
         self.solver.describe(self.worst, report);
         report.set("eigen", "solves", self.solves);

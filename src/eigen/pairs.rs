@@ -4,7 +4,7 @@ use faer::linalg::evd::EvdError;
 use faer::{Col, Mat, Scale, c64};
 
 use super::block::{Block, length, overlaps};
-use super::subspace::{TIE, dense_failure};
+use super::subspace::{TIE, WITNESSES, dense_failure};
 use super::{Inverse, Subspace, Task};
 use crate::error::{Result, fail};
 use crate::operator::{Matrix, Report};
@@ -43,6 +43,12 @@ pub(super) fn extract(
 ) -> Result<Eigenpairs> {
     let metric = Metric::new(task, &subspace.images, weights);
     let mut modes = nearest_modes(task, inverse, subspace, &metric)?;
+    let dependent = metric.are_dependent(&modes);
+    let mut places = 0;
+    modes.retain(|mode| {
+        places += mode.width();
+        places < task.count + mode.width()
+    });
     let is_cut = modes.iter().map(Mode::width).sum::<usize>() > task.count;
     // Half a pair stays last, so that no reader takes the next vector for its imaginary part.
     let whole = modes.len() - usize::from(is_cut);
@@ -71,16 +77,13 @@ pub(super) fn extract(
             format!("the eigenpairs reached a relative residual of only {worst:.1e}"),
         ),
         (is_cut, "the count splits a complex pair, so the last vector is only a real part; ask for one more".into()),
-        (
-            metric.are_dependent(&modes),
-            "the eigenvectors are nearly dependent, so the eigenvalues may be far off".into(),
-        ),
+        (dependent, "the eigenvectors are nearly dependent, so the eigenvalues may be far off".into()),
     ];
     report.warn(warnings.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)));
     Ok(pairs)
 }
 
-/// Enough modes for the count, nearest first.
+/// Enough modes for the count and for `WITNESSES`, nearest first.
 fn nearest_modes(task: &Task, inverse: &Inverse, subspace: &Subspace, metric: &Metric) -> Result<Vec<Mode>> {
     let ritz = subspace.projection.eigen().map_err(dense_failure)?;
     // Round-off, here or in the weights of the scheme, can split a repeated real eigenvalue into a complex pair.
@@ -91,8 +94,9 @@ fn nearest_modes(task: &Task, inverse: &Inverse, subspace: &Subspace, metric: &M
     };
     let mut rest: Vec<Mode> = (0..subspace.basis.columns()).map(mode).filter(|mode| mode.value.im >= 0.0).collect();
     rest.sort_by(|a, b| (a.value - task.shift).norm().total_cmp(&(b.value - task.shift).norm()));
+    let enough = task.count.max(WITNESSES).min(task.finite);
     let (mut modes, mut count) = (Vec::new(), 0);
-    while let Some(first) = rest.first().map(|mode| mode.theta).filter(|_| count < task.count) {
+    while let Some(first) = rest.first().map(|mode| mode.theta).filter(|_| count < enough) {
         let same = |mode: &mut Mode| {
             (mode.theta - first).norm() <= TIE * first.norm() && (mode.theta.im == 0.0) == (first.im == 0.0)
         };
@@ -102,7 +106,7 @@ fn nearest_modes(task: &Task, inverse: &Inverse, subspace: &Subspace, metric: &M
         }
         metric.choose_basis(task, &mut copies);
         for mode in copies {
-            if count < task.count {
+            if count < enough {
                 count += mode.width();
                 modes.push(mode);
             }
@@ -197,7 +201,10 @@ impl Metric {
     /// Whether some unit combination of the modes nearly vanishes, as it does under a drift that dwarfs the
     /// diffusion. A small residual then says little about the eigenvalues.
     fn are_dependent(&self, modes: &[Mode]) -> bool {
-        let all = Mat::from_fn(self.gram.nrows(), modes.len(), |i, j| modes[j].coefficients[i]);
+        let both =
+            |mode: &Mode| [mode.coefficients.clone(), mode.coefficients.map(c64::conj)].into_iter().take(mode.width());
+        let vectors: Vec<Col<c64>> = modes.iter().flat_map(both).collect();
+        let all = Mat::from_fn(self.gram.nrows(), vectors.len(), |i, j| vectors[j][i]);
         let squares = (all.adjoint() * &self.gram * &all).self_adjoint_eigenvalues(faer::Side::Lower);
         !squares.is_ok_and(|squares| squares[0] > 1e-10)
     }

@@ -15,6 +15,10 @@ use crate::parallel::ensure_memory;
 pub(super) const TIE: f64 = 1e-8;
 /// The most Arnoldi steps that look for a missed eigenvalue before the back end is asked.
 const PROBE_STEPS: usize = 40;
+/// So many eigenvectors are found even if fewer are wanted, since it takes several to show that they are dependent.
+pub(super) const WITNESSES: usize = 8;
+/// A back end that is asked for no more than these has no room to confuse copies of an eigenvalue.
+const FEW: usize = 2;
 
 pub(super) struct Subspace {
     /// Q, orthonormal.
@@ -33,15 +37,19 @@ impl Subspace {
         let block = || Block::new(task.rows());
         let mut subspace = Self { basis: block(), images: block(), projection: Mat::new(), starts: 0 };
         // A few more than are wanted leave a gap, across which a missed one is quick to tell.
-        let mut wanted = task.count + 2 + task.count / 8;
-        for _ in 0..task.count + 20 {
+        let mut wanted = task.count.max(WITNESSES) + 2 + task.count / 8;
+        for _ in 0..2 * task.count + 20 {
             let known = subspace.basis.columns();
             if task.finite < known + 2 * wanted + 100 {
                 return subspace.fill(task, inverse);
             }
             let added = subspace.grow(task, inverse, wanted)?;
+            if added.is_empty() {
+                wanted = FEW;
+                continue;
+            }
             let Some(radius) = subspace.radius(task, inverse)? else {
-                wanted = (task.count + 2).saturating_sub(subspace.basis.columns()).max(2);
+                wanted = (task.count + 2).saturating_sub(subspace.basis.columns()).max(FEW);
                 continue;
             };
             // The |θ| that anything nearer to the shift than `radius` would exceed.
@@ -103,18 +111,27 @@ impl Subspace {
             );
         }
         self.projection = overlaps(team, self.basis.view(), self.images.view());
-        self.drop_unconverged(task, known);
+        let allowed = (10.0 * task.tolerance).max(100.0 * inverse.error()).max(1e-7);
+        match self.sound_columns(task, known, allowed) {
+            Some(sound) => self.truncate(sound),
+            // The residuals of the result will tell how good they are.
+            None if wanted <= FEW => {}
+            None => {
+                self.truncate(known);
+                return Ok(Vec::new());
+            }
+        }
         self.projection.get(known.., known..).eigenvalues().map_err(dense_failure)
     }
 
-    /// Drops the last new columns while T leads out of the subspace from any of them. Eigenvectors that are
-    /// nearly parallel span their space badly, and the next round does better. If none is sound, all stay, and
-    /// the residuals of the result tell.
-    fn drop_unconverged(&mut self, task: &Task, known: usize) {
+    /// The most columns, beyond the `known`, from which T leads out of their span by no more than the `share`.
+    /// Among many copies of an eigenvalue a back end can return vectors that are not converged, or so nearly
+    /// parallel that they span their space badly.
+    fn sound_columns(&self, task: &Task, known: usize, share: f64) -> Option<usize> {
         let all = self.basis.columns();
         let excess = |j: usize| {
             let mut outside = self.images.column(j).to_vec();
-            let allowed = (10.0 * task.tolerance).max(1e-7) * length(task.team, &outside);
+            let allowed = share * length(task.team, &outside);
             self.basis.add_to(&mut outside, -1.0, self.projection.subcols(j, 1));
             length(task.team, &outside).powi(2) - allowed.powi(2)
         };
@@ -122,7 +139,7 @@ impl Subspace {
         let sound = |&end: &usize| {
             (known..end).all(|j| excesses[j - known] + self.projection.get(end.., j).squared_norm_l2() <= 0.0)
         };
-        self.truncate((known + 1..=all).rev().find(sound).unwrap_or(all));
+        (known + 1..=all).rev().find(sound)
     }
 
     /// Whether a short Arnoldi run from a new start shows that the complement has no |θ| above `bound`.

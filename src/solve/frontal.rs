@@ -7,9 +7,7 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place};
 use faer::prelude::{Reborrow, ReborrowMut};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::SupernodalThreshold;
@@ -20,6 +18,7 @@ use faer::{Accum, Mat, MatMut, Par, Side};
 
 use super::system::System;
 use crate::parallel::{Team, ensure_memory};
+use crate::vector::{add_scaled, dot};
 
 pub(super) struct Frontal {
     /// The place of each unknown in the order of elimination.
@@ -34,10 +33,10 @@ struct Front {
     later: Vec<usize>,
     /// The order of the block's own rows after pivoting.
     pivots: Vec<usize>,
-    /// The block's own L and U, above the later rows of L.
-    columns: Mat<f64>,
-    /// The later columns of U, transposed.
-    rows: Mat<f64>,
+    /// Its columns of L below the diagonal, and its rows of U from the last to the first. Each is packed in the
+    /// order in which a solve reads it, since memory bandwidth sets the speed.
+    lower: Vec<f64>,
+    upper: Vec<f64>,
 }
 
 impl Frontal {
@@ -46,7 +45,8 @@ impl Frontal {
         let entries = system.matrix().local.nnz() as f64;
         ensure_memory(team, 48.0 * entries, "the LU factorization").ok()?;
         let mut frontal = Self::plan(&analyze(system)?)?;
-        let stored: usize = frontal.fronts.iter().map(|front| 2 * front.own.len() * (front.size() + 8)).sum();
+        let stored: usize =
+            frontal.fronts.iter().map(|front| front.own.len() * (front.size() + front.later.len())).sum();
         let widest = frontal.fronts.iter().map(Front::size).max()? as f64;
         ensure_memory(team, 8.0 * (stored as f64 + 4.0 * widest * widest) + 16.0 * entries, "the LU factorization")
             .ok()?;
@@ -60,8 +60,8 @@ impl Frontal {
             own: blocks.supernode_begin()[s]..blocks.supernode_end()[s],
             later: blocks.supernode(s).pattern().to_vec(),
             pivots: Vec::new(),
-            columns: Mat::new(),
-            rows: Mat::new(),
+            lower: Vec::new(),
+            upper: Vec::new(),
         };
         Some(Self {
             places: symbolic.perm()?.arrays().1.to_vec(),
@@ -156,38 +156,51 @@ impl Front {
         lu_in_place(own.rb_mut(), &mut pivots, &mut inverse, Par::Seq, MemStack::new(&mut memory), Default::default());
         // Small blocks are not worth handing to other threads.
         let par = if count * self.later.len().pow(2) > 1 << 21 { par } else { Par::Seq };
-        self.rows = Mat::from_fn(self.later.len(), count, |j, i| right[(pivots[i], j)]);
-        solve_unit_lower_triangular_in_place(own.rb(), self.rows.as_mut().transpose_mut(), par);
+        let mut rows = Mat::from_fn(self.later.len(), count, |j, i| right[(pivots[i], j)]);
+        solve_unit_lower_triangular_in_place(own.rb(), rows.as_mut().transpose_mut(), par);
         solve_lower_triangular_in_place(own.rb().transpose(), below.rb_mut().transpose_mut(), par);
-        matmul(rest, Accum::Add, below.rb(), self.rows.transpose(), -1.0, par);
-        (self.columns, self.pivots) = (dense.rb().subcols(0, count).to_owned(), pivots);
+        matmul(rest, Accum::Add, below.rb(), rows.transpose(), -1.0, par);
+        let packed = count * (self.size() + self.later.len() + 1) / 2;
+        (self.lower, self.upper, self.pivots) = (Vec::with_capacity(packed), Vec::with_capacity(packed), pivots);
+        (0..count).for_each(|j| self.lower.extend(dense.rb().get(j + 1.., j).iter()));
+        (0..count)
+            .rev()
+            .for_each(|i| self.upper.extend(dense.rb().get(i, i..count).iter().chain(rows.col_as_slice(i))));
     }
 
     fn forward(&self, x: &mut [f64], scratch: &mut Vec<f64>) {
-        let count = self.own.len();
         scratch.clear();
         scratch.extend(self.pivots.iter().map(|&i| x[self.own.start + i]));
-        scratch.resize(self.size(), 0.0);
-        let ((mut own, later), (lower, below)) =
-            (column(scratch).split_at_row_mut(count), self.columns.split_at_row(count));
-        solve_unit_lower_triangular_in_place(lower, own.rb_mut(), Par::Seq);
-        matmul(later, Accum::Add, below, own.rb(), 1.0, Par::Seq);
-        x[self.own.clone()].copy_from_slice(&scratch[..count]);
-        self.later.iter().zip(&scratch[count..]).for_each(|(&i, value)| x[i] -= value);
+        scratch.extend(self.later.iter().map(|&i| x[i]));
+        let mut lower = &self.lower[..];
+        for j in 0..self.own.len() {
+            let (column, value);
+            ((column, lower), value) = (lower.split_at(scratch.len() - j - 1), scratch[j]);
+            add_scaled(&mut scratch[j + 1..], -value, column);
+        }
+        self.own.clone().chain(self.later.iter().copied()).zip(&*scratch).for_each(|(i, &value)| x[i] = value);
     }
 
     fn backward(&self, x: &mut [f64], scratch: &mut Vec<f64>) {
         scratch.clear();
-        scratch.extend(self.later.iter().map(|&i| x[i]));
-        let mut own = column(&mut x[self.own.clone()]);
-        matmul(own.rb_mut(), Accum::Add, self.rows.transpose(), column(scratch), -1.0, Par::Seq);
-        solve_upper_triangular_in_place(self.columns.subrows(0, self.own.len()), own, Par::Seq);
+        scratch.extend(self.own.clone().chain(self.later.iter().copied()).map(|i| x[i]));
+        let mut upper = &self.upper[..];
+        for i in (0..self.own.len()).rev() {
+            let row;
+            (row, upper) = upper.split_at(scratch.len() - i);
+            scratch[i] = (scratch[i] - split_dot(&row[1..], &scratch[i + 1..])) / row[0];
+        }
+        x[self.own.clone()].copy_from_slice(&scratch[..self.own.len()]);
     }
 }
 
-fn column(values: &mut [f64]) -> MatMut<'_, f64> {
-    let rows = values.len();
-    MatMut::from_column_major_slice_mut(values, rows, 1)
+/// A dot product in several parts, so that the additions need not wait for each other.
+fn split_dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, last_a), (b, last_b), mut sums) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|part| sums[part] + a[part] * b[part]);
+    }
+    sums.iter().sum::<f64>() + dot(last_a, last_b)
 }
 
 #[cfg(test)]
@@ -205,8 +218,14 @@ mod tests {
         let (team, side) = (Team::new(&Context::new(), Some(2)).unwrap(), 30);
         let (mut random, mut rows) = (fastrand::Rng::with_seed(5), Rows::default());
         for i in 0..side * side {
-            let columns = [i, i + 1, i + 2, i + side, i + side * side - 1].map(|j| (j % (side * side)) as u32);
-            rows.push(&mut columns.map(|j| (j, (1.0 + random.f64()) * if random.bool() { 1.0 } else { -1.0 })));
+            // Unknowns come in pairs, and each row is dominated by its partner's column.
+            let pairs = [0, 2, side, side * side - 4].map(|offset| (i + offset) % (side * side));
+            let columns = pairs.into_iter().flat_map(|j| [j, j ^ 1]);
+            rows.push(
+                &mut columns
+                    .map(|j| (j as u32, random.f64() + if j == i ^ 1 { 20.0 } else { 1.0 }))
+                    .collect::<Vec<_>>(),
+            );
         }
         let matrix = Matrix::new(&team, rows, &Halo::new(Layout::new(&team, side * side)));
         let system = System::new(&team, SharedMatrix::Alone(Arc::new(matrix))).unwrap();
@@ -217,6 +236,6 @@ mod tests {
         let b: Vec<f64> = (0..side * side).map(|i| product(&exact, i)).collect();
         let mut x = b.clone();
         frontal.solve(&mut x);
-        assert!((0..side * side).all(|i| (product(&x, i) - b[i]).abs() < 1e-7));
+        assert!((0..side * side).all(|i| (product(&x, i) - b[i]).abs() < 1e-10));
     }
 }

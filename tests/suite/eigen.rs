@@ -160,10 +160,14 @@ fn drift_gives_complex_pairs_with_their_true_residuals() {
 
 #[test]
 fn a_drift_that_makes_the_eigenvalues_ill_conditioned_gets_a_warning() {
-    let swept = Recipe { drift: Some(|_| vec![40.0]), ..Recipe::new(arc, &ends(0, PI, [DIRICHLET; 2]), |_| 0.0) };
-    let mut operator = swept.sample(&interval(600, PI)).assemble(&[]);
-    operator.eigensolve(10).unwrap();
-    assert!(warns(&operator, "nearly dependent"));
+    let swept = Recipe { drift: Some(|_| vec![1.0]), ..Recipe::new(arc, &ends(0, PI, [DIRICHLET; 2]), |_| 0.0) };
+    for (speed, count) in [(4.0, 1), (4.0, 10), (30.0, 1), (40.0, 10), (80.0, 2)] {
+        let mut case = swept.sample(&interval(600, PI));
+        case.coefficients.get_mut("drift").unwrap().iter_mut().for_each(|drift| *drift *= speed);
+        let mut operator = case.assemble(&[]);
+        let is_right = (operator.eigensolve(count).unwrap().real[0] + 1.0 + speed * speed / 4.0).abs() < 1e-3;
+        assert_eq!((is_right, warns(&operator, "nearly dependent")), (speed < 10.0, speed > 10.0), "{speed}");
+    }
 }
 
 #[test]
