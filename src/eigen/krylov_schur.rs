@@ -8,7 +8,7 @@ use faer::matrix_free::LinOp;
 use faer::matrix_free::eigen::{PartialEigenParams, partial_eigen, partial_eigen_scratch};
 use faer::{ColRef, Mat, MatMut, MatRef, Par, c64};
 
-use super::{Product, RESTARTS};
+use super::{FEW, Product, RESTARTS};
 use crate::error::{Error, Result, fail};
 use crate::parallel::Team;
 use crate::vector::{fingerprint, norm};
@@ -26,7 +26,9 @@ pub(super) fn dominant(
     tolerance: f64,
 ) -> Result<Vec<Vec<f64>>> {
     let operator = Operator { rows: start.len(), product: Mutex::new(product) };
-    let params = PartialEigenParams { max_dim: 2 * count + 8, max_restarts: RESTARTS, ..Default::default() };
+    // With many eigenvalues the last few can stall, and a new round finds them sooner than more restarts do.
+    let max_restarts = if count > FEW { RESTARTS / 10 } else { RESTARTS };
+    let params = PartialEigenParams { max_dim: 2 * count + 8, max_restarts, ..Default::default() };
     let Ok(mut memory) = MemBuffer::try_new(partial_eigen_scratch(&operator, count + 1, Par::Seq, params)) else {
         return fail!(Memory, "there is no memory for the Krylov vectors of {count} eigenpairs");
     };

@@ -29,6 +29,8 @@ use crate::vector::{fingerprint, scramble};
 
 /// The restarts that a back end may take in one round.
 const RESTARTS: usize = 100;
+/// A back end that is asked for no more than these has no room to confuse copies of an eigenvalue.
+const FEW: usize = 2;
 /// σ keeps these multiples of the usual gap between eigenvalues from the shift, in the order of trial.
 const OFFSETS: [f64; 3] = [0.1, 0.37, 1.3];
 /// The widest ratio of θ at which the errors of the solves leave the smallest accurate.

@@ -7,7 +7,7 @@ use faer::linalg::evd::EvdError;
 use faer::{Mat, c64};
 
 use super::block::{Block, length, normalize, overlaps};
-use super::{Inverse, Task, back_end};
+use super::{FEW, Inverse, Task, back_end};
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::parallel::ensure_memory;
 
@@ -17,8 +17,6 @@ pub(super) const TIE: f64 = 1e-8;
 const PROBE_STEPS: usize = 40;
 /// So many eigenvectors are found even if fewer are wanted, since it takes several to show that they are dependent.
 pub(super) const WITNESSES: usize = 8;
-/// A back end that is asked for no more than these has no room to confuse copies of an eigenvalue.
-const FEW: usize = 2;
 
 pub(super) struct Subspace {
     /// Q, orthonormal.
@@ -103,7 +101,7 @@ impl Subspace {
                 self.push(inverse, &vector)?;
             }
         }
-        if self.basis.columns() == known {
+        if self.basis.columns() == known && wanted <= FEW {
             return fail!(
                 Convergence,
                 "the eigenvalues near the shift {} did not converge; move the shift nearer to them",
