@@ -145,7 +145,7 @@ impl Shape {
 
     /// Whether a boundary point has neighbours on all sides, so that no direction is outward.
     pub fn is_surrounded(&self, i: usize) -> bool {
-        self.surveys[i].lopsided < SURROUNDED || (!self.has_mesh() && self.sees_beyond(i))
+        self.surveys[i].lopsided < SURROUNDED
     }
 
     /// Whether `mesh` may be called: the cells of a solid are not rebuilt.

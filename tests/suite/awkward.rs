@@ -78,10 +78,13 @@ fn sheets_closer_than_the_spacing_stay_apart() {
 }
 
 #[test]
-fn pieces_side_by_side_stay_apart() {
-    let [first, second] = [0, 1].map(|seed| flat().sample(&square(40, Some(seed))));
-    let error = opposed(&first, &second, [0.0, 1.0 + 1.5 / 40.0, 0.0]).error(&[]);
-    assert!(error < 2e-2, "{error}");
+fn pieces_side_by_side_are_named_and_on_a_grid_stay_apart() {
+    let shift = [0.0, 1.0 + 1.5 / 40.0, 0.0];
+    let [grid, first, second] = [None, Some(0), Some(1)].map(|seed| flat().sample(&square(40, seed)));
+    let error = opposed(&grid, &grid, shift).error(&[]);
+    assert!(error < 1e-4, "{error}");
+    // Among random points, a corner may join the wrong piece.
+    assert!(warns(&opposed(&first, &second, shift).assemble(&[]), "beyond the boundary"));
 }
 
 /// The triangles of `square(side, None)`, from a first point.

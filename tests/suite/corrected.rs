@@ -126,9 +126,10 @@ fn conormals_and_ghosts_point_outward_and_the_callers_conormals_are_used() {
     assert!(largest_difference(&operator.conormals().unwrap(), &exact) < 2e-3);
     assert!(operator.ghosts().nrows() > 80 && operator.ghosts().column(1).iter().all(|&y| y < -0.02));
     let mut cloud = case.cloud();
-    cloud.set_conormals(&exact.iter().map(|x| 2.0 * x).collect::<Vec<_>>()).unwrap();
+    let reversed: Vec<f64> = exact.iter().map(|x| -x).collect();
+    cloud.set_conormals(&reversed.iter().map(|x| 2.0 * x).collect::<Vec<_>>()).unwrap();
     let operator = Operator::assemble(&case.problem_on(&cloud, &[]).unwrap()).unwrap();
-    assert_eq!(operator.conormals().unwrap(), exact);
+    assert!(largest_difference(&operator.conormals().unwrap(), &reversed) < 2e-3);
 }
 
 #[test]

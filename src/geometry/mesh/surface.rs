@@ -84,7 +84,8 @@ impl View {
         let places: Vec<&[f64]> = kept.iter().map(|&j| sites.point(j as usize)).collect();
         let brink =
             (tags[i] == 0).then(|| Brink::find(sites.point(i), &places, |j| tags[kept[j] as usize] > 0)).flatten();
-        foreign.extend(brink.iter().flat_map(|brink| &brink.beyond).map(|&j| kept[j]));
+        // Where the sheets are known, the other rim is among the foreign points already.
+        foreign.extend(brink.iter().filter(|_| sheet.is_none()).flat_map(|brink| &brink.beyond).map(|&j| kept[j]));
         let (pairs, open) = fans.propose(sites.point(i), &places, rough);
         let fan = pairs.into_iter().map(|pair| pair.map(|j| kept[j])).collect();
         Self { fan, open, chord: brink.map_or(0.0, |brink| brink.chord), foreign }

@@ -63,6 +63,12 @@ impl Assembly<'_> {
         Ok(())
     }
 
+    /// Rebuilt cells keep stencils from crossing a narrow gap, but one wrong triangle undoes that.
+    fn faces_gap(&self, i: usize) -> bool {
+        let from_cells = self.elements.as_ref().is_some_and(|(_, chosen)| chosen[i]);
+        self.has_edge(i) && self.equation.cloud.cells.is_none() && !from_cells && self.shape.sees_beyond(i)
+    }
+
     /// The equation alone can hold at a boundary point only if its diffusion vanishes there.
     fn lacks_condition(&self, i: usize) -> bool {
         let nearby = || self.shape.near.supporters(i).map(|j| self.kappa.scalar(j as usize)).fold(0.0, f64::max);
@@ -81,8 +87,8 @@ impl Assembly<'_> {
                 "kappa changes too fast for polynomials at {}, and the answer may be wrong; pass cells",
             ),
             (
-                &|i| fitted(i) && has_flux(i) && shape.is_surrounded(i),
-                "points lie beyond the boundary at {}, so its condition may be wrong there; pass cells",
+                &|i| (fitted(i) && has_flux(i) && shape.is_surrounded(i)) || self.faces_gap(i),
+                "points lie close beyond the boundary at {}, so stencils may reach across it; pass cells",
             ),
             (
                 &|i| self.lacks_condition(i),

@@ -108,8 +108,11 @@ fn cloud_calls(case: &Case, cloud: &Cloud, _: Options, results: &mut Results) {
     detected.detect_boundary().unwrap();
     results.fields.push(("the detected boundary", tags(&detected)));
     results.shared.push(("the boundary curves", vec![detected.number_boundary().unwrap() as f64]));
+    // Parts are numbered by their first points, and dealing out a curve can put its last end first.
+    if case.points.ncols() > 2 {
+        results.fields.push(("the numbered boundary", tags(&detected)));
+    }
     results.fields.extend([
-        ("the numbered boundary", tags(&detected)),
         ("the weights", cloud.weights().unwrap()),
         ("the boundary weights", cloud.boundary_weights().unwrap()),
         ("the gradient", cloud.gradient(&case.exact).unwrap()),
