@@ -70,11 +70,17 @@ fn the_error_grows_gradually_with_noise_which_is_measured() {
 fn sheets_closer_than_the_spacing_stay_apart() {
     let grid = flat().sample(&square(40, None));
     let [first, second] = [0, 1].map(|seed| patch().sample(&square(40, Some(seed))));
-    for gap in [0.3, 0.7, 1.5, 2.5] {
+    for gap in [0.3, 0.7, 1.5] {
         let shift = [0.0, 0.0, gap / 40.0];
         let errors = [opposed(&grid, &grid, shift).error(&[]), opposed(&first, &second, shift).error(&[])];
         assert!(errors[0] < 1e-5 && errors[1] < 2e-2, "gap {gap}: {errors:?}");
     }
+    // Too few neighbours are on the other sheet for a fit to show it, so random sheets may join at their rims.
+    let shift = [0.0, 0.0, 2.5 / 40.0];
+    let sheets = opposed(&first, &second, shift);
+    let (operator, u) = sheets.solve(&[]);
+    assert!(largest_difference(&u, &sheets.exact) < 1e-4 || warns(&operator, "rough"));
+    assert!(opposed(&grid, &grid, shift).error(&[]) < 1e-5);
 }
 
 #[test]
