@@ -58,7 +58,7 @@ unsafe extern "C" {
     pub fn HYPRE_BoomerAMGCreate(solver: *mut Handle) -> c_int;
     pub fn HYPRE_BoomerAMGSetMaxIter(solver: Handle, iterations: c_int) -> c_int;
     pub fn HYPRE_BoomerAMGSetTol(solver: Handle, tolerance: f64) -> c_int;
-    pub fn HYPRE_BoomerAMGSetRelaxType(solver: Handle, kind: c_int) -> c_int;
+
     pub fn HYPRE_BoomerAMGSetup(solver: Handle, matrix: Handle, b: Handle, x: Handle) -> c_int;
     pub fn HYPRE_BoomerAMGSolve(solver: Handle, matrix: Handle, b: Handle, x: Handle) -> c_int;
     pub fn HYPRE_BoomerAMGDestroy(solver: Handle) -> c_int;

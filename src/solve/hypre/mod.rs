@@ -1,6 +1,7 @@
 //! hypre's GMRES with BoomerAMG, for a system that spans ranks.
 
 mod ffi;
+mod rows;
 mod session;
 
 use std::ffi::c_int;
@@ -38,6 +39,8 @@ pub(super) struct Hypre {
     /// This rank's first and last rows. With no rows, the last is one before the first.
     range: (c_int, c_int),
     matrix: Pair,
+    /// The matrix that the coarse levels are built from.
+    damped: Pair,
     b: Pair,
     x: Pair,
     multigrid: Handle,
@@ -51,16 +54,17 @@ unsafe impl Sync for Hypre {}
 
 impl Hypre {
     pub fn new(team: &Team, system: &System) -> Result<Self> {
-        let (layout, entries) = (system.matrix().halo.layout(), system.matrix().local.nnz());
+        let (layout, entries) = (system.matrix().halo.layout(), system.matrix().nonzeros());
         team.agree(check_size(layout.total(), entries))?;
         // hypre aborts when an allocation fails.
-        ensure_memory(team, 30.0 * entries as f64 + (500 + 8 * RESTART) as f64 * system.rows() as f64, "hypre")?;
+        ensure_memory(team, 40.0 * entries as f64 + (500 + 8 * RESTART) as f64 * system.rows() as f64, "hypre")?;
         let Some(communicator) = team.communicator() else { return fail!(Internal, "hypre needs a communicator") };
         let mut hypre = Self {
             context: Context::clone(team),
             communicator: ManuallyDrop::new(communicator.duplicate()),
             range: (layout.start() as c_int, layout.start() as c_int + system.rows() as c_int - 1),
             matrix: Pair::NULL,
+            damped: Pair::NULL,
             b: Pair::NULL,
             x: Pair::NULL,
             multigrid: null_mut(),
@@ -69,7 +73,8 @@ impl Hypre {
         let session = Session::open(team);
         team.agree(hypre.check_index_width())?;
         (hypre.b, hypre.x) = (hypre.make_vector(), hypre.make_vector());
-        hypre.make_matrix(system);
+        (hypre.matrix, hypre.damped) =
+            (hypre.make_matrix(system, rows::whole), hypre.make_matrix(system, rows::damped));
         session.close(team)?;
         let session = Session::open(team);
         hypre.make_solvers();
@@ -106,32 +111,33 @@ impl Hypre {
         vector
     }
 
-    fn make_matrix(&mut self, system: &System) {
-        let ((first, last), halo, matrix) = (self.range, &system.matrix().halo, &mut self.matrix);
-        // hypre reads the first entry of a row as its diagonal, so there must be one.
-        let row = |i: usize| {
-            let diagonal = system.entries(i).find(|entry| entry.0 == i).unwrap_or((i, 0.0));
-            std::iter::once(diagonal).chain(system.entries(i).filter(move |entry| entry.0 != i))
-        };
-        let count = |i: usize, owned: bool| row(i).filter(|entry| (entry.0 < halo.owned()) == owned).count() as c_int;
-        let sizes = [true, false].map(|owned| (0..system.rows()).map(|i| count(i, owned)).collect::<Vec<_>>());
-        let mut lists = (Vec::new(), Vec::new());
+    /// `row` lists the entries of a row with its diagonal first, which is where hypre looks for it.
+    fn make_matrix(&mut self, system: &System, row: fn(&System, usize, &mut Vec<(usize, f64)>)) -> Pair {
+        let ((first, last), halo, mut matrix) = (self.range, &system.matrix().halo, Pair::NULL);
+        let (mut entries, mut sizes, mut lists) = (Vec::new(), (Vec::new(), Vec::new()), (Vec::new(), Vec::new()));
+        for i in 0..system.rows() {
+            row(system, i, &mut entries);
+            let owned = entries.iter().filter(|entry| entry.0 < halo.owned()).count();
+            sizes.extend([(owned as c_int, (entries.len() - owned) as c_int)]);
+        }
         // SAFETY: as in `make_vector`. `sizes` has one value for each row and `lists` has `length`; hypre copies both.
         unsafe {
             HYPRE_IJMatrixCreate(self.communicator.as_raw(), first, last, first, last, &mut matrix.outer);
             HYPRE_IJMatrixSetObjectType(matrix.outer, HYPRE_PARCSR);
-            HYPRE_IJMatrixSetDiagOffdSizes(matrix.outer, sizes[0].as_ptr(), sizes[1].as_ptr());
+            HYPRE_IJMatrixSetDiagOffdSizes(matrix.outer, sizes.0.as_ptr(), sizes.1.as_ptr());
             HYPRE_IJMatrixInitialize(matrix.outer);
             for (i, number) in (first..=last).enumerate() {
                 lists.0.clear();
                 lists.1.clear();
-                lists.extend(row(i).map(|(j, value)| (halo.global(j) as c_int, value)));
+                row(system, i, &mut entries);
+                lists.extend(entries.iter().map(|&(j, value)| (halo.global(j) as c_int, value)));
                 let mut length = lists.0.len() as c_int;
                 HYPRE_IJMatrixSetValues(matrix.outer, 1, &mut length, &number, lists.0.as_ptr(), lists.1.as_ptr());
             }
             HYPRE_IJMatrixAssemble(matrix.outer);
             HYPRE_IJMatrixGetObject(matrix.outer, &mut matrix.inner);
         }
+        matrix
     }
 
     fn make_solvers(&mut self) {
@@ -141,13 +147,12 @@ impl Hypre {
             // One V-cycle.
             HYPRE_BoomerAMGSetMaxIter(self.multigrid, 1);
             HYPRE_BoomerAMGSetTol(self.multigrid, 0.0);
-            // Symmetric Gauss-Seidel saves a quarter of the iterations. The other defaults measured best.
-            HYPRE_BoomerAMGSetRelaxType(self.multigrid, 6);
             HYPRE_ParCSRGMRESCreate(self.communicator.as_raw(), &mut self.gmres);
             HYPRE_ParCSRGMRESSetKDim(self.gmres, RESTART as c_int);
             HYPRE_ParCSRGMRESSetMaxIter(self.gmres, RESTART as c_int);
             HYPRE_ParCSRGMRESSetPrecond(self.gmres, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, self.multigrid);
-            HYPRE_ParCSRGMRESSetup(self.gmres, self.matrix.inner, self.b.inner, self.x.inner);
+            // Only the coarse levels come from the damped matrix: a cycle smooths the finest with the one it is handed.
+            HYPRE_ParCSRGMRESSetup(self.gmres, self.damped.inner, self.b.inner, self.x.inner);
         }
     }
 
@@ -199,10 +204,11 @@ impl Drop for Hypre {
             return;
         }
         let _session = Session::open_alone();
-        let objects: [(Handle, unsafe extern "C" fn(Handle) -> c_int); 5] = [
+        let objects: [(Handle, unsafe extern "C" fn(Handle) -> c_int); 6] = [
             (self.gmres, HYPRE_ParCSRGMRESDestroy),
             (self.multigrid, HYPRE_BoomerAMGDestroy),
             (self.matrix.outer, HYPRE_IJMatrixDestroy),
+            (self.damped.outer, HYPRE_IJMatrixDestroy),
             (self.b.outer, HYPRE_IJVectorDestroy),
             (self.x.outer, HYPRE_IJVectorDestroy),
         ];
