@@ -1,5 +1,7 @@
 //! Exact nearest neighbours, across ranks.
 
+use std::sync::Arc;
+
 use super::sites::Bounds;
 use super::tree::Tree;
 use super::{Finder, Neighbor, Sites};
@@ -8,7 +10,7 @@ use crate::vector::{distance, squared_distance};
 
 /// Finds neighbours among chosen members of some sites.
 pub(crate) struct Search {
-    tree: Tree,
+    tree: Arc<Tree>,
 }
 
 /// A query tells other ranks its distance to this many evenly ranked local neighbours.
@@ -28,7 +30,9 @@ impl Search {
     ) -> Self {
         let mut list: Vec<u32> = (0..sites.owned() as u32).filter(|&i| members.is_none_or(|m| m[i as usize])).collect();
         let bounds = team.all_gather(&Bounds::of(list.iter().map(|&i| sites.point(i as usize)), sites.dim).0);
-        let local = Self { tree: Tree::new(sites, list.clone()) };
+        let build = || Arc::new(Tree::new(team, sites, list.clone()));
+        let local =
+            Self { tree: if list.len() == sites.owned() { sites.tree.get_or_init(build).clone() } else { build() } };
         let others = bounds.into_iter().map(Bounds).enumerate().filter(|(rank, _)| *rank != team.rank());
         let questions = local.questions(team, sites, queries.unwrap_or(sites.owned_coords()), reach, others.collect());
         let answers = team.all_to_all(questions).iter().map(|asked| local.answer(team, sites, asked, reach)).collect();
@@ -38,7 +42,7 @@ impl Search {
             return local;
         }
         list.extend(remote.iter().filter_map(|&global| Some(sites.halo.local(global)? as u32)));
-        Self { tree: Tree::new(sites, list) }
+        Self { tree: Arc::new(Tree::new(team, sites, list)) }
     }
 
     /// The `count` members nearest to a point, nearest first; fewer if there are no more. A point that is a

@@ -1,5 +1,8 @@
 //! Coordinates of the points that a rank can see: its own, then copies of others.
 
+use std::sync::{Arc, OnceLock};
+
+use super::tree::Tree;
 use crate::parallel::{Context, Halo, Layout};
 
 #[derive(Clone)]
@@ -8,12 +11,14 @@ pub(crate) struct Sites {
     pub dim: usize,
     pub coords: Vec<f64>,
     pub halo: Halo,
+    /// The tree of all the owned points, which several searches need. Clones share it.
+    pub(super) tree: Arc<OnceLock<Arc<Tree>>>,
 }
 
 impl Sites {
     /// Sites with these owned points and no copies yet. Collective.
     pub fn new(context: &Context, coords: Vec<f64>, dim: usize) -> Self {
-        Self { dim, halo: Halo::new(Layout::new(context, coords.len() / dim)), coords }
+        Self { dim, halo: Halo::new(Layout::new(context, coords.len() / dim)), coords, tree: Arc::default() }
     }
 
     pub fn owned(&self) -> usize {

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use super::Sites;
+use crate::parallel::Team;
 use crate::vector::{difference, distance, principal_axes};
 
 const MOST_AXES: usize = 6;
@@ -48,7 +49,7 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    pub fn new(sites: &Sites, members: Vec<u32>) -> Self {
+    pub fn new(team: &Team, sites: &Sites, members: Vec<u32>) -> Self {
         static TREES: AtomicU64 = AtomicU64::new(1);
         let mut tree = Self {
             id: TREES.fetch_add(1, Ordering::Relaxed),
@@ -62,12 +63,12 @@ impl Tree {
         }
         tree.choose_axes(sites);
         let kd = match tree.axes.len() / sites.dim {
-            0 | 1 => ImmutableKdTree::new_from_slice(&tree.projected(sites)).map(Kd::One),
-            2 => ImmutableKdTree::new_from_slice(&tree.projected(sites)).map(Kd::Two),
-            3 => ImmutableKdTree::new_from_slice(&tree.projected(sites)).map(Kd::Three),
-            _ => ImmutableKdTree::new_from_slice(&tree.projected(sites)).map(Kd::Six),
+            0 | 1 => Kd::One(tree.build(team, sites)),
+            2 => Kd::Two(tree.build(team, sites)),
+            3 => Kd::Three(tree.build(team, sites)),
+            _ => Kd::Six(tree.build(team, sites)),
         };
-        Self { kd: kd.expect("the point limit keeps item numbers within 32 bits"), ..tree }
+        Self { kd, ..tree }
     }
 
     pub fn len(&self) -> usize {
@@ -85,8 +86,19 @@ impl Tree {
         self.axes = axes[..useful * sites.dim].to_vec();
     }
 
-    fn projected<const K: usize>(&self, sites: &Sites) -> Vec<[f64; K]> {
-        self.members.iter().map(|&i| self.project(sites.point(i as usize))).collect()
+    fn build<const K: usize>(&self, team: &Team, sites: &Sites) -> ImmutableKdTree<f64, K> {
+        let mut projected = vec![[0.0; K]; self.len()];
+        team.fill(&mut projected, 4096, |start, block| {
+            block
+                .iter_mut()
+                .zip(&self.members[start..])
+                .for_each(|(to, &i)| *to = self.project(sites.point(i as usize)));
+        });
+        // Without a pool of the team's, kiddo would start rayon's global one.
+        let parallel_from = if team.threads() > 1 { 1 << 14 } else { usize::MAX };
+        let builder = || ImmutableKdTree::builder().with_parallel_construction_threshold(parallel_from);
+        team.in_pool(|_| builder().build_from_slice(&projected))
+            .expect("the point limit keeps item numbers within 32 bits")
     }
 
     #[inline]

@@ -28,7 +28,7 @@ impl<'a> Inverse<'a> {
     /// Collective.
     pub fn new(task: &Task<'a>, pole: f64) -> Result<Self> {
         let (team, pencil, expected_solves) = (task.team, task.pencil, 60 + 4 * task.count);
-        ensure_memory(team, 12.0 * pencil.matrix.local.nnz() as f64, "the shifted matrix")?;
+        ensure_memory(team, 12.0 * pencil.matrix.nonzeros() as f64, "the shifted matrix")?;
         let settings =
             Settings { tolerance: (0.1 * task.tolerance).max(1e-13), ..Settings::new(task.equation, expected_solves) };
         let solver = Solver::new(team, Arc::new(pencil.matrix.plus(team, -pole, &pencil.mass)), settings)?;

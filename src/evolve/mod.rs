@@ -29,7 +29,7 @@ impl Stepper {
         if !(1.0 / (GAMMA * dt)).is_finite() {
             return fail!(Argument, "the time step {dt:e} is too small to divide by");
         }
-        ensure_memory(team, 16.0 * pencil.matrix.local.nnz() as f64, "the matrix of a time step")?;
+        ensure_memory(team, 16.0 * pencil.matrix.nonzeros() as f64, "the matrix of a time step")?;
         let matrix = pencil.matrix.plus(team, -1.0 / (GAMMA * dt), &pencil.mass);
         let settings = Settings::new(equation, 10);
         let solver = Solver::new(team, Arc::new(matrix), settings)?;

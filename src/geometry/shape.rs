@@ -187,7 +187,7 @@ impl Shape {
         });
         let strays = (points.place_where(|i| near.roles[i] == Role::Stray))
             .map(|place| format!("outliers, far from all others, take the value of the nearest point: {place}"));
-        let edges = (points.place_where(on_edge)).map(|place| {
+        let edges = (points.place(team.select(near.sites.owned(), on_edge))).map(|place| {
             format!("the cloud seems to end at {place}, but no boundary is tagged there; the answer may be wrong")
         });
         [noise, strays, edges].into_iter().flatten().collect()

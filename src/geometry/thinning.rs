@@ -47,7 +47,8 @@ impl Neighborhoods {
             let mut near = Self { sites, search, nearby, roles, reach, links: None };
             near.roles = Level::new(team, &near, dimension, tags).thin(joined);
             let starved = |i: usize| 2 * near.supporters(i).count() < near.nearby[i].len().min(wanted);
-            if level == MOST_LEVELS || !team.any((0..owned).any(|i| near.roles[i] != Role::Stray && starved(i))) {
+            let starved = team.select(owned, |i| near.roles[i] != Role::Stray && starved(i));
+            if level == MOST_LEVELS || !team.any(!starved.is_empty()) {
                 return Ok(near);
             }
             (sites, roles) = (near.sites, near.roles);

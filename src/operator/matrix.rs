@@ -1,7 +1,5 @@
 //! A square sparse matrix whose rows are spread over the ranks.
 
-use sprs::CsMatI;
-
 use crate::parallel::{Context, Halo, Team};
 
 /// Rows being put together. Columns are local numbers of the halo that is later handed to `Matrix::new`.
@@ -29,7 +27,7 @@ impl Rows {
         if entries.is_sorted_by(|a, b| a.0 < b.0) {
             self.columns.extend(entries.iter().map(|entry| entry.0));
             self.values.extend(entries.iter().map(|entry| entry.1));
-        } else {
+        } else if !self.push_by_rank(entries) {
             entries.sort_unstable_by_key(|entry| entry.0);
             for run in entries.chunk_by(|a, b| a.0 == b.0) {
                 self.columns.push(run[0].0);
@@ -37,6 +35,31 @@ impl Rows {
             }
         }
         self.starts.push(self.columns.len());
+    }
+
+    /// Puts each entry of a short row in place by counting the smaller columns. That is quadratic, but has no branches
+    /// and is several times quicker than a sort. It adds nothing and returns `false` if the row is long or repeats a column.
+    fn push_by_rank(&mut self, entries: &[(u32, f64)]) -> bool {
+        const LONGEST: usize = 48;
+        let (count, start) = (entries.len(), self.columns.len());
+        if count > LONGEST {
+            return false;
+        }
+        // Every vector instruction set compares signed numbers, and local numbers fit them.
+        let (mut columns, mut ranks) = ([0; LONGEST], [0; LONGEST]);
+        columns.iter_mut().zip(entries).for_each(|(column, entry)| *column = entry.0 as i32);
+        for other in &columns[..count] {
+            ranks.iter_mut().zip(&columns).for_each(|(rank, column)| *rank += i32::from(other < column));
+        }
+        if ranks[..count].iter().sum::<i32>() as usize != count * (count - 1) / 2 {
+            return false;
+        }
+        self.columns.resize(start + count, 0);
+        self.values.resize(start + count, 0.0);
+        for (&entry, rank) in entries.iter().zip(ranks) {
+            (self.columns[start + rank as usize], self.values[start + rank as usize]) = entry;
+        }
+        true
     }
 
     pub fn append(&mut self, other: Self) {
@@ -48,7 +71,7 @@ impl Rows {
 
 /// This rank's rows. Its columns are local numbers of `halo`: the owned unknowns, then the copies.
 pub(crate) struct Matrix {
-    pub local: CsMatI<f64, u32, usize>,
+    local: Rows,
     pub halo: Halo,
 }
 
@@ -56,7 +79,9 @@ impl Matrix {
     /// One row for each owned item of `halo`. Only the copies that the rows use are kept. Collective.
     pub fn new(context: &Context, mut rows: Rows, halo: &Halo) -> Self {
         let owned = halo.owned();
-        let mut used: Vec<u32> = rows.columns.iter().copied().filter(|&column| column as usize >= owned).collect();
+        assert_eq!(rows.starts.len(), owned + 1);
+        let searched = if halo.len() > owned { &rows.columns[..] } else { &[] };
+        let mut used: Vec<u32> = searched.iter().copied().filter(|&column| column as usize >= owned).collect();
         used.sort_unstable();
         used.dedup();
         if !used.is_empty() {
@@ -68,7 +93,7 @@ impl Matrix {
         compact.include(context, used.iter().map(|&column| halo.global(column as usize)));
         rows.columns.shrink_to_fit();
         rows.values.shrink_to_fit();
-        Self { local: CsMatI::new((owned, compact.len()), rows.starts, rows.columns, rows.values), halo: compact }
+        Self { local: rows, halo: compact }
     }
 
     /// A diagonal matrix on the owned items of `halo`, with its zeros left out. Collective.
@@ -82,14 +107,19 @@ impl Matrix {
 
     /// The number of this rank's rows.
     pub fn rows(&self) -> usize {
-        self.local.rows()
+        self.local.starts.len() - 1
+    }
+
+    /// The number of this rank's entries.
+    pub fn nonzeros(&self) -> usize {
+        self.local.values.len()
     }
 
     /// The columns of a row, ascending, and its values.
     #[inline]
     pub fn row(&self, i: usize) -> (&[u32], &[f64]) {
-        let range = self.local.indptr().outer_inds_sz(i);
-        (&self.local.indices()[range.clone()], &self.local.data()[range])
+        let range = self.local.starts[i]..self.local.starts[i + 1];
+        (&self.local.columns[range.clone()], &self.local.values[range])
     }
 
     pub fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
@@ -112,7 +142,7 @@ impl Matrix {
     pub fn plus(&self, context: &Context, factor: f64, other: &Self) -> Self {
         let mut halo = self.halo.clone();
         halo.include(context, (other.rows()..other.halo.len()).map(|column| other.halo.global(column)));
-        let (mut rows, mut entries) = (Rows::with_capacity(self.rows(), self.local.nnz()), Vec::new());
+        let (mut rows, mut entries) = (Rows::with_capacity(self.rows(), self.nonzeros()), Vec::new());
         for i in 0..self.rows() {
             let added =
                 other.entries(i).filter_map(|(j, value)| Some((halo.local(other.halo.global(j))?, factor * value)));

@@ -1,12 +1,16 @@
 //! The ranks and threads that work on one call.
 
 use std::ops::{Deref, Range};
-
-use rayon::prelude::*;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use super::Context;
 use super::memory::{affordable_threads, ensure_thread_room};
 use crate::error::{Result, fail};
+
+/// A thread that has run out of tasks waits this long for the others before it sleeps, since waking is slow.
+const BRIEF_WAIT: Duration = Duration::from_micros(300);
 
 /// A context with worker threads. They last for one call, so that a host may fork or unload the library
 /// between calls. Collective calls and the callback stay on the calling thread, outside the closures below.
@@ -53,22 +57,50 @@ impl Team {
         self.pool.as_ref().map_or(1, |pool| pool.current_num_threads())
     }
 
-    /// Runs work that calls faer, handing it the parallelism to use.
-    pub fn with_faer<R: Send>(&self, work: impl FnOnce(faer::Par) -> R + Send) -> R {
+    /// Runs work whose library starts parallel tasks of its own, handing it the parallelism to give faer.
+    pub fn in_pool<R: Send>(&self, work: impl FnOnce(faer::Par) -> R + Send) -> R {
         match &self.pool {
             Some(pool) => pool.install(|| work(faer::Par::rayon(pool.current_num_threads()))),
             None => work(faer::Par::Seq),
         }
     }
 
+    /// Calls `work` once with each of `0..count`. It is not generic, so that the scheduling is compiled once.
+    ///
+    /// The calling thread works too. Each thread starts on a stretch of its own, which keeps the same data in the
+    /// same cache from one call to the next, and then helps with the others.
+    fn run(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
+        let threads = self.threads().min(count);
+        let Some(pool) = self.pool.as_ref().filter(|_| threads > 1) else { return (0..count).for_each(work) };
+        let start = |stretch: usize| stretch * count / threads;
+        let next: Vec<AtomicUsize> = (0..threads).map(|stretch| start(stretch).into()).collect();
+        let finished = AtomicUsize::new(0);
+        let drain = |own: usize| {
+            for stretch in (own..threads).chain(0..own) {
+                let tasks = std::iter::repeat_with(|| next[stretch].fetch_add(1, Relaxed));
+                tasks.take_while(|&task| task < start(stretch + 1)).for_each(work);
+            }
+            finished.fetch_add(1, Relaxed);
+        };
+        pool.in_place_scope(|scope| {
+            (1..threads).for_each(|own| scope.spawn(move |_| drain(own)));
+            drain(0);
+            let since = Instant::now();
+            while finished.load(Relaxed) < threads && since.elapsed() < BRIEF_WAIT {
+                std::thread::yield_now();
+            }
+        });
+    }
+
     /// The result of `work` on each task, in order.
     pub fn each<T: Send, R: Send>(&self, tasks: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
-        match &self.pool {
-            Some(pool) if tasks.len() > 1 => {
-                pool.install(|| tasks.into_par_iter().with_max_len(1).map(&work).collect())
+        let slots: Vec<_> = tasks.into_iter().map(|task| Mutex::new((Some(task), None))).collect();
+        self.run(slots.len(), &|number| {
+            if let Ok(mut slot) = slots[number].lock() {
+                slot.1 = slot.0.take().map(&work);
             }
-            _ => tasks.into_iter().map(work).collect(),
-        }
+        });
+        slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
     }
 
     /// The result of `work` on each block of `0..count`. The blocks do not depend on the number of threads.
@@ -92,6 +124,11 @@ impl Team {
         results
     }
 
+    /// The numbers among `0..count` that pass a test, ascending.
+    pub fn select(&self, count: usize, test: impl Fn(usize) -> bool + Sync) -> Vec<usize> {
+        self.blocks(count, 4096, |block| block.filter(|&i| test(i)).collect::<Vec<_>>()).concat()
+    }
+
     /// Like `blocks`, for a long stage: in waves, with a checkpoint before each, handing the results to `keep`
     /// in order so that they need not all be held at once. Collective.
     pub fn stage<R: Send>(
@@ -101,6 +138,10 @@ impl Team {
         work: impl Fn(Range<usize>) -> R + Sync,
         mut keep: impl FnMut(R) + Send,
     ) -> Result<()> {
+        enum Task<R, K> {
+            Work(Range<usize>),
+            Keep(Vec<R>, K),
+        }
         const BLOCK: usize = 512;
         let waves = self.max(count.div_ceil(32 * BLOCK * self.threads()) as f64) as usize;
         let wave = count.div_ceil(waves.max(1)).next_multiple_of(BLOCK);
@@ -108,17 +149,18 @@ impl Team {
         for number in 0..waves {
             self.checkpoint(name, number as f64 / waves as f64)?;
             let start = count.min(number * wave);
-            let shifted = |range: Range<usize>| work(start + range.start..start + range.end);
-            let compute = || self.blocks(wave.min(count - start), BLOCK, shifted);
+            let end = count.min(start + wave);
+            let blocks = (start..end).step_by(BLOCK).map(|first| Task::Work(first..end.min(first + BLOCK)));
             // Keeping is serial, so it runs beside the next wave.
-            let mut store = || done.drain(..).for_each(&mut keep);
-            done = match &self.pool {
-                Some(pool) => pool.join(store, compute).1,
-                None => {
-                    store();
-                    compute()
+            let tasks = [Task::Keep(done, &mut keep)].into_iter().chain(blocks).collect();
+            let results = self.each(tasks, |task| match task {
+                Task::Work(block) => Some(work(block)),
+                Task::Keep(results, keep) => {
+                    results.into_iter().for_each(keep);
+                    None
                 }
-            };
+            });
+            done = results.into_iter().flatten().collect();
         }
         done.into_iter().for_each(keep);
         Ok(())

@@ -198,7 +198,7 @@ fn summary(team: &Team, equation: &Equation, system: &Discretization) -> Report 
     report.set("counts", "boundary_points", team.count(equation.tags.owned.iter().filter(|&&tag| tag > 0).count()));
     report.set("counts", "ghosts", team.count(system.ghosts.len() / points.sites.dim));
     report.set("counts", "unknowns", matrix.halo.layout().total());
-    report.set("counts", "nonzeros", team.count(matrix.local.nnz()));
+    report.set("counts", "nonzeros", team.count(matrix.nonzeros()));
     report.set("rank", "owned_points", points.sites.owned());
     report.warn(equation.warnings.iter().cloned());
     report

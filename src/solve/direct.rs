@@ -39,7 +39,7 @@ impl Direct {
         let (direct, _) = match Frontal::new(team, system).map(Factors::Frontal).map(tested).filter(is_stable) {
             Some(stable) => stable,
             None => {
-                let lu = Lu::new(team, system.matrix().local.nnz(), (0..system.rows()).map(|i| system.entries(i)))?;
+                let lu = Lu::new(team, system.matrix().nonzeros(), (0..system.rows()).map(|i| system.entries(i)))?;
                 tested(Factors::Pivoted(Box::new(lu)))
             }
         };
@@ -114,7 +114,7 @@ impl Schwarz {
             row.sort_unstable_by_key(|entry| entry.0);
             row.into_iter()
         };
-        let lu = Lu::new(team, system.matrix().local.nnz() + copies.items().len(), (0..halo.len()).map(row))?;
+        let lu = Lu::new(team, system.matrix().nonzeros() + copies.items().len(), (0..halo.len()).map(row))?;
         Ok(Self { halo, lu })
     }
 }

@@ -42,7 +42,7 @@ struct Front {
 impl Frontal {
     /// For a system on one rank. `None` if the factors do not fit in memory.
     pub fn new(team: &Team, system: &System) -> Option<Self> {
-        let entries = system.matrix().local.nnz() as f64;
+        let entries = system.matrix().nonzeros() as f64;
         ensure_memory(team, 48.0 * entries, "the LU factorization").ok()?;
         let mut frontal = Self::plan(&analyze(system)?)?;
         let stored: usize =
@@ -50,7 +50,7 @@ impl Frontal {
         let widest = frontal.fronts.iter().map(Front::size).max()? as f64;
         ensure_memory(team, 8.0 * (stored as f64 + 4.0 * widest * widest) + 16.0 * entries, "the LU factorization")
             .ok()?;
-        team.with_faer(|par| frontal.factor(system, par));
+        team.in_pool(|par| frontal.factor(system, par));
         Some(frontal)
     }
 

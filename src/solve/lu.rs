@@ -37,7 +37,7 @@ impl Lu {
         let symbolic = team.agree(factorize_symbolic_lu(pattern, Default::default()).map_err(out_of_memory))?;
         let fill = team.agree(fill_bound(pattern, &symbolic))?;
         ensure_memory(team, BYTES_A_FILL * fill + 16.0 * entries as f64, WHAT)?;
-        let numeric = team.with_faer(|par| factor(SparseColMatRef::new(pattern, &lists.1), &symbolic, par));
+        let numeric = team.in_pool(|par| factor(SparseColMatRef::new(pattern, &lists.1), &symbolic, par));
         Ok(Self { numeric: team.agree(numeric)?, symbolic })
     }
 

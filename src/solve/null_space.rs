@@ -1,5 +1,7 @@
 //! The pieces on which a matrix fixes the solution only up to a constant, found from the matrix alone.
 
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
 use super::system::{BLOCK, System};
 use crate::parallel::{Components, Team};
 
@@ -18,19 +20,25 @@ pub(super) fn row_sums(team: &Team, system: &System) -> Vec<f64> {
 
 /// Flags the rows from which no chain of entries leads to an anchored one. Collective.
 pub(super) fn floating_rows(team: &Team, system: &System, anchored: impl Iterator<Item = bool>) -> Vec<bool> {
-    let (mut held, rows): (Vec<u8>, _) = (anchored.map(u8::from).collect(), system.rows());
-    let mut open: Vec<usize> = (0..rows).filter(|&i| held[i] == 0).collect();
-    let mut changed = open.len() < rows;
-    // Rows follow a space-filling curve, so a few sweeps there and back reach all that can be reached.
+    let (matrix, rows) = (system.matrix(), system.rows());
+    let mut held: Vec<u8> = anchored.map(u8::from).collect();
+    let mut open = team.blocks(rows, 4 * BLOCK, |block| block.filter(|&i| held[i] == 0).collect::<Vec<_>>());
+    let mut changed = held.contains(&1);
+    // Rows follow a space-filling curve, so a few sweeps there and back reach all that can be reached. The threads see
+    // each other's progress early or late, but the end is the same.
     while team.any(changed) {
-        system.matrix().halo.refresh(team, &mut held, 1);
-        let before = open.len();
-        open.retain(|&i| {
-            held[i] = system.matrix().entries(i).any(|(j, value)| held[j] == 1 && value != 0.0).into();
-            held[i] == 0
-        });
+        matrix.halo.refresh(team, &mut held, 1);
+        let shared: Vec<AtomicU8> = held.into_iter().map(AtomicU8::new).collect();
+        let reaches = |i: usize| matrix.entries(i).any(|(j, value)| shared[j].load(Relaxed) == 1 && value != 0.0);
+        let sweep = |open: &mut Vec<usize>| {
+            let before = open.len();
+            open.retain(|&i| reaches(i).then(|| shared[i].store(1, Relaxed)).is_none());
+            open.reverse();
+            open.len() < before
+        };
+        changed = team.each(open.iter_mut().collect(), sweep).contains(&true);
         open.reverse();
-        changed = open.len() < before;
+        held = shared.into_iter().map(AtomicU8::into_inner).collect();
     }
     held[..rows].iter().map(|&held| held == 0).collect()
 }

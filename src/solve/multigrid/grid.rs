@@ -48,9 +48,9 @@ impl Grid {
     }
 
     /// Whether a negative reaction is so strong on this level that a coarser one could not follow its waves.
-    pub fn oscillates(&self) -> bool {
-        let strong = |i: &usize| self.row_sums[*i] < 0.0 && self.row_sums[*i] < -0.01 * self.diagonal(*i);
-        (0..self.rows()).filter(strong).count() > self.rows() / 10
+    pub fn oscillates(&self, team: &Team) -> bool {
+        let strong = |i: usize| self.row_sums[i] < 0.0 && self.row_sums[i] < -0.01 * self.diagonal(i);
+        team.select(self.rows(), strong).len() > self.rows() / 10
     }
 
     /// R A P, thinned out and made safe to smooth.

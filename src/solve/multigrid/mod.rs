@@ -44,13 +44,13 @@ pub(super) struct Multigrid {
 
 impl Multigrid {
     pub fn new(team: &Team, system: &System) -> Result<Self> {
-        let bytes = 10.0 * system.matrix().local.nnz() as f64 + 320.0 * system.rows() as f64;
+        let bytes = 10.0 * system.matrix().nonzeros() as f64 + 320.0 * system.rows() as f64;
         ensure_memory(team, bytes, "the multigrid solver")?;
         let padded = |rows: usize| vec![0.0; rows.next_multiple_of(BLOCK)];
         let hard = hard_rows(team, system);
         let patch = Patch::new(team, system, &hard)?;
         let (mut grid, mut levels, mut vectors) = (Grid::finest(team, system, &hard), Vec::new(), Vec::new());
-        while grid.rows() > COARSEST && !grid.oscillates() {
+        while grid.rows() > COARSEST && !grid.oscillates(team) {
             team.checkpoint(SET_UP, 1.0 - grid.rows() as f64 / system.rows() as f64)?;
             let transfer = Transfer::new(team, &grid, levels.is_empty());
             if transfer.restriction.rows > grid.rows() / 10 * 9 {

@@ -91,6 +91,26 @@ impl Sparse {
         )
     }
 
+    /// The product of the transpose of this square matrix with x.
+    pub fn multiply_transpose(&self, team: &Team, x: &[f32]) -> Vec<f32> {
+        let mut y = vec![0.0; self.rows];
+        // Each block adds to its own part of y, and sets aside the few terms that belong to others.
+        let strays = team.each(y.chunks_mut(BLOCK).zip(&self.blocks).enumerate().collect(), |(number, (y, block))| {
+            let mut strays = Vec::new();
+            for (row, x) in block.rows().zip(&x[number * BLOCK..]) {
+                for &Entry { column, value } in row {
+                    match y.get_mut((column as usize).wrapping_sub(number * BLOCK)) {
+                        Some(y) => *y += value * x,
+                        None => strays.push(Entry { column, value: value * x }),
+                    }
+                }
+            }
+            strays
+        });
+        strays.iter().flatten().for_each(|term| y[term.column as usize] += term.value);
+        y
+    }
+
     /// Hands `update` each value of `y` with that of this matrix times `x`.
     pub fn multiply(&self, team: &Team, x: &[f32], y: &mut [f32], update: impl Fn(&mut f32, f32) + Sync) {
         team.fill(&mut y[..self.rows], BLOCK, |start, y| {

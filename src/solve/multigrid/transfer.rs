@@ -87,11 +87,8 @@ fn influence(team: &Team, grid: &Grid, ties: &Sparse, steps: usize) -> Vec<f32> 
     });
     let mut sums = vec![1.0; ties.rows];
     for _ in 0..steps {
-        let before = std::mem::replace(&mut sums, vec![0.0; ties.rows]);
-        for (i, row) in ties.all_rows().enumerate() {
-            let weight = before[i] * leanings[i];
-            row.iter().for_each(|entry| sums[entry.column as usize] += weight * entry.value);
-        }
+        let weights: Vec<f32> = sums.iter().zip(&leanings).map(|(sum, leaning)| sum * leaning).collect();
+        sums = ties.multiply_transpose(team, &weights);
     }
     let mean = sums.iter().map(|&sum| f64::from(sum)).sum::<f64>() / ties.rows as f64;
     sums.iter().map(|sum| sum / (mean as f32).max(f32::MIN_POSITIVE)).collect()
