@@ -4,6 +4,7 @@
 pub(crate) const POINTS_A_RANK: usize = 1_000_000_000;
 pub(crate) const AMBIENT_DIM: usize = 1024;
 pub(crate) const NEIGHBORS: usize = 4096;
+pub(crate) const HIGHEST_DEGREE: usize = 6;
 pub(crate) const THREADS: usize = 1024;
 pub(crate) const GHOST_LAYERS: usize = 10;
 /// The work of an eigen solve grows as the square of the count, and its dense steps as the cube.

@@ -82,7 +82,7 @@ impl Options {
             "neighbors" => self.neighbors = whole(2..=limits::NEIGHBORS)?,
             "epsilon" => self.epsilon = real(f64::MIN_POSITIVE..=f64::MAX, "a positive number")?,
             "dimension" => self.dimension = whole(1..=3)?,
-            "order" => self.order = whole(2..=6)?,
+            "order" => self.order = whole(2..=limits::HIGHEST_DEGREE)?,
             "ghost_layers" => self.ghost_layers = whole(1..=limits::GHOST_LAYERS)?,
             "ghost_normals" => self.ghost_normals = value.map(|value| GhostNormals::parse(key, value)).transpose()?,
             "solver" => self.solver = value.map(|value| SolverChoice::parse(key, value)).transpose()?,

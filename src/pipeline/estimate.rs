@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::Operator;
 use crate::cloud::check_finite;
 use crate::error::Result;
+use crate::limits::HIGHEST_DEGREE;
 use crate::operator::Report;
 use crate::options::{Options, Scheme};
 use crate::problem::Equation;
@@ -53,7 +54,7 @@ impl Operator {
                 equation.cloud = equation.cloud.halved(equation.tags.clone());
                 options.order
             }
-            (Scheme::Corrected, 6) => Some(5),
+            (Scheme::Corrected, HIGHEST_DEGREE) => Some(HIGHEST_DEGREE - 1),
             (Scheme::Corrected, order) => Some(order + 1),
             _ => None,
         };

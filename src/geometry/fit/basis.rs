@@ -1,5 +1,7 @@
 //! The monomials of a fit.
 
+use std::sync::{Arc, OnceLock};
+
 /// The monomials in `dimension` variables up to `degree`, by degree: 1, then ξ_a, then ξ_a ξ_b and so on.
 pub(crate) struct Basis {
     pub dimension: usize,
@@ -13,7 +15,12 @@ pub(crate) struct Basis {
 }
 
 impl Basis {
-    pub fn new(dimension: usize, degree: usize) -> Self {
+    pub fn shared(dimension: usize, degree: usize) -> Arc<Self> {
+        static BASES: [[OnceLock<Arc<Basis>>; 8]; 4] = [const { [const { OnceLock::new() }; 8] }; 4];
+        BASES[dimension][degree].get_or_init(|| Arc::new(Self::new(dimension, degree))).clone()
+    }
+
+    fn new(dimension: usize, degree: usize) -> Self {
         let (mut powers, mut factors) = (vec![[0; 3]], Vec::new());
         let mut next = 0;
         while powers[next].iter().sum::<usize>() < degree {

@@ -4,8 +4,8 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::Fit;
 use super::lanes::{Lanes, add_scaled, dot, multiply, short_dot, subtract_scaled};
+use super::{Fit, LARGEST_GROWTH};
 
 /// W = exp(−SHARPNESS |x_j − x|²/R²).
 const SHARPNESS: f64 = 6.0;
@@ -38,10 +38,18 @@ impl WithSimd for Job<'_> {
                     fit.refine_chart(simd);
                     fit.refine_chart(simd);
                 }
-                fit.tabulate(simd);
-                fit.factor(simd);
-                if whole {
-                    fit.fit_data(simd);
+                // One loop for both fits, so that their code is inlined once.
+                let rough = fit.quadratic.clone().filter(|_| whole);
+                for (basis, last) in rough.map(|basis| (basis, false)).into_iter().chain([(fit.basis.clone(), true)]) {
+                    fit.basis = basis;
+                    fit.tabulate(simd);
+                    fit.factor(simd);
+                    if whole {
+                        fit.fit_data(simd);
+                    }
+                    if !last {
+                        fit.unroll(simd);
+                    }
                 }
             }
             Step::Weights | Step::Blind => fit.apply_functional(simd, matches!(step, Step::Blind)),
@@ -134,6 +142,39 @@ impl Fit {
             self.chart.vectors::<S>()[a * n..][..n].iter().zip(self.data.vectors::<S>().chunks_exact(k))
         {
             add_scaled(row, Lanes(simd, entry), data);
+        }
+    }
+
+    /// Undoes the foreshortening of ξ, from a quadratic fit of the heights l·ξ + ½H(ξ, ξ) over the chart. With h the true
+    /// height less l·ξ, the new coordinates ξ + (l + Hξ/4) h have the lengths of the chords on a sphere, to third order.
+    #[inline(always)]
+    fn unroll<S: Simd>(&mut self, simd: S) {
+        let (k, n, d, m) = (self.slots, self.ambient, self.basis.dimension, self.basis.terms());
+        let (xi, chart, heights) = (self.xi.vectors::<S>(), self.chart.vectors::<S>(), self.weights.vectors::<S>());
+        let (shifts, slopes) = self.table.vectors::<S>()[k..][..(d + 1) * k].split_at_mut(d * k);
+        shifts.fill(simd.splat_f64s(0.0));
+        let coordinates =
+            self.data.vectors::<S>().chunks_exact(k).zip(self.coefficients.vectors::<S>().chunks_exact(m));
+        for (x, (data, fitted)) in coordinates.take(n).enumerate() {
+            heights.copy_from_slice(data);
+            for (a, xi) in xi.chunks_exact(k).enumerate() {
+                subtract_scaled(heights, Lanes(simd, chart[a * n + x]) + Lanes(simd, fitted[a]), xi);
+            }
+            for (a, shifts) in shifts.chunks_exact_mut(k).enumerate() {
+                slopes.fill(fitted[a]);
+                for (b, xi) in xi.chunks_exact(k).enumerate() {
+                    let (term, factor) = self.basis.second(a, b);
+                    add_scaled(slopes, Lanes(simd, fitted[term]) * Lanes::splat(simd, factor / 4.0), xi);
+                }
+                for ((shift, &slope), &height) in shifts.iter_mut().zip(slopes.iter()).zip(heights.iter()) {
+                    *shift = simd.mul_add_e_f64s(slope, height, *shift);
+                }
+            }
+        }
+        let growth = simd.mul_f64s(self.moments.vectors::<S>()[0], self.trace.vectors::<S>()[0]);
+        let well_posed = simd.less_than_f64s(growth, simd.splat_f64s(LARGEST_GROWTH[2].powi(2)));
+        for (xi, &shift) in xi.iter_mut().zip(shifts.iter()) {
+            *xi = simd.select_f64s(well_posed, simd.add_f64s(*xi, shift), *xi);
         }
     }
 
@@ -240,7 +281,7 @@ impl Fit {
 fn solve<S: Simd>(simd: S, inverse: &[S::f64s], side: &[S::f64s], solution: &mut [S::f64s]) -> Lanes<S> {
     let mut square = Lanes::splat(simd, 0.0);
     solution.fill(square.1);
-    for (a, row) in inverse.chunks_exact(side.len()).enumerate() {
+    for (a, row) in inverse.chunks_exact(side.len()).take(side.len()).enumerate() {
         let entry = short_dot(simd, &row[..=a], side);
         square = square + entry * entry;
         add_scaled(solution, entry, &row[..=a]);

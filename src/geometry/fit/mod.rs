@@ -8,7 +8,7 @@ mod frame;
 mod kernels;
 mod lanes;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 pub(crate) use basis::{Basis, terms};
 pub(crate) use frame::Frame;
@@ -25,6 +25,8 @@ pub(crate) struct Fit {
     arch: Arch,
     lanes: usize,
     pub basis: Arc<Basis>,
+    /// The basis of the first fit, if the charts are to be unrolled.
+    quadratic: Option<Arc<Basis>>,
     degree: usize,
     ambient: usize,
     fields: usize,
@@ -73,8 +75,7 @@ impl Fit {
     }
 
     fn on(arch: Arch, dimension: usize, degree: usize, ambient: usize, fields: usize) -> Self {
-        static BASES: [[OnceLock<Arc<Basis>>; 8]; 4] = [const { [const { OnceLock::new() }; 8] }; 4];
-        let basis = BASES[dimension][degree].get_or_init(|| Arc::new(Basis::new(dimension, degree))).clone();
+        let basis = Basis::shared(dimension, degree);
         let (lanes, m, columns) = (arch.dispatch(CountLanes), basis.terms(), ambient + fields);
         let buffer = |len: usize| {
             let mut buffer = Buffer::default();
@@ -84,6 +85,7 @@ impl Fit {
         Self {
             arch,
             lanes,
+            quadratic: None,
             degree,
             ambient,
             fields,
@@ -105,6 +107,12 @@ impl Fit {
             work: buffer(2 * m),
             basis,
         }
+    }
+
+    /// The same fits in charts that undo the foreshortening of a projection, so that a smooth field is closer to a
+    /// polynomial. On a coarse cloud that halves the error.
+    pub fn unrolled(self) -> Self {
+        Self { quadratic: (self.degree > 2).then(|| Basis::shared(self.basis.dimension, 2)), ..self }
     }
 
     pub fn lanes(&self) -> usize {

@@ -1,13 +1,16 @@
 //! Rows from polynomial fits: a Gaussian kernel times the polynomial that makes its moments exact.
 
 use super::Assembly;
+use super::balance::{BALANCED, imbalance, raise_diagonal};
 use super::row::{Kind, Row};
 use crate::geometry::{Batch, Fit, Frame, ladder};
+use crate::limits::HIGHEST_DEGREE;
 use crate::scheme::Purpose;
 use crate::vector::{Small, dot, invert, normalize};
 
-/// A row is accepted once Σ|w| < BALANCED Σw.
-pub(super) const BALANCED: f64 = 2.5;
+/// A row of one more degree, and one whose ghost has been eliminated, may be this many times less balanced.
+const HIGHER_DEGREE: f64 = 1.4;
+const ELIMINATED: f64 = 1.7;
 /// Σw is raised to at least FLOOR tr(A)/(d R²), which removes rows of the wrong sign.
 const FLOOR: f64 = 40.0;
 
@@ -48,35 +51,53 @@ impl Assembly<'_> {
     /// Fills the rows of `points`, where `rows[0]` is that of point `start`. Each takes the first stencil that
     /// gives a balanced row, or else the best. The degree falls where no stencil fixes the polynomial.
     pub(super) fn fit_rows(&self, task: Task, mut points: Vec<usize>, rows: &mut [Row], start: usize) {
-        let (near, d) = (&self.shape.near, self.shape.dimension);
         let least = if task == Task::Interpolation { 1 } else { 2 };
         for degree in (least..=self.degree).rev() {
-            if points.is_empty() {
-                break;
-            }
-            let mut fit = Fit::batch(d, degree, near.sites.dim, usize::from(!self.kappa.is_constant()));
-            let mut lanes: Vec<Lane> = (0..fit.lanes()).map(|_| Lane::default()).collect();
-            let mut sizes = ladder(d, degree).to_vec();
+            let mut sizes = ladder(self.shape.dimension, degree).to_vec();
             if let Some(first) = self.equation.options.neighbors {
                 sizes = [first].into_iter().chain(sizes.into_iter().filter(|&size| size > first)).collect();
             }
-            let kind = if degree == self.degree { Kind::Fitted } else { Kind::Reduced };
-            points = near.climb(&mut fit, points, &sizes, usize::from(task == Task::Flux), |fit, batch| {
-                self.find_weights(task, fit, &batch, &mut lanes);
-                for (number, lane) in
-                    lanes.iter_mut().enumerate().take(batch.points.len()).filter(|(_, lane)| lane.usable)
-                {
-                    let (i, stencil) = (batch.points[number], &batch.stencils[number]);
-                    let row = &mut rows[i - start];
-                    match task {
-                        Task::Interpolation => interpolation_row(row, i, stencil, lane, fit.radius(number)),
-                        _ => self.equation_row(task, row, kind, (i, stencil), lane, (fit, number)),
-                    }
-                    batch.open[number] = row.kind == Kind::Missing || row.imbalance >= BALANCED;
-                }
-            });
+            let (narrow, widest) = sizes.split_at(sizes.len() - 1);
+            // The few widest rows make most of the error, and have points enough for one more degree.
+            let spare = degree == self.degree && degree < HIGHEST_DEGREE && !narrow.is_empty();
+            let higher = spare.then_some((degree + 1, widest));
+            for (degree, sizes) in [Some((degree, narrow)), higher, Some((degree, widest))].into_iter().flatten() {
+                points = self.try_stencils(task, (degree, sizes), points, (rows, start));
+            }
             points.retain(|&i| rows[i - start].kind == Kind::Missing);
         }
+    }
+
+    /// Returns the points that have no balanced row yet.
+    fn try_stencils(
+        &self,
+        task: Task,
+        (degree, sizes): (usize, &[usize]),
+        points: Vec<usize>,
+        (rows, start): (&mut [Row], usize),
+    ) -> Vec<usize> {
+        if points.is_empty() {
+            return points;
+        }
+        let (near, fields) = (&self.shape.near, usize::from(!self.kappa.is_constant()));
+        let mut fit = Fit::batch(self.shape.dimension, degree, near.sites.dim, fields).unrolled();
+        let mut lanes: Vec<Lane> = (0..fit.lanes()).map(|_| Lane::default()).collect();
+        let kind = if degree < self.degree { Kind::Reduced } else { Kind::Fitted };
+        let lenience = if degree > self.degree { HIGHER_DEGREE } else { 1.0 };
+        near.climb(&mut fit, points, sizes, usize::from(task == Task::Flux), |fit, batch| {
+            self.find_weights(task, fit, &batch, &mut lanes);
+            for (number, lane) in lanes.iter_mut().enumerate().take(batch.points.len()).filter(|(_, lane)| lane.usable)
+            {
+                let (i, stencil) = (batch.points[number], &batch.stencils[number]);
+                let made = match task {
+                    Task::Interpolation => interpolation_row(i, stencil, lane, fit.radius(number)),
+                    _ => self.equation_row(task, kind, (i, stencil), lane, (fit, number)),
+                };
+                let row = &mut rows[i - start];
+                row.keep_better(made.map(|made| Row { imbalance: made.imbalance / lenience, ..made }));
+                batch.open[number] = row.kind == Kind::Missing || row.imbalance >= BALANCED;
+            }
+        })
     }
 
     /// Runs the fits of a batch, and leaves in each lane the weights of L and z. For `Task::Flux`, the fit is
@@ -169,79 +190,44 @@ impl Assembly<'_> {
             nearest.iter().map(|&j| self.shape.near.gap(i, j)).sum::<f64>() / (nearest.len() as f64 * radius);
     }
 
-    /// Keeps the lane's row if it is the best so far.
+    /// The lane's row, unless it overflows.
     fn equation_row(
         &self,
         task: Task,
-        row: &mut Row,
         kind: Kind,
         (i, stencil): (usize, &[u32]),
         lane: &mut Lane,
         (fit, number): (&Fit, usize),
-    ) {
-        let (coefficients, radius) = (lane.coefficients, fit.radius(number));
+    ) -> Option<Row> {
+        let (Coefficients { floor, peclet, indefinite, .. }, radius) = (lane.coefficients, fit.radius(number));
+        let mut row = Row { kind, mass: 1.0, peclet, indefinite, unresolved: lane.unresolved, ..Row::default() };
         // A one-sided second derivative has Σw < 0 by nature, and a row that is only applied need not be stable.
         let one_sided = self.purpose == Purpose::Apply && self.has_edge(i);
-        let imbalance =
-            if one_sided { 1.0 } else { raise_diagonal(&mut lane.weights, &lane.blind, coefficients.floor) };
-        if row.kind != Kind::Missing && imbalance >= row.imbalance {
-            return;
-        }
-        let (mut absorption, mut boundary_factor) = (self.equation.reaction.scalar(i), 0.0);
+        row.imbalance = if one_sided { 1.0 } else { raise_diagonal(&mut lane.weights, &lane.blind, floor) };
+        let mut absorption = self.equation.reaction.scalar(i);
         if task == Task::Flux {
             // Subtract the multiple of β1 ∂u/∂ν + β2 u = g that removes the ghost.
             let (condition, slopes) = (self.equation.conditions[i], fit.weights(number, stencil.len() + 1));
-            let multiple = lane.weights[stencil.len()] / slopes.clone().last().unwrap_or(0.0);
+            let multiple = lane.weights.pop()? / slopes.clone().last()?;
             lane.weights.iter_mut().zip(slopes).for_each(|(weight, slope)| *weight -= multiple * slope);
-            boundary_factor = -multiple / (radius * condition.beta1);
-            absorption -= boundary_factor * condition.beta2;
+            row.imbalance = row.imbalance.max(imbalance(lane.weights.iter().copied()) / ELIMINATED);
+            row.boundary_factor = -multiple / (radius * condition.beta1);
+            absorption -= row.boundary_factor * condition.beta2;
             let step = lane.frame.vector(lane.conormal.map(|x| x * lane.ghost_distance * radius));
             row.ghost = self.shape.near.sites.point(i).iter().zip(step).map(|(x, step)| x + step).collect();
         }
-        if lane.weights.iter().sum::<f64>().is_finite() {
-            let scale = radius.powi(-2);
-            row.set_differences(
-                i,
-                stencil.iter().zip(&lane.weights).map(|(&j, weight)| (j, weight * scale)),
-                absorption,
-            );
-            (row.kind, row.mass, row.boundary_factor, row.imbalance) = (kind, 1.0, boundary_factor, imbalance);
-            (row.peclet, row.indefinite, row.unresolved) =
-                (coefficients.peclet, coefficients.indefinite, lane.unresolved);
-        }
+        let scale = radius.powi(-2);
+        row.set_differences(i, stencil.iter().zip(&lane.weights).map(|(&j, weight)| (j, weight * scale)), absorption);
+        lane.weights.iter().sum::<f64>().is_finite().then_some(row)
     }
 }
 
-/// Σ z_j (u_j − u) = 0, scaled like its neighbours' rows.
-fn interpolation_row(row: &mut Row, i: usize, stencil: &[u32], lane: &Lane, radius: f64) {
-    let (total, imbalance) = (lane.blind.iter().sum::<f64>(), imbalance(lane.blind.iter().copied()));
-    if imbalance < if row.kind == Kind::Missing { 4.0 * BALANCED } else { row.imbalance } {
-        let scale = FLOOR / (total * radius * radius);
-        row.set_differences(i, stencil.iter().zip(&lane.blind).map(|(&j, weight)| (j, weight * scale)), 0.0);
-        (row.kind, row.imbalance, row.indefinite) = (Kind::Interpolated, imbalance, lane.coefficients.indefinite);
-    }
-}
-
-fn imbalance(weights: impl Iterator<Item = f64>) -> f64 {
-    let (sum, size) = weights.fold((0.0, 0.0), |(sum, size), weight| (sum + weight, size + weight.abs()));
-    if sum > 0.0 { size / sum } else { f64::INFINITY }
-}
-
-/// Adds as much of z as brings Σw up to the floor; or up to 4, 16 or 64 times it, if that first balances the row
-/// or does so best. Returns the imbalance.
-fn raise_diagonal(weights: &mut [f64], blind: &[f64], floor: f64) -> f64 {
-    let (sum, total): (f64, f64) = (weights.iter().sum(), blind.iter().sum());
-    let mut best = (f64::INFINITY, 0.0);
-    for factor in [1.0, 4.0, 16.0, 64.0] {
-        let multiple = if total > 1e-9 { (factor * floor - sum).max(0.0) / total } else { 0.0 };
-        let imbalance = imbalance(weights.iter().zip(blind).map(|(weight, blind)| weight + multiple * blind));
-        if imbalance < best.0 {
-            best = (imbalance, multiple);
-        }
-        if imbalance < BALANCED {
-            break;
-        }
-    }
-    crate::vector::add_scaled(weights, best.1, blind);
-    best.0
+/// Σ z_j (u_j − u) = 0, scaled like its neighbours' rows. `None` if it would magnify errors too much.
+fn interpolation_row(i: usize, stencil: &[u32], lane: &Lane, radius: f64) -> Option<Row> {
+    let (total, size): (f64, f64) = (lane.blind.iter().sum(), lane.blind.iter().map(|weight| weight.abs()).sum());
+    let (kind, indefinite) = (Kind::Interpolated, lane.coefficients.indefinite);
+    let mut row = Row { kind, imbalance: size / total, indefinite, ..Row::default() };
+    let scale = FLOOR / (total * radius * radius);
+    row.set_differences(i, stencil.iter().zip(&lane.blind).map(|(&j, weight)| (j, weight * scale)), 0.0);
+    (size < 4.0 * BALANCED * total).then_some(row)
 }

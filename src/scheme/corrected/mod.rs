@@ -1,6 +1,7 @@
 //! The default scheme: rows of generalised moving least squares where the cloud is smooth, with ghosts eliminated
 //! at the boundary, and linear finite elements where it is not. `docs/method.md` has the formulas.
 
+mod balance;
 mod element;
 mod fitted;
 mod review;

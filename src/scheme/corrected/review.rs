@@ -23,7 +23,7 @@ impl Traits {
     pub fn of(row: &Row) -> Self {
         Self {
             kind: row.kind,
-            unbalanced: row.imbalance > 4.0 * super::fitted::BALANCED,
+            unbalanced: row.imbalance > 4.0 * super::balance::BALANCED,
             swamped: row.peclet > if row.kind == Kind::Element { 2.0 } else { 4.0 },
             indefinite: row.indefinite,
             unresolved: row.unresolved,

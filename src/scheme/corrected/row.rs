@@ -23,7 +23,7 @@ pub(super) struct Row {
     pub entries: Vec<(u32, f64)>,
     pub mass: f64,
     pub boundary_factor: f64,
-    /// Σ|w| / Σw over the neighbours: 1 if all weights are positive, and infinite if their sum is not.
+    /// 1 for an even average of the neighbours, and more for a row that is less stable.
     pub imbalance: f64,
     /// Drift over diffusion across one spacing.
     pub peclet: f64,
@@ -38,6 +38,13 @@ pub(super) struct Row {
 impl Row {
     pub fn dirichlet(i: usize, beta2: f64) -> Self {
         Self { kind: Kind::Dirichlet, entries: vec![(i as u32, 1.0)], boundary_factor: 1.0 / beta2, ..Self::default() }
+    }
+
+    /// Takes the other row if this one is missing or less balanced.
+    pub fn keep_better(&mut self, other: Option<Self>) {
+        if let Some(other) = other.filter(|other| self.kind == Kind::Missing || other.imbalance < self.imbalance) {
+            *self = other;
+        }
     }
 
     /// Sets the entries to Σ w_j (u_j − u_i) − absorption · u_i.
