@@ -5,7 +5,7 @@ use super::fit::{Fit, Frame, terms};
 use super::stencil::{Batch, Neighborhoods, Role, Scratch, ladder};
 use crate::cloud::{Finder, Neighbor, Search};
 use crate::parallel::Team;
-use crate::vector::{add_scaled, difference, distance, normalize, reject};
+use crate::vector::{add_scaled, difference, distance, dot, normalize, reject};
 
 /// A fit of the boundary that misses by less than this needs no second thought, and one that misses by more
 /// than `JAGGED` does not describe it.
@@ -39,7 +39,8 @@ impl Rim<'_> {
         let points: Vec<usize> = (0..owned).filter(|&i| self.tags[i] > 0).collect();
         let members: Vec<bool> = (0..owned).map(|i| self.tags[i] > 0 && self.near.roles[i] == Role::Support).collect();
         let queries: Vec<f64> = points.iter().flat_map(|&i| sites.point(i)).copied().collect();
-        let reach = 4 * ladder(self.dimension - 1, self.degree)[0] + 1;
+        // Beside a corner, most of the nearest points of a rim may be on its other side.
+        let reach = if self.dimension == 2 { 8 } else { 4 } * ladder(self.dimension - 1, self.degree)[0] + 1;
         let search = Search::new(team, &mut sites, Some(&members), Some(&queries), reach);
         let tags = sites.halo.complete(team, self.tags, 1);
         let blocks = team.blocks(points.len(), 64, |block| {
@@ -96,8 +97,8 @@ impl Rim<'_> {
         let mut best = (f64::INFINITY, Vec::new());
         for degree in [self.degree, 2] {
             let (mut fit, count) = (Fit::single(d, degree, center.len(), 0), ladder(d, degree)[0].min(mates.len()));
-            for (attempt, middle) in [center].iter().chain(&mates[..mates.len().min(2 * count)]).enumerate() {
-                let (misfit, found) = tangents(&mut fit, &nearest_to(middle, mates, count));
+            for (attempt, stencil) in stencils(center, mates, count).enumerate() {
+                let (misfit, found) = tangents(&mut fit, &stencil);
                 // A shifted or shorter stencil is less accurate, and more likely to fit by chance.
                 let score =
                     misfit * if attempt > 0 { 10.0 } else { 1.0 } * if degree < self.degree { 10.0 } else { 1.0 };
@@ -159,6 +160,22 @@ impl Rim<'_> {
         }
         conormals
     }
+}
+
+/// The `count` nearest mates; then those around each near mate, and those in each direction that has any. A cluster
+/// some way off is left out, since a polynomial can follow it and still bend to any centre.
+fn stencils<'a>(center: &[f64], mates: &[&'a [f64]], count: usize) -> impl Iterator<Item = Vec<&'a [f64]>> {
+    let aligned = move |a: &[f64], b: &[f64]| {
+        dot(&difference(a, center), &difference(b, center)) > 0.7 * distance(a, center) * distance(b, center)
+    };
+    let leaders = (0..mates.len()).filter(move |&j| !mates[..j].iter().any(|nearer| aligned(nearer, mates[j])));
+    let ahead = move |j: usize| mates.iter().copied().filter(|mate| aligned(mate, mates[j])).take(count).collect();
+    let around = mates.iter().take(2 * count).map(move |middle| nearest_to(middle, mates, count));
+    let adjoins = move |stencil: &Vec<&[f64]>| match stencil[..] {
+        [first, .., last] => distance(first, center) < 0.4 * distance(last, center),
+        _ => false,
+    };
+    [mates[..count].to_vec()].into_iter().chain(around.chain(leaders.map(ahead)).filter(adjoins))
 }
 
 /// The `count` of the points that are nearest to `middle`, in their given order.

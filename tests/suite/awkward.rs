@@ -70,27 +70,22 @@ fn the_error_grows_gradually_with_noise_which_is_measured() {
 fn sheets_closer_than_the_spacing_stay_apart() {
     let grid = flat().sample(&square(40, None));
     let [first, second] = [0, 1].map(|seed| patch().sample(&square(40, Some(seed))));
-    for gap in [0.3, 0.7, 1.5] {
+    for gap in [0.3, 0.7, 1.5, 2.5] {
         let shift = [0.0, 0.0, gap / 40.0];
         let errors = [opposed(&grid, &grid, shift).error(&[]), opposed(&first, &second, shift).error(&[])];
         assert!(errors[0] < 1e-5 && errors[1] < 2e-2, "gap {gap}: {errors:?}");
     }
-    // Too few neighbours are on the other sheet for a fit to show it, so random sheets may join at their rims.
-    let shift = [0.0, 0.0, 2.5 / 40.0];
-    let sheets = opposed(&first, &second, shift);
-    let (operator, u) = sheets.solve(&[]);
-    assert!(largest_difference(&u, &sheets.exact) < 1e-4 || warns(&operator, "rough"));
-    assert!(opposed(&grid, &grid, shift).error(&[]) < 1e-5);
 }
 
 #[test]
-fn pieces_side_by_side_are_named_and_on_a_grid_stay_apart() {
-    let shift = [0.0, 1.0 + 1.5 / 40.0, 0.0];
-    let [grid, first, second] = [None, Some(0), Some(1)].map(|seed| flat().sample(&square(40, seed)));
-    let error = opposed(&grid, &grid, shift).error(&[]);
-    assert!(error < 1e-4, "{error}");
-    // Among random points, a corner may join the wrong piece.
-    assert!(warns(&opposed(&first, &second, shift).assemble(&[]), "beyond the boundary"));
+fn pieces_side_by_side_stay_apart_and_are_named() {
+    for seeds in [[None; 2], [Some(0), Some(1)], [Some(2), Some(3)], [Some(4), Some(5)]] {
+        let [first, second] = seeds.map(|seed| flat().sample(&square(40, seed)));
+        let both = opposed(&first, &second, [0.0, 1.0 + 1.5 / 40.0, 0.0]);
+        let (operator, u) = both.solve(&[]);
+        let error = largest_difference(&u, &both.exact);
+        assert!(error < 1e-4 && warns(&operator, "beyond the boundary"), "{seeds:?}: {error}");
+    }
 }
 
 /// The triangles of `square(side, None)`, from a first point.

@@ -36,6 +36,23 @@ fn weights_integrate_on_curves_surfaces_and_solids() {
 }
 
 #[test]
+fn the_rim_reaches_sharp_corners_and_passes_through_each_tip() {
+    let length = |points: Vec<Vec<f64>>, tags: &[i32]| {
+        Case { tags: tags.to_vec(), ..Case::new(points) }.cloud().boundary_weights().unwrap().iter().sum::<f64>()
+    };
+    let (grid, spacing) = (square(30, None), 1.0 / 29.0);
+    let tags: Vec<i32> = grid.iter().map(|q| q.iter().any(|&x| x == 0.0 || x == 1.0).into()).collect();
+    for shear in [0.3, 0.5, 1.2] {
+        let found = length(grid.iter().map(|q| vec![q[0] + shear * q[1], q[1]]).collect(), &tags);
+        assert!((found - 2.0 - 2.0 * f64::hypot(1.0, shear)).abs() < 1e-12, "shear {shear}: {found}");
+    }
+    // The tip replaces an edge of one spacing by one as long and a short one.
+    let tip = vec![10.8 * spacing, -0.6 * spacing];
+    let found = length([grid, vec![tip]].concat(), &[tags, vec![1]].concat());
+    assert!((found - 4.0 - spacing * f64::hypot(0.2, 0.6)).abs() < 1e-12, "{found}");
+}
+
+#[test]
 fn the_divergence_theorem_holds() {
     let case = Recipe { u: |q| q[1] * q[1] + q[0].cos(), ..torus_laplace([ROBIN; 2]) }.sample(&strip_random(96, 1));
     let (cloud, u) = (case.cloud(), &case.exact);

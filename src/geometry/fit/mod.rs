@@ -266,7 +266,8 @@ impl Fit {
     /// seen from its edge. √(ΣW tr (ΦᵀWΦ)⁻¹) bounds the factor by which errors in the data grow.
     pub fn is_well_posed(&self, lane: usize) -> bool {
         let growth = (self.moments.get(0, lane) * self.trace.get(0, lane)).sqrt();
-        growth < LARGEST_GROWTH[self.degree]
+        // It is zero if there are no neighbours at all.
+        growth > 0.0 && growth < LARGEST_GROWTH[self.degree]
     }
 }
 
@@ -302,6 +303,14 @@ mod tests {
             }
         }
         values
+    }
+
+    #[test]
+    fn no_neighbours_fix_no_polynomial() {
+        let mut fit = Fit::batch(2, 4, 3, 0);
+        fit.begin(32);
+        fit.solve();
+        assert!(!fit.is_well_posed(0));
     }
 
     #[test]

@@ -3,42 +3,72 @@
 
 use crate::vector::{add_scaled, difference, distance, dot, norm, normalize, reject};
 
+/// A point is on the brink if it is nearer to an edge of the rim than this share of the edge's length.
+const SHALLOW: f64 = 0.25;
+
 pub(super) struct Brink {
-    /// The distance between the two tagged neighbours that the point lies between.
+    /// The length of the edge that the point lies beside.
     pub chord: f64,
     /// The positions of the tagged neighbours that are beyond the boundary, or well out of the surface.
     pub beyond: Vec<usize>,
 }
 
+struct Edge<'a> {
+    start: &'a [f64],
+    end: &'a [f64],
+    direction: Vec<f64>,
+    length: f64,
+}
+
+impl<'a> Edge<'a> {
+    fn new(start: &'a [f64], end: &'a [f64]) -> Self {
+        let mut direction = difference(end, start);
+        let length = normalize(&mut direction);
+        Self { start, end, direction, length }
+    }
+
+    /// The offset of a place from the edge's line.
+    fn across(&self, place: &[f64]) -> Vec<f64> {
+        let mut offset = difference(place, self.start);
+        reject(&mut offset, &self.direction);
+        offset
+    }
+
+    fn passes_by(&self, place: &[f64]) -> bool {
+        let along = dot(&difference(place, self.start), &self.direction);
+        0.0 < along && along < self.length && norm(&self.across(place)) < SHALLOW * self.length
+    }
+
+    /// Whether a third tagged point is nearer to both ends than they are to each other, as at a corner.
+    fn skips(&self, place: &[f64]) -> bool {
+        distance(place, self.start).max(distance(place, self.end)) < (1.0 - 1e-9) * self.length
+    }
+}
+
 impl Brink {
-    /// `None` unless two of the nearest tagged neighbours subtend over 140°, and the nearest untagged ones are to
-    /// one side of them, unlike those in a narrow strip. The neighbours come nearest first.
+    /// `None` unless the point lies just beside an edge of the rim. The neighbours come nearest first.
     pub fn find(center: &[f64], neighbors: &[&[f64]], tagged: impl Fn(usize) -> bool) -> Option<Self> {
-        let unit = |from: &[f64], to: usize| {
-            let mut direction = difference(neighbors[to], from);
-            normalize(&mut direction);
-            direction
-        };
         let rim = (0..neighbors.len()).filter(|&j| tagged(j));
-        let first = rim.clone().next()?;
-        let second = rim.clone().take(5).find(|&j| dot(&unit(center, first), &unit(center, j)) < -0.77)?;
-        let (along, mut inward) = (unit(neighbors[first], second), vec![0.0; center.len()]);
-        (0..neighbors.len())
-            .filter(|&j| !tagged(j))
-            .take(4)
-            .for_each(|j| add_scaled(&mut inward, 0.25, &unit(center, j)));
-        reject(&mut inward, &along);
-        if normalize(&mut inward) < 0.25 {
-            return None;
+        let start = neighbors[rim.clone().next()?];
+        let mut edges = rim.clone().take(5).map(|j| Edge::new(start, neighbors[j]));
+        let edge =
+            edges.find(|edge| edge.passes_by(center)).filter(|edge| !rim.clone().any(|j| edge.skips(neighbors[j])))?;
+        // The point itself shows which side is inside, unless it is so near that the rim may bulge past it.
+        let mut inward = vec![0.0; center.len()];
+        add_scaled(&mut inward, 16.0 / edge.length, &edge.across(center));
+        for j in (0..neighbors.len()).filter(|&j| !tagged(j)).take(4) {
+            add_scaled(&mut inward, 1.0 / distance(neighbors[j], center), &edge.across(neighbors[j]));
         }
+        normalize(&mut inward);
         let is_beyond = |&j: &usize| {
-            let mut across = difference(neighbors[j], neighbors[first]);
-            let length = norm(&across);
-            reject(&mut across, &along);
-            let depth = dot(&across, &inward).max(0.0);
-            add_scaled(&mut across, -depth, &inward);
-            norm(&across) > 0.6 * length
+            let mut outside = edge.across(neighbors[j]);
+            let depth = dot(&outside, &inward).max(0.0);
+            add_scaled(&mut outside, -depth, &inward);
+            norm(&outside) > 0.6 * distance(neighbors[j], start)
         };
-        Some(Self { chord: distance(neighbors[first], neighbors[second]), beyond: rim.filter(is_beyond).collect() })
+        // Across a slit that is not clearly wider than the spacing, there is no telling which side the point is on.
+        let close = |&j: &usize| distance(neighbors[j], center) < 1.25 * edge.length;
+        let clear = !(0..neighbors.len()).take_while(close).any(|j| is_beyond(&j));
+        Some(Self { chord: edge.length, beyond: rim.filter(|j| clear && is_beyond(j)).collect() })
     }
 }

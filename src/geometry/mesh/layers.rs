@@ -21,10 +21,10 @@ impl Layers {
     pub fn find(team: &Team, draft: &Draft, search: &Search) -> Result<Self> {
         let split = |sites: &Sites, i: usize, neighbors: &[u32]| -> Vec<u64> {
             let places: Vec<&[f64]> = neighbors.iter().map(|&j| sites.point(j as usize)).collect();
-            let own = draft.rough[i].then(|| own_sheet(sites.point(i), &places)).flatten().unwrap_or_default();
+            let own = own_sheet(sites.point(i), &places).unwrap_or_default();
             neighbors.iter().zip(own).filter(|(_, own)| !own).map(|(&j, _)| sites.halo.global(j as usize)).collect()
         };
-        let mut foreign = Lists::from_iter(draft.around_each(team, search, || split)?);
+        let mut foreign = Lists::from_iter(draft.around_each(team, search, |i| draft.rough[i], || split)?);
         let copies = draft.sites.halo.fetch_lists(team, |i, list| list.extend(&foreign[i]));
         foreign.append(copies);
         Ok(Self { foreign })

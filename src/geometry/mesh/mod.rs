@@ -6,7 +6,7 @@ mod fans;
 mod gaps;
 mod layers;
 mod rebuild;
-
+mod rim;
 mod star;
 mod stitch;
 mod surface;

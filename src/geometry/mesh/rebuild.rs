@@ -26,11 +26,12 @@ impl Draft<'_> {
         Search::new(team, &mut self.sites, Some(&self.members), None, NEIGHBORS + 1)
     }
 
-    /// For each member, what a worker makes of its neighbours. Collective.
+    /// For each `wanted` member, what a worker makes of its neighbours. Collective.
     pub(super) fn around_each<T: Send + Default, W: FnMut(&Sites, usize, &[u32]) -> T>(
         &self,
         team: &Team,
         search: &Search,
+        wanted: impl Fn(usize) -> bool + Sync,
         worker: impl Fn() -> W + Sync,
     ) -> Result<Vec<T>> {
         let (sites, mut all) = (&self.sites, Vec::new());
@@ -40,7 +41,7 @@ impl Draft<'_> {
                 let found = search.nearest(sites, sites.point(i), NEIGHBORS + 1, &mut finder);
                 work(sites, i, &found[1..].iter().map(|neighbor| neighbor.index).collect::<Vec<_>>())
             };
-            block.map(|i| if self.members[i] { around(i) } else { T::default() }).collect::<Vec<T>>()
+            block.map(|i| if self.members[i] && wanted(i) { around(i) } else { T::default() }).collect::<Vec<T>>()
         };
         team.stage("cells", sites.owned(), block, |results| all.extend(results))?;
         Ok(all)
@@ -53,18 +54,23 @@ impl Draft<'_> {
     /// Each point picks its nearest neighbour and the nearest on the other side; a segment needs both its ends.
     pub fn curve(mut self, team: &Team) -> Result<Mesh> {
         let search = self.search(team);
-        let picks: Vec<Vec<u64>> = self.around_each(team, &search, || {
-            |sites: &Sites, i: usize, neighbors: &[u32]| {
-                let offset = |j: u32| difference(sites.point(j as usize), sites.point(i));
-                let Some(&nearest) = neighbors.first() else { return Vec::new() };
-                let ahead = offset(nearest);
-                let behind =
-                    neighbors.iter().find(|&&j| dot(&offset(j), &ahead) < 0.5 * norm(&offset(j)) * norm(&ahead));
-                let behind =
-                    behind.filter(|&&j| self.tags.is_some() || norm(&offset(j)) < widest_gap(sites, i, neighbors, j));
-                [nearest].into_iter().chain(behind.copied()).map(|j| sites.halo.global(j as usize)).collect()
-            }
-        })?;
+        let picks: Vec<Vec<u64>> = self.around_each(
+            team,
+            &search,
+            |_| true,
+            || {
+                |sites: &Sites, i: usize, neighbors: &[u32]| {
+                    let offset = |j: u32| difference(sites.point(j as usize), sites.point(i));
+                    let Some(&nearest) = neighbors.first() else { return Vec::new() };
+                    let ahead = offset(nearest);
+                    let behind =
+                        neighbors.iter().find(|&&j| dot(&offset(j), &ahead) < 0.5 * norm(&offset(j)) * norm(&ahead));
+                    let behind = behind
+                        .filter(|&&j| self.tags.is_some() || norm(&offset(j)) < widest_gap(sites, i, neighbors, j));
+                    [nearest].into_iter().chain(behind.copied()).map(|j| sites.halo.global(j as usize)).collect()
+                }
+            },
+        )?;
         let (halo, tags, mut picks) = (&self.sites.halo, self.site_tags(team), Lists::from_iter(picks));
         let copies = halo.fetch_lists(team, |i, list| list.extend(&picks[i]));
         picks.append(copies);

@@ -12,14 +12,14 @@ pub(super) struct Star<'a> {
 }
 
 impl Star<'_> {
-    /// (a − centre) · (b − centre).
-    fn product(&self, a: u32, b: u32) -> f64 {
-        let [x, a, b] = [self.center, a, b].map(|i| self.sites.point(i as usize));
-        x.iter().zip(a).zip(b).map(|((x, a), b)| (a - x) * (b - x)).sum()
-    }
-
+    /// Of the angle at the centre.
     fn cosine(&self, a: u32, b: u32) -> f64 {
-        (self.product(a, b) / (self.product(a, a).sqrt() * self.product(b, b).sqrt())).clamp(-1.0, 1.0)
+        let point = |i: u32| self.sites.point(i as usize);
+        let (mut aa, mut ab, mut bb) = (0.0, 0.0, 0.0);
+        for ((x, a), b) in point(self.center).iter().zip(point(a)).zip(point(b)) {
+            (aa, ab, bb) = (aa + (a - x) * (a - x), ab + (a - x) * (b - x), bb + (b - x) * (b - x));
+        }
+        (ab / (aa * bb).sqrt()).clamp(-1.0, 1.0)
     }
 
     pub fn angle(&self, [a, b]: Wedge) -> f64 {
@@ -38,7 +38,8 @@ impl Star<'_> {
 
     /// The neighbours whose edge has one triangle only.
     pub fn ends(&self) -> Vec<u32> {
-        self.wedges.iter().flatten().copied().filter(|&a| self.across(a).count() == 1).collect()
+        let corners = self.wedges.as_flattened();
+        corners.iter().copied().filter(|a| corners.iter().filter(|&b| a == b).count() == 1).collect()
     }
 
     /// The other end of the chain of triangles that ends at `a`.
@@ -65,9 +66,12 @@ impl Star<'_> {
 
     /// Whether the edge to `c` lies over a wedge, at an elevation whose cosine is above `steepest`.
     fn covers(&self, [a, b]: Wedge, c: u32, steepest: f64) -> bool {
+        if c == a || c == b {
+            return false;
+        }
         let (between, on_a, on_b) = (self.cosine(a, b), self.cosine(a, c), self.cosine(b, c));
         let (alpha, beta) = (on_a - between * on_b, on_b - between * on_a);
-        let inside = c != a && c != b && alpha > -1e-9 && beta > -1e-9;
+        let inside = alpha > -1e-9 && beta > -1e-9;
         inside && alpha * on_a + beta * on_b > steepest.powi(2) * (1.0 - between.powi(2))
     }
 

@@ -6,13 +6,11 @@ use super::brink::Brink;
 use super::fans::Fans;
 use super::gaps::Gaps;
 use super::layers::Layers;
-
 use super::star::Wedge;
 use super::stitch::{Proposal, Surface};
 use super::{Draft, Mesh};
 use crate::cloud::Sites;
 use crate::error::Result;
-
 use crate::parallel::Team;
 use crate::vector::distance;
 
@@ -30,11 +28,14 @@ struct View {
     chord: f64,
     /// Neighbours on another sheet, or beyond the boundary.
     foreign: Vec<u32>,
+    /// For a tagged point, the tagged neighbours on its sheet.
+    mates: Vec<u32>,
 }
 
 struct Builder {
     surface: Surface,
     fans: Vec<Vec<Wedge>>,
+    mates: Vec<Vec<u32>>,
     /// At all sites, the circumradius past which a triangle is a hole.
     limits: Vec<f64>,
     /// While the boundary is being sought, the owned points beside such a hole.
@@ -54,16 +55,17 @@ impl Draft<'_> {
                 View::new(&mut fans, sites, tags, (i, neighbors), sheet, rough[i])
             }
         };
-        let views = self.around_each(team, &search, look)?;
+        let views = self.around_each(team, &search, |_| true, look)?;
         let chords: Vec<f64> = views.iter().map(|view| view.chord).collect();
         let open: Vec<bool> = views.iter().map(|view| view.open).collect();
-        let (fans, foreign): (Vec<_>, _) = views.into_iter().map(|view| (view.fan, view.foreign)).unzip();
+        let (fans, foreign, mates): (Vec<_>, _, _) =
+            views.into_iter().map(|view| (view.fan, view.foreign, view.mates)).collect();
         let surface = Surface { sites: self.sites, tags, foreign, stars: vec![Vec::new(); owned] };
         let (limits, exposed) = match self.tags {
             Some(_) => (Gaps::new(team, &surface, &fans).to_close(), vec![false; owned]),
             None => Gaps::new(team, &surface, &fans).to_keep(team, &open),
         };
-        Builder { surface, fans, limits, exposed }.build(team, chords)
+        Builder { surface, fans, mates, limits, exposed }.build(team, chords)
     }
 }
 
@@ -88,13 +90,14 @@ impl View {
         foreign.extend(brink.iter().filter(|_| sheet.is_none()).flat_map(|brink| &brink.beyond).map(|&j| kept[j]));
         let (pairs, open) = fans.propose(sites.point(i), &places, rough);
         let fan = pairs.into_iter().map(|pair| pair.map(|j| kept[j])).collect();
-        Self { fan, open, chord: brink.map_or(0.0, |brink| brink.chord), foreign }
+        let mates = kept.iter().copied().filter(|&j| tags[i] > 0 && tags[j as usize] > 0).collect();
+        Self { fan, open, chord: brink.map_or(0.0, |brink| brink.chord), foreign, mates }
     }
 }
 
 impl Builder {
     fn build(mut self, team: &Team, mut chords: Vec<f64>) -> Result<Mesh> {
-        let proposals = self.propose_fans(team, |i, [a, b]| self.is_inside([i as u32, a, b]));
+        let proposals = self.propose_fans(team, |i, wedge| self.is_inside(i, wedge));
         self.surface.stitch(team, proposals, FOLDS[0]);
         for sharpest in FOLDS {
             for round in 0..MOST_ROUNDS {
@@ -105,14 +108,15 @@ impl Builder {
                 }
             }
         }
+
         // The order of a star is that of acceptance, which no partition changes.
         let around = self.surface.stars.iter().map(|star| star.iter().flatten().copied()).collect();
         self.surface.sites.halo.refresh(team, &mut chords, 1);
         Ok(Mesh { sites: self.surface.sites, dimension: 2, around, exposed: self.exposed, chords: Some(chords) })
     }
 
-    fn is_inside(&self, corners: [u32; 3]) -> bool {
-        corners.iter().any(|&corner| self.surface.tags[corner as usize] == 0)
+    fn is_inside(&self, i: usize, [a, b]: Wedge) -> bool {
+        [i as u32, a, b].iter().any(|&corner| self.surface.tags[corner as usize] == 0)
     }
 
     /// The `wanted` triangles of the fans that are no holes, smallest first.
@@ -131,14 +135,14 @@ impl Builder {
         let surface = &self.surface;
         let placed: Vec<bool> = surface.stars.iter().map(|star| !star.is_empty()).collect();
         let placed = surface.sites.halo.complete_flags(team, &placed);
-        let fits = |i: usize, wedge @ [a, b]: Wedge| {
-            self.is_inside([i as u32, a, b]) && surface.star(i).admits(wedge, sharpest, false)
-        };
-        let mut proposals = self.propose_fans(team, |i, wedge| match wedge.map(|j| placed[j as usize]) {
+        let wanted = |i: usize, wedge: Wedge| match wedge.map(|j| placed[j as usize]) {
+            _ if !self.is_inside(i, wedge) => false,
             [false, false] => false,
-            [true, true] => !placed[i] || (again && fits(i, wedge)),
+            [true, true] => !placed[i] || (again && surface.star(i).admits(wedge, sharpest, false)),
             _ => true,
-        });
+        };
+        let mut proposals = self.propose_fans(team, wanted);
+        proposals.extend(surface.insertions(team, &self.mates, &self.fans));
         proposals.extend(team.map(self.fans.len(), |_: &mut (), i| self.ears(i, sharpest)).into_iter().flatten());
         proposals
     }

@@ -1,0 +1,45 @@
+//! Taking in the tagged points that no triangle with an untagged corner reaches, such as the tips of a jagged rim.
+//!
+//! A Neumann or Robin condition acts on the rim's length, so each goes where it lengthens the rim least.
+
+use super::star::Wedge;
+use super::stitch::{Proposal, Surface};
+use crate::parallel::Team;
+use crate::vector::distance;
+
+/// In radians. A narrower tip would conduct too little for the length of rim that it carries.
+const NARROWEST: f64 = 0.44;
+
+/// A point tries this many edges in one round.
+const CHOICES: usize = 3;
+
+impl Surface {
+    /// Triangles from loose tagged points to free edges between their `mates`. Collective.
+    pub fn insertions(&self, team: &Team, mates: &[Vec<u32>], fans: &[Vec<Wedge>]) -> Vec<Proposal> {
+        let halo = &self.sites.halo;
+        let own_ends = |i: usize| if self.tags[i] > 0 { self.star(i).ends() } else { Vec::new() };
+        let copies =
+            halo.fetch_lists(team, |i, list| list.extend(own_ends(i).iter().map(|&j| halo.global(j as usize))));
+        let ends = |i: usize| match i.checked_sub(halo.owned()) {
+            Some(copy) => copies[copy].iter().filter_map(|&j| Some(halo.local(j)? as u32)).collect(),
+            None => own_ends(i),
+        };
+        let insert = |i: usize| {
+            let from = |(at, &a): (usize, &u32)| {
+                ends(a as usize).into_iter().filter(move |b| mates[i][..at].contains(b)).map(move |b| [a, b])
+            };
+            let edges = mates[i].iter().enumerate().flat_map(from).filter(|&edge| self.star(i).angle(edge) > NARROWEST);
+            let mut costs: Vec<_> = edges.map(|edge| (edge, self.detour(i, edge, &fans[i]))).collect();
+            costs.sort_by(|a, b| a.1.total_cmp(&b.1));
+            costs.into_iter().take(CHOICES).map(move |(edge, cost)| self.proposal(i, edge, cost))
+        };
+        (0..halo.owned()).filter(|&i| self.tags[i] > 0 && self.stars[i].is_empty()).flat_map(insert).collect()
+    }
+
+    /// The share by which an edge grows if it passes through point `i`; halved for a triangle of that point's fan.
+    fn detour(&self, i: usize, [a, b]: Wedge, fan: &[Wedge]) -> f64 {
+        let [x, first, second] = [i, a as usize, b as usize].map(|corner| self.sites.point(corner));
+        let growth = ((distance(x, first) + distance(x, second)) / distance(first, second) - 1.0).max(0.0);
+        if fan.contains(&[a, b]) || fan.contains(&[b, a]) { growth / 2.0 } else { growth }
+    }
+}
