@@ -3,6 +3,8 @@
 
 #[path = "../../src/io/basics.rs"]
 mod basics;
+#[path = "../../src/io/case.rs"]
+pub mod case;
 #[path = "../../src/io/expression.rs"]
 pub mod expression;
 #[path = "../../src/io/read/mod.rs"]

@@ -1,13 +1,13 @@
 //! The commands and their flags. A case file has the same settings under the same names.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 
 use super::failure::{Failure, Result, failure};
 use super::{paper, shapes};
-use crate::io::quote;
+use crate::io::{case, quote};
 
 /// The library's options: flag, value and help. The library's key has `_` for `-`.
 pub const OPTIONS: [(&str, &str, &str); 11] = [
@@ -147,7 +147,7 @@ fn solving_commands() -> [Command; 3] {
     [solve, eigen, evolve].map(equation)
 }
 
-pub fn command() -> Command {
+fn command() -> Command {
     let inspect = Command::new("inspect")
         .about("Describe a point file, and what may go wrong with it")
         .after_help("Examples:\n  gpdm inspect scan.ply\n  gpdm inspect scan.xyz --coordinates 2-4 --json");
@@ -205,6 +205,14 @@ impl Args {
 
     fn values<T: Clone + Send + Sync + 'static>(&self, name: &str) -> impl Iterator<Item = &T> {
         self.matches.try_get_many(name).ok().flatten().into_iter().flatten()
+    }
+
+    /// The flags of a case file.
+    pub fn read(path: &Path) -> Result<Self> {
+        let words = case::read(path, &command()).map_err(|message| failure!(Usage, "{message}"));
+        let args =
+            words.and_then(|words| Self::parse(&words, false)?.ok_or_else(|| failure!(Usage, "it names no command")));
+        args.map_err(|failure| failure.about(path.display()))
     }
 
     pub fn texts(&self, name: &str) -> Vec<String> {

@@ -2,7 +2,7 @@
 
 mod args;
 mod boundary;
-mod case;
+
 mod conditions;
 mod eigen;
 mod evolve;
@@ -54,7 +54,7 @@ fn dispatch(ranks: &Ranks, words: &[OsString]) -> Result<()> {
     let mut inputs: Vec<PathBuf> = Vec::new();
     if args.command == "run" {
         inputs.extend(args.path("case"));
-        args = ranks.agree(case::read(&inputs[0]))?;
+        args = ranks.agree(Args::read(&inputs[0]))?;
     }
     inputs.extend(["input", "face"].into_iter().filter_map(|key| args.path(key)));
     let mut run = Run::start(ranks, &args, &inputs)?;

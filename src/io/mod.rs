@@ -1,6 +1,7 @@
 //! Files, expressions and pictures. Nothing here knows the library or MPI.
 
 mod basics;
+pub mod case;
 pub mod expression;
 pub mod picture;
 pub mod read;

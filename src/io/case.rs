@@ -7,10 +7,8 @@ use std::path::Path;
 use clap::{Arg, ArgAction, Command, ValueHint};
 use toml::de::{DeTable, DeValue};
 
-use super::args::{self, Args};
-use super::failure::{Exit, Failure, Result};
-use crate::io::read::Source;
-use crate::io::{self, list, quote, suggestion};
+use super::read::{Source, open};
+use super::{Result, list, quote, suggestion};
 
 const VERSION: &str = "1";
 const LARGEST_FILE: u64 = 1 << 20;
@@ -21,16 +19,13 @@ struct Setting<'a> {
     line: usize,
 }
 
-pub fn read(path: &Path) -> Result<Args> {
-    let words = text(path).and_then(|text| words(&text, path.parent().unwrap_or(Path::new(""))));
-    let args = words.map_err(|message| Failure::new(Exit::Usage, message)).and_then(|words| Args::parse(&words, false));
-    let args = args.and_then(|args| args.ok_or_else(|| Failure::new(Exit::Usage, "it names no command")));
-    args.map_err(|failure| failure.about(path.display()))
+/// The command line that means the same as a case file. `root` has the commands and their flags.
+pub fn read(path: &Path, root: &Command) -> Result<Vec<OsString>> {
+    parse(Source::new(BufReader::new(open(path)?))?, path.parent().unwrap_or(Path::new("")), root)
 }
 
 /// The file in UTF-8 with plain line ends.
-fn text(path: &Path) -> io::Result<String> {
-    let mut source = Source::new(BufReader::new(io::read::open(path)?))?;
+fn text(mut source: Source) -> Result<String> {
     if source.remaining() > LARGEST_FILE {
         return Err(format!("it is larger than the limit of {LARGEST_FILE} bytes for a case file"));
     }
@@ -42,8 +37,9 @@ fn text(path: &Path) -> io::Result<String> {
     Ok(text)
 }
 
-/// The command line that means the same.
-fn words(text: &str, folder: &Path) -> io::Result<Vec<OsString>> {
+/// `read` for a file that is open, whose paths are relative to `folder`.
+pub fn parse(source: Source, folder: &Path, root: &Command) -> Result<Vec<OsString>> {
+    let text = &text(source)?;
     let line_at = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
     let table = DeTable::parse(text).map_err(|error| {
         let line = line_at(error.span().map_or(0, |span| span.start));
@@ -58,7 +54,7 @@ fn words(text: &str, folder: &Path) -> io::Result<Vec<OsString>> {
     let settings: Vec<Setting> = (entries.into_iter().take(100))
         .map(|(key, value)| Setting { key: key.get_ref(), value: value.get_ref(), line: line_at(key.span().start) })
         .collect();
-    let command = command(&settings)?;
+    let command = command(&settings, root)?;
     let (mut flags, mut positional, mut seen) =
         (vec!["gpdm".into(), command.get_name().into()], Vec::new(), Vec::new());
     for setting in settings.iter().filter(|setting| !["version", "command"].contains(&setting.key)) {
@@ -77,7 +73,7 @@ fn words(text: &str, folder: &Path) -> io::Result<Vec<OsString>> {
 }
 
 /// The command that the file names, once its version is known to be this one.
-fn command(settings: &[Setting]) -> io::Result<Command> {
+fn command(settings: &[Setting], root: &Command) -> Result<Command> {
     let find = |key: &str, example: &str| {
         let found = settings.iter().find(|setting| setting.key == key);
         let setting = found.ok_or_else(|| format!("the key {key} is missing; add the line {key} = {example}"))?;
@@ -88,7 +84,7 @@ fn command(settings: &[Setting]) -> io::Result<Command> {
         return Err(setting.locate(format!("the version is {}, but this gpdm reads {VERSION}", quote(&version))));
     }
     let (setting, name) = find("command", "\"solve\"")?;
-    let root = args::command();
+
     let commands = || root.get_subcommands().filter(|command| command.get_name() != "run");
     commands().find(|command| command.get_name().eq_ignore_ascii_case(&name)).cloned().ok_or_else(|| {
         let known: Vec<&str> = commands().map(Command::get_name).collect();
@@ -101,7 +97,7 @@ impl Setting<'_> {
         format!("line {}: {message}", self.line)
     }
 
-    fn flag<'a>(&self, command: &'a Command) -> io::Result<&'a Arg> {
+    fn flag<'a>(&self, command: &'a Command) -> Result<&'a Arg> {
         if self.value.is_table() {
             return Err(format!("a case file has no tables; put the keys of {} at the top", quote(self.key)));
         }
@@ -113,7 +109,7 @@ impl Setting<'_> {
         })
     }
 
-    fn words(&self, arg: &Arg, folder: &Path) -> io::Result<Vec<OsString>> {
+    fn words(&self, arg: &Arg, folder: &Path) -> Result<Vec<OsString>> {
         let name = arg.get_id();
         let texts = match (arg.get_action(), self.value) {
             (ArgAction::SetTrue, &DeValue::Boolean(set)) => {
@@ -136,7 +132,7 @@ impl Setting<'_> {
     }
 }
 
-fn scalar(value: &DeValue) -> io::Result<String> {
+fn scalar(value: &DeValue) -> Result<String> {
     match value {
         DeValue::String(text) if text.trim().is_empty() => Err("the value is empty".into()),
         DeValue::String(text) => Ok(text.trim().to_owned()),
