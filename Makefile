@@ -50,7 +50,7 @@ demo: build/examples/hemisphere
 
 test: packages $(VENV)/ready $(CBINDGEN)
 	$(MAKE) build/portable/libgpdm.so
-	cargo test $(RELEASE)
+	cargo test $(RELEASE) --test suite
 	$(MAKE) build/hpc/libgpdm.so
 	cargo test $(RELEASE) --features hpc
 	GPDM_COMMAND=$(CURDIR)/build/portable/gpdm $(VENV)/bin/pytest

@@ -1,6 +1,7 @@
 //! Contexts: one process or a communicator, and the progress callback.
 
 use std::ffi::{c_char, c_void};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::arguments::Arguments;
@@ -67,7 +68,10 @@ pub unsafe extern "C" fn gpdm_context_set_progress(
         Arc::new(move |stage, fraction| {
             let (stage, data) = (c_string(stage.into()), std::ptr::with_exposed_provenance_mut(address));
             // SAFETY: the caller vouches for the callback and its data.
-            unsafe { callback(stage.as_ptr(), fraction, data) == 0 }
+            match unsafe { callback(stage.as_ptr(), fraction, data) } {
+                0 => ControlFlow::Continue(()),
+                _ => ControlFlow::Break(()),
+            }
         })
     });
     // SAFETY: the caller keeps the rules.

@@ -41,7 +41,7 @@ impl Boundary {
             }
             None => {
                 let (source, words) = match input.has_cells() {
-                    true => ("faces", "the file's faces"),
+                    true => ("cells", "the file's faces"),
                     false => cloud.detect_boundary().map(|()| ("detection", "detection"))?,
                 };
                 cloud.number_boundary()?;

@@ -10,7 +10,7 @@ use super::run::{Run, rounded};
 pub fn inspect(run: &mut Run) -> Result<()> {
     let input = Input::load(run)?;
     describe_columns(run, &input);
-    for key in ["dimension", "spacing", "duplicates", "pieces", "boundary_curves", "boundary_points"] {
+    for key in ["dimension", "spacing", "duplicates", "pieces", "boundary_parts", "boundary_points"] {
         run.record(key, Value::Null);
     }
     // A file that reads is worth describing even if nothing can be solved on it.
@@ -44,7 +44,7 @@ fn describe_cloud(run: &mut Run, input: &Input) -> Result<()> {
     let boundary = Boundary::find(run, input, &mut cloud);
     let report = run.absorb(&cloud.report()?);
     let text = |value: &Value| value.as_f64().map_or("unknown".into(), rounded);
-    for key in ["dimension", "duplicates", "pieces", "boundary_curves"] {
+    for key in ["dimension", "duplicates", "pieces", "boundary_parts"] {
         let value = report.get(key).cloned().unwrap_or_default();
         run.state(&key.replace('_', " "), text(&value));
         run.record(key, value);

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::Write;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
@@ -43,7 +44,7 @@ impl<'a> Run<'a> {
         let drawn = bar.clone();
         ranks.context.set_progress(Some(Arc::new(move |stage, fraction| {
             show(&drawn, stage, fraction);
-            true
+            ControlFlow::Continue(())
         })));
         Ok(Self { ranks, args, staging, report: Map::new(), warnings: Vec::new(), bar, started: Instant::now() })
     }

@@ -20,7 +20,7 @@ impl Cloud {
             "spacing": self.spacing(&team),
             "pieces": null,
             "boundary_points": null,
-            "boundary_curves": null,
+            "boundary_parts": null,
             "boundary_source": null,
         });
         let mut warnings = Vec::new();
@@ -58,7 +58,7 @@ impl Cloud {
         let halo = if near.links.is_some() { &shape.mesh(team)?.sites.halo } else { &near.sites.halo };
         report["pieces"] = Components::new(team, halo, links).count.into();
         report["boundary_points"] = team.count(tags.owned.iter().filter(|&&tag| tag > 0).count()).into();
-        report["boundary_curves"] = self.boundary_parts(team)?.1.into();
+        report["boundary_parts"] = self.boundary_parts(team)?.1.into();
         report["boundary_source"] = match tags.source {
             TagSource::Caller => "tags",
             TagSource::Cells => "cells",

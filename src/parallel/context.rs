@@ -1,5 +1,6 @@
 //! The ranks that share a problem. One process is the case of one rank.
 
+use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
 use bytemuck::Pod;
@@ -8,10 +9,10 @@ use bytemuck::Pod;
 use super::ranks::Ranks;
 use crate::error::{Error, ErrorKind, Result, fail};
 
-/// Told the current stage and the fraction of it that is done; returns `false` to cancel.
+/// Told the current stage and the fraction of it that is done; returns `Break` to cancel.
 ///
 /// It runs on the thread that made the call, never on a worker thread.
-pub type Progress = Arc<dyn Fn(&str, f64) -> bool + Send + Sync>;
+pub type Progress = Arc<dyn Fn(&str, f64) -> ControlFlow<()> + Send + Sync>;
 
 /// Where a cloud lives: in one process, or across the ranks of an MPI communicator.
 ///
@@ -106,7 +107,7 @@ impl Context {
     /// Tells the callback how far the work is, and fails on all ranks if one of them cancels.
     pub(crate) fn checkpoint(&self, stage: &str, fraction: f64) -> Result<()> {
         let callback = self.progress.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).clone();
-        match self.any(callback.is_some_and(|callback| !callback(stage, fraction.clamp(0.0, 1.0)))) {
+        match self.any(callback.is_some_and(|callback| callback(stage, fraction.clamp(0.0, 1.0)).is_break())) {
             true => fail!(Cancelled, "cancelled during {stage}"),
             false => Ok(()),
         }

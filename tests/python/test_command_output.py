@@ -79,7 +79,7 @@ def test_it_reads_what_meshio_writes(name):
     heat = np.arange(SIDE * SIDE) - 7.0
     mesh = plate(heat=heat)
     mesh.write(name, **WRITERS[name])
-    assert gpdm(f"solve {name} --dirichlet y -o u.vtu")["boundary_source"] == "faces"
+    assert gpdm(f"solve {name} --dirichlet y -o u.vtu")["boundary_source"] == "cells"
     back = meshio.read("u.vtu")
     assert abs(back.points - mesh.points).max() < 1e-11
     assert np.array_equal(back.cells_dict["triangle"], mesh.cells_dict["triangle"])

@@ -109,8 +109,10 @@ fn the_equation_itself_holds_where_kappa_vanishes() {
     for scheme in [CLASSIC, DM] {
         let [coarse, fine] = [400, 1600].map(|count| {
             let case = legendre.sample(&interval(count, 2.0));
-            let values = case.assemble(&[scheme]).eigensolve(4).unwrap().real;
-            [largest_difference(&values, &[-1.0, -3.0, -7.0, -13.0]), error(&case, &[scheme])]
+            let (mut operator, u) = case.solve(&[scheme]);
+            assert!(warns(&operator, "converges slowly"));
+            let values = operator.eigensolve(4).unwrap().real;
+            [largest_difference(&values, &[-1.0, -3.0, -7.0, -13.0]), largest_difference(&u, &case.exact)]
         });
         assert!((0..2).all(|at| fine[at] < 0.1 && fine[at] < coarse[at] / 2.5), "{coarse:?} then {fine:?}");
     }

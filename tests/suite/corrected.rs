@@ -56,7 +56,7 @@ fn random_clouds_converge_and_none_is_an_outlier() {
         };
         (0..clouds).map(error).collect()
     };
-    let (coarse, fine) = (errors(64, 12), errors(128, 2));
+    let (coarse, fine) = (errors(64, 40), errors(128, 2));
     assert!(coarse.iter().all(|&error| error < 3e-3), "{coarse:?}");
     assert!(fine.iter().all(|&error| error < 1e-4), "{fine:?}");
 }
@@ -70,6 +70,22 @@ fn corners_keep_the_order_even_within_one_tag() {
     let mut case = Recipe { reaction: Some(|_| 5.0), ..plate }.sample(&square(48, Some(2)));
     case.tags.iter_mut().for_each(|tag| *tag = i32::from(*tag > 0));
     assert!(case.error(&[]) < 2e-4, "{}", case.error(&[]));
+}
+
+#[test]
+fn conormals_are_right_beside_a_corner_whose_other_side_is_far_denser() {
+    // The side y = 0 of this vase lies in a plane, and its narrow end has ten times as many points to a length.
+    let place = |x: f64, y: f64| {
+        let height = x + 0.15 * (PI * x).sin();
+        let radius = 0.3 + 0.5 * (2.0 * height).sin();
+        vec![radius * (3.0 * y).cos(), radius * (3.0 * y).sin(), height]
+    };
+    let grid = (0..21 * 61).map(|i| (i % 21, i / 21));
+    let mut case = Case::new(grid.clone().map(|(x, y)| place(f64::from(x) / 20.0, f64::from(y) / 60.0)).collect());
+    (case.tags, case.conditions) =
+        (grid.map(|(x, y)| i32::from(x % 20 == 0 || y % 60 == 0)).collect(), vec![(1, ROBIN)]);
+    let error = largest_difference(&case.assemble(&[]).conormals().unwrap()[3..60], &[0.0, -1.0, 0.0].repeat(19));
+    assert!(error < 1e-2, "{error}");
 }
 
 #[test]
@@ -139,10 +155,10 @@ fn a_second_problem_reuses_the_geometry_and_an_operator_is_a_snapshot() {
     let mut problem: Problem = case.problem_on(&cloud, &[]).unwrap();
     let mut first = Operator::assemble(&problem).unwrap();
     let seen = stages.clone();
-    cloud.context().set_progress(Some(std::sync::Arc::new(move |stage: &str, _| {
+    cloud.context().set_progress(cancel_if(move |stage| {
         seen.lock().unwrap().push(stage.to_string());
-        true
-    })));
+        false
+    }));
     problem.set_coefficient("kappa", &[2.0]).unwrap();
     let mut second = Operator::assemble(&problem).unwrap();
     assert_eq!(*stages.lock().unwrap(), ["assembly"]);

@@ -230,9 +230,8 @@ fn a_cancelled_eigen_solve_leaves_the_operator_usable() {
     let (case, context, calls) = (semi_circle(400, [DIRICHLET; 2]), Context::new(), Arc::new(AtomicUsize::new(0)));
     let mut operator = Operator::assemble(&case.problem_on(&case.cloud_in(&context).unwrap(), &[]).unwrap()).unwrap();
     let counter = calls.clone();
-    context.set_progress(Some(Arc::new(move |stage, _| {
-        stage != "eigenpairs" || counter.fetch_add(1, Ordering::Relaxed) != 15
-    })));
+    context
+        .set_progress(cancel_if(move |stage| stage == "eigenpairs" && counter.fetch_add(1, Ordering::Relaxed) == 15));
     assert_eq!(operator.eigensolve(4).unwrap_err().kind(), ErrorKind::Cancelled);
     assert_eq!(calls.load(Ordering::Relaxed), 16);
     assert_close(&operator.eigensolve(4).unwrap().real, &squares(1..=4), 1e-4);

@@ -169,6 +169,11 @@ fn report(setup: &Setup, warnings: Vec<String>) -> Report {
     report.set("options", "neighbors", survey.neighbors);
     report.set("options", "epsilon", setup.bandwidth.epsilon);
     report.set("options", "ghost_normals", survey.boundary.method.word());
-    report.warn(warnings.into_iter().chain(survey.boundary.warning.clone()));
+    let degenerate = survey.boundary.edges.iter().filter(|edge| setup.is_degenerate(edge)).map(|edge| edge.point);
+    let slow =
+        setup.equation.points().place(degenerate).map(|place| {
+            format!("kappa vanishes at {place}, where this scheme converges slowly; use scheme=corrected")
+        });
+    report.warn(warnings.into_iter().chain(survey.boundary.warning.clone()).chain(slow));
     report
 }

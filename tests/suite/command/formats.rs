@@ -78,7 +78,7 @@ fn meshes_keep_their_points_and_faces() {
 fn the_boundary_comes_from_tags_then_faces_then_detection() {
     let folder = Folder::new();
     folder.write("big.ply", big_endian_ply());
-    for (flags, source) in [("--tags 'x < 0.2'", "tags"), ("", "faces"), ("--points-only", "detection")] {
+    for (flags, source) in [("--tags 'x < 0.2'", "tags"), ("", "cells"), ("--points-only", "detection")] {
         let report = folder.assert_holds_grid("big.ply", flags);
         assert_eq!((&report["boundary_source"], &report["boundary_points"]), (&source.into(), &44.into()));
         assert_eq!(warns(&report, "32 points on the edge of the file's faces have no tag"), source == "tags");

@@ -54,7 +54,7 @@ fn faces_are_shared_out_and_written_back() {
     folder.run_on(3, &format!("{picture} three.png"));
     folder.run(&format!("{picture} one.png"));
     assert!(folder.read("one.png") == folder.read("three.png"));
-    assert_eq!((&report["boundary_source"], &report["boundary_points"]), (&"faces".into(), &44.into()));
+    assert_eq!((&report["boundary_source"], &report["boundary_points"]), (&"cells".into(), &44.into()));
     for name in ["u.ply", "u.vtu"] {
         let report = folder.assert_holds_grid(name, "--tags none");
         assert_eq!((&report["cells"], &report["boundary_points"]), (&242.into(), &44.into()));

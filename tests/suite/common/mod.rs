@@ -4,8 +4,10 @@ mod manufacture;
 mod shapes;
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use gpdm::{Cloud, Context, Operator, Problem, Result};
+use gpdm::{Cloud, Context, Operator, Problem, Progress, Result};
 pub use manufacture::{Recipe, Side, Vector};
 use ndarray::{Array2, Axis};
 pub use shapes::*;
@@ -106,6 +108,11 @@ impl Case {
 pub fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     a.iter().zip(b).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// A progress callback that cancels at the stages that pass a test.
+pub fn cancel_if(test: impl Fn(&str) -> bool + Send + Sync + 'static) -> Option<Progress> {
+    Some(Arc::new(move |stage, _| if test(stage) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }))
 }
 
 pub fn report(operator: &Operator) -> serde_json::Value {

@@ -120,7 +120,7 @@ fn cloud_calls(case: &Case, cloud: &Cloud, _: Options, results: &mut Results) {
         ("the interpolant", cloud.interpolate(&case.exact, 1, (&case.points + 1e-3).view()).unwrap()),
     ]);
     let report: serde_json::Value = serde_json::from_str(&cloud.report().unwrap()).unwrap();
-    let numbers = [&report["dimension"], &report["pieces"], &report["boundary_curves"], &report["spacing"]["median"]];
+    let numbers = [&report["dimension"], &report["pieces"], &report["boundary_parts"], &report["spacing"]["median"]];
     results.shared.push(("the cloud's report", numbers.map(|number| number.as_f64().unwrap()).into()));
 }
 

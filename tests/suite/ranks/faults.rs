@@ -1,7 +1,5 @@
 //! A fault on one rank is the same error on all, and hangs none.
 
-use std::sync::Arc;
-
 use gpdm::{Cloud, Context, ErrorKind, Operator, Problem, Result};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
@@ -55,7 +53,7 @@ fn bad_input_on_one_rank_fails_on_all() {
         let mut operator = Operator::assemble(&problem).unwrap();
         refused(operator.solve(1, Some(&spoiled(&case.f)), None), ErrorKind::Data, "rank 2: f is NaN at point 5");
         refused(operator.step(0.1, &mut spoiled(&case.f), [None; 2], [None; 2]), ErrorKind::Data, "rank 2: u is NaN");
-        context.set_progress(Some(Arc::new(move |stage, _| !(culprit && stage == "solve"))));
+        context.set_progress(cancel_if(move |stage| culprit && stage == "solve"));
         refused(operator.solve(1, Some(&case.f), None), ErrorKind::Cancelled, "solve");
         context.set_progress(None);
         // A rank with no points has nothing to pass.
