@@ -8,6 +8,8 @@ import numpy as np
 import rivals
 from torus import random_torus
 
+import gpdm
+
 
 def seconds(work: Callable[[], object], repeats: int = 2) -> float:
     times = []
@@ -33,21 +35,27 @@ def solution_seconds(count: int, threads: int) -> float:
 
 
 def stages(count: int) -> None:
-    """The time of each stage, and of an iteration beside the time to read the matrix once."""
+    """The time of each stage, from the moments at which the progress callback first names it, beside its floor."""
     torus = random_torus(count)
-    total = seconds(partial(torus.assemble, threads=1), 1)
-    operator = torus.assemble(threads=1)
-    first, again = (seconds(partial(operator.solve, torus.f), 1) for _ in range(2))
-    report = operator.report()
-    geometry, assembly = (report["timings"][key] for key in ("geometry", "assembly"))
-    parts = {"cloud": total - assembly, "geometry": geometry, "rows": assembly - geometry}
-    parts |= {"solver set-up": first - again, "iterations": again}
-    print("µs a point:", ", ".join(f"{name} {1e6 * part / count:.2f}" for name, part in parts.items()))
-    stream = np.ones(2**26)
+    starts = {"cloud": time.perf_counter()}
+
+    def note(stage: str, _: float) -> None:
+        starts.setdefault(stage, time.perf_counter())
+
+    operator = torus.assemble(gpdm.Context(progress=note), threads=1)
+    operator.solve(torus.f)
+    times = dict(zip(starts, np.diff([*starts.values(), time.perf_counter()]), strict=True))
+    for stage, part in times.items():
+        print(f"{stage}: {1e6 * part / count:.2f} µs a point, {part / sum(times.values()):.0%}")
+
+    square, stream, report = np.ones((2048, 2048)), np.ones(2**26), operator.report()
+    rate = 2 * 2048**3 / seconds(lambda: square @ square, 5)
     bandwidth = stream.nbytes / seconds(lambda: stream @ stream, 5)
-    iteration, matrix = again / report["solve"]["iterations"], 12 * report["counts"]["nonzeros"]
-    print(f"memory reads {bandwidth / 1e9:.1f} GB/s; each of {report['solve']['iterations']} iterations", end=" ")
-    print(f"takes as long as {iteration * bandwidth / matrix:.1f} reads of the matrix", flush=True)
+    print(f"a dense product runs at {rate / 1e9:.0f} Gflop/s, at which a row's 15 kflop take {15e9 / rate:.2f} µs")
+    iterations, matrix = report["solve"]["iterations"], 12 * report["counts"]["nonzeros"]
+    reads = times["solve"] / iterations * bandwidth / matrix
+    print(f"memory reads {bandwidth / 1e9:.1f} GB/s; each of {iterations} iterations takes as long as", end=" ")
+    print(f"{reads:.1f} reads of the matrix's {matrix / 1e6:.0f} MB", flush=True)
 
 
 def main() -> None:

@@ -1,10 +1,19 @@
-//! Short vectors whose length is known only at run time.
+//! Vectors whose length is known only at run time.
 
 use std::cmp::Ordering;
 
 #[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// `dot` for long vectors of equal length: with several partial sums, which the compiler vectorises.
+#[inline]
+pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, last_a), (b, last_b)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));
+    sums.iter().sum::<f64>() + dot(last_a, last_b)
 }
 
 #[inline]

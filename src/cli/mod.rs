@@ -2,7 +2,6 @@
 
 mod args;
 mod boundary;
-
 mod conditions;
 mod eigen;
 mod evolve;

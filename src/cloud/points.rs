@@ -32,7 +32,8 @@ impl Points {
         context.ensure_same("the ambient dimension", &dim.to_string())?;
         ensure_memory(context, count as f64 * (32.0 * dim as f64 + 64.0), "the cloud")?;
         // Adding zero turns −0 into 0, so that equal points have equal bits.
-        let coords: Vec<f64> = points.iter().map(|x| x + 0.0).collect();
+        let coords: Vec<f64> =
+            points.as_standard_layout().as_slice().unwrap_or_default().iter().map(|x| x + 0.0).collect();
         context.agree(check_finite(&coords, dim, "a coordinate"))?;
         check_extent(context, &coords, dim)?;
 

@@ -59,7 +59,12 @@ impl Bounds {
         let mut bounds = vec![f64::NEG_INFINITY; 2 * dim];
         for point in points {
             for (axis, &x) in point.iter().enumerate() {
-                (bounds[axis], bounds[dim + axis]) = (bounds[axis].max(-x), bounds[dim + axis].max(x));
+                if -x > bounds[axis] {
+                    bounds[axis] = -x;
+                }
+                if x > bounds[dim + axis] {
+                    bounds[dim + axis] = x;
+                }
             }
         }
         Self(bounds)

@@ -1,7 +1,6 @@
 //! Outward conormals: tangent to the manifold, and orthogonal to a fit of its boundary.
 
 use super::fit::{Fit, Frame, terms};
-
 use super::stencil::{Batch, Neighborhoods, Role, Scratch, ladder};
 use crate::cloud::{Finder, Neighbor, Search};
 use crate::parallel::Team;
@@ -83,9 +82,7 @@ impl Rim<'_> {
             return (Vec::new(), false);
         }
         let tangents = |fit: &mut Fit, stencil: &[&[f64]]| {
-            fit.begin(stencil.len());
-            fit.load(0, center, stencil.iter().copied());
-            fit.solve();
+            fit.solve_one(center, stencil);
             let mut frame = Frame::default();
             frame.read(fit, 0);
             let spare = stencil.len() >= fit.basis.terms() + 2 && fit.is_well_posed(0);

@@ -183,7 +183,11 @@ impl Shape {
             near.roles[i] < Role::Dropped && self.surveys[i].lopsided > 0.3 && untagged(i) && self.is_exposed(i, &tags)
         };
         let noise = (self.noise > 0.0).then(|| {
-            format!("the coordinates are noisy, by about {:.1e}; the points were moved onto a smooth fit, and the answer is no better than that", self.noise)
+            format!(
+                "the coordinates are noisy, by about {:.1e}; the points were moved onto a smooth fit, and the \
+                 answer is no better than that",
+                self.noise
+            )
         });
         let strays = (points.place_where(|i| near.roles[i] == Role::Stray))
             .map(|place| format!("outliers, far from all others, take the value of the nearest point: {place}"));
@@ -202,9 +206,7 @@ impl Shape {
             return false;
         }
         let mut fit = Fit::single(self.dimension, 1, near.sites.dim, 0);
-        fit.begin(stencil.len());
-        fit.load(0, near.sites.point(i), near.places(stencil));
-        fit.solve();
+        fit.solve_one(near.sites.point(i), &near.places(stencil).collect::<Vec<_>>());
         let mut mean = fit.centroid(0, stencil.len());
         normalize(&mut mean);
         (0..stencil.len()).all(|j| dot(&fit.xi(0, j), &mean) > -0.2)

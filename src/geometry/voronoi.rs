@@ -14,14 +14,10 @@ pub(super) struct Tangential {
 impl Tangential {
     pub fn new(dimension: usize, center: &[f64], neighbors: &[&[f64]]) -> Self {
         let (mut fit, mut frame) = (Fit::single(dimension, 2, center.len(), 0), Frame::default());
-        fit.begin(neighbors.len());
-        fit.load(0, center, neighbors.iter().copied());
-        fit.solve();
+        fit.solve_one(center, neighbors);
         if !fit.is_well_posed(0) {
             fit = Fit::single(dimension, 1, center.len(), 0);
-            fit.begin(neighbors.len());
-            fit.load(0, center, neighbors.iter().copied());
-            fit.solve();
+            fit.solve_one(center, neighbors);
         }
         frame.read(&fit, 0);
         let mut chart = Self { axes: Vec::new(), offsets: Vec::new() };

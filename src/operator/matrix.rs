@@ -37,8 +37,8 @@ impl Rows {
         self.starts.push(self.columns.len());
     }
 
-    /// Puts each entry of a short row in place by counting the smaller columns. That is quadratic, but has no branches
-    /// and is several times quicker than a sort. It adds nothing and returns `false` if the row is long or repeats a column.
+    /// Puts each entry of a short row in place by counting the smaller columns. That is quadratic, but with no
+    /// branches it is quicker than a sort. It adds nothing and returns `false` if the row is long or repeats a column.
     fn push_by_rank(&mut self, entries: &[(u32, f64)]) -> bool {
         const LONGEST: usize = 48;
         let (count, start) = (entries.len(), self.columns.len());

@@ -20,7 +20,11 @@ impl Routed {
         }
         let parcels = context.all_to_all(parcels);
         let received = parcels.iter().map(|parcel| parcel.len() / width).collect();
-        Self { records: parcels.concat(), sent, received }
+        let join = |mut all: Vec<f64>, parcel| {
+            all.extend(parcel);
+            all
+        };
+        Self { records: parcels.into_iter().reduce(join).unwrap_or_default(), sent, received }
     }
 
     /// Returns the `width` answers for each arrived record to its sender, in the sender's order. Collective.

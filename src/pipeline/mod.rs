@@ -181,7 +181,12 @@ impl Operator {
         let owned_g = points.import(&g, 1);
         report.warn(points.conflict(name, f, &owned_f, 1).into_iter().chain(points.conflict("g", &g, &owned_g, 1)));
         let unseen = points.place(system.unseen_sources(team, &owned_f));
-        report.warn(unseen.map(|place| format!("{name} at {place} is far from its values nearby, but is not used, since the point is set aside; spread it over several points")));
+        report.warn(unseen.map(|place| {
+            format!(
+                "{name} at {place} is far from its values nearby, but is not used, since the point is set aside; \
+                 spread it over several points"
+            )
+        }));
         Ok(system.right_side(team, &owned_f, &owned_g))
     }
 }

@@ -18,7 +18,7 @@ use faer::{Accum, Mat, MatMut, Par, Side};
 
 use super::system::System;
 use crate::parallel::{Team, ensure_memory};
-use crate::vector::{add_scaled, dot};
+use crate::vector::{add_scaled, long_dot};
 
 pub(super) struct Frontal {
     /// The place of each unknown in the order of elimination.
@@ -188,19 +188,10 @@ impl Front {
         for i in (0..self.own.len()).rev() {
             let row;
             (row, upper) = upper.split_at(scratch.len() - i);
-            scratch[i] = (scratch[i] - split_dot(&row[1..], &scratch[i + 1..])) / row[0];
+            scratch[i] = (scratch[i] - long_dot(&row[1..], &scratch[i + 1..])) / row[0];
         }
         x[self.own.clone()].copy_from_slice(&scratch[..self.own.len()]);
     }
-}
-
-/// A dot product in several parts, so that the additions need not wait for each other.
-fn split_dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, last_a), (b, last_b), mut sums) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
-    for (a, b) in a.iter().zip(b) {
-        sums = std::array::from_fn(|part| sums[part] + a[part] * b[part]);
-    }
-    sums.iter().sum::<f64>() + dot(last_a, last_b)
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use super::system::BLOCK;
 use crate::error::Result;
 use crate::parallel::Team;
-use crate::vector::{add_scaled, dot};
+use crate::vector::{add_scaled, dot, long_dot};
 
 /// Replaces b by an x whose residual in B x = b is `reduction` times as long as b, or as short as `most` iterations
 /// make it. `apply` sets its second argument to B times its first. Returns the iterations. Collective.
@@ -73,14 +73,6 @@ fn total(team: &Team, count: usize, blocks: Vec<Vec<f64>>) -> Vec<f64> {
     blocks.iter().for_each(|block| add_scaled(&mut sums, 1.0, block));
     team.sum_each(&mut sums);
     sums
-}
-
-/// A dot product with several partial sums, which the compiler vectorises.
-fn long_dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, last_a), (b, last_b)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    a.iter().zip(b).for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));
-    sums.iter().sum::<f64>() + dot(last_a, last_b)
 }
 
 /// The Hessenberg least-squares problem, kept triangular by Givens rotations.

@@ -1,7 +1,6 @@
 //! The linear solvers: that they agree, scale, handle singular problems, and never give a wrong answer in silence.
 
 use std::f64::consts::PI;
-
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use gpdm::{ErrorKind, Operator};

@@ -39,8 +39,8 @@ impl WithSimd for Job<'_> {
                     fit.refine_chart(simd);
                 }
                 // One loop for both fits, so that their code is inlined once.
-                let rough = fit.quadratic.clone().filter(|_| whole);
-                for (basis, last) in rough.map(|basis| (basis, false)).into_iter().chain([(fit.basis.clone(), true)]) {
+                let first = fit.quadratic.clone().filter(|_| whole);
+                for (basis, last) in first.map(|basis| (basis, false)).into_iter().chain([(fit.basis.clone(), true)]) {
                     fit.basis = basis;
                     fit.tabulate(simd);
                     fit.factor(simd);
@@ -145,8 +145,8 @@ impl Fit {
         }
     }
 
-    /// Undoes the foreshortening of ξ, from a quadratic fit of the heights l·ξ + ½H(ξ, ξ) over the chart. With h the true
-    /// height less l·ξ, the new coordinates ξ + (l + Hξ/4) h have the lengths of the chords on a sphere, to third order.
+    /// Undoes the foreshortening of ξ, from a quadratic fit of the heights l·ξ + ½H(ξ, ξ) over the chart. With h
+    /// the true height less l·ξ, ξ + (l + Hξ/4) h has the length of the chord on a sphere, to third order.
     #[inline(always)]
     fn unroll<S: Simd>(&mut self, simd: S) {
         let (k, n, d, m) = (self.slots, self.ambient, self.basis.dimension, self.basis.terms());

@@ -160,6 +160,13 @@ impl Fit {
         self.run(Step::Solve);
     }
 
+    /// `begin`, `load` and `solve` for one point, in lane 0.
+    pub fn solve_one(&mut self, center: &[f64], neighbors: &[&[f64]]) {
+        self.begin(neighbors.len());
+        self.load(0, center, neighbors.iter().copied());
+        self.solve();
+    }
+
     /// Adds a neighbour at these chart coordinates, whose value is an unknown. `refactor` must follow.
     pub fn add_ghost(&mut self, lane: usize, slot: usize, xi: [f64; 3]) {
         let (d, n) = (self.basis.dimension, self.ambient);

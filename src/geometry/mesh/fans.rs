@@ -6,13 +6,11 @@
 
 use crate::geometry::fit::{Fit, Frame};
 use crate::geometry::polygon::Polygon;
-
 use crate::vector::{distance, dot, norm, normalize, principal_axes, reject};
 
 pub(super) struct Fans {
     fit: Fit,
     frame: Frame,
-
     polygon: Polygon,
 }
 
@@ -46,9 +44,7 @@ impl Fans {
     /// Two orthonormal axes, from as few neighbours as fix them.
     fn tangent_plane(&mut self, center: &[f64], neighbors: &[&[f64]]) -> Vec<f64> {
         for count in [16, 32, neighbors.len()] {
-            self.fit.begin(count);
-            self.fit.load(0, center, neighbors.iter().take(count).copied());
-            self.fit.solve();
+            self.fit.solve_one(center, &neighbors[..count.min(neighbors.len())]);
             if self.fit.is_well_posed(0) {
                 break;
             }

@@ -17,7 +17,7 @@ impl Surface {
     /// Triangles from loose tagged points to free edges between their `mates`. Collective.
     pub fn insertions(&self, team: &Team, mates: &[Vec<u32>], fans: &[Vec<Wedge>]) -> Vec<Proposal> {
         let halo = &self.sites.halo;
-        let own_ends = |i: usize| if self.tags[i] > 0 { self.star(i).ends() } else { Vec::new() };
+        let own_ends = |i: usize| if self.tags[i] > 0 { self.star(i).ends().collect() } else { Vec::new() };
         let copies =
             halo.fetch_lists(team, |i, list| list.extend(own_ends(i).iter().map(|&j| halo.global(j as usize))));
         let ends = |i: usize| match i.checked_sub(halo.owned()) {

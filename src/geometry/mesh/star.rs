@@ -11,7 +11,7 @@ pub(super) struct Star<'a> {
     pub wedges: &'a [Wedge],
 }
 
-impl Star<'_> {
+impl<'a> Star<'a> {
     /// Of the angle at the centre.
     fn cosine(&self, a: u32, b: u32) -> f64 {
         let point = |i: u32| self.sites.point(i as usize);
@@ -37,9 +37,9 @@ impl Star<'_> {
     }
 
     /// The neighbours whose edge has one triangle only.
-    pub fn ends(&self) -> Vec<u32> {
+    pub fn ends(&self) -> impl Iterator<Item = u32> + use<'a> {
         let corners = self.wedges.as_flattened();
-        corners.iter().copied().filter(|a| corners.iter().filter(|&b| a == b).count() == 1).collect()
+        corners.iter().copied().filter(move |a| corners.iter().filter(|&b| a == b).count() == 1)
     }
 
     /// The other end of the chain of triangles that ends at `a`.
@@ -83,7 +83,7 @@ impl Star<'_> {
         if self.wedges.is_empty() {
             return true;
         }
-        let (on_a, on_b, ends) = (self.across(a).count(), self.across(b).count(), self.ends().len());
+        let (on_a, on_b, ends) = (self.across(a).count(), self.across(b).count(), self.ends().count());
         if ends == 0 || on_a == 2 || on_b == 2 || self.across(a).any(|c| c == b) {
             return false;
         }

@@ -135,22 +135,26 @@ impl Builder {
         let surface = &self.surface;
         let placed: Vec<bool> = surface.stars.iter().map(|star| !star.is_empty()).collect();
         let placed = surface.sites.halo.complete_flags(team, &placed);
+        let closed = team.map(self.fans.len(), |_: &mut (), i| placed[i] && surface.star(i).ends().next().is_none());
         let wanted = |i: usize, wedge: Wedge| match wedge.map(|j| placed[j as usize]) {
-            _ if !self.is_inside(i, wedge) => false,
+            _ if closed[i] || !self.is_inside(i, wedge) => false,
             [false, false] => false,
             [true, true] => !placed[i] || (again && surface.star(i).admits(wedge, sharpest, false)),
             _ => true,
         };
         let mut proposals = self.propose_fans(team, wanted);
         proposals.extend(surface.insertions(team, &self.mates, &self.fans));
-        proposals.extend(team.map(self.fans.len(), |_: &mut (), i| self.ears(i, sharpest)).into_iter().flatten());
+        proposals.extend(
+            team.map(closed.len(), |_: &mut (), i| if closed[i] { Vec::new() } else { self.ears(i, sharpest) })
+                .concat(),
+        );
         proposals
     }
 
     /// The triangles that would narrow or close a gap between those around a point, narrowest and flattest first.
     fn ears(&self, i: usize, sharpest: f64) -> Vec<Proposal> {
         let (surface, star) = (&self.surface, self.surface.star(i));
-        let ends = star.ends();
+        let ends: Vec<u32> = star.ends().collect();
         if surface.tags[i] > 0 && ends.len() <= 2 {
             return Vec::new();
         }

@@ -8,6 +8,8 @@ use crate::operator::Report;
 use crate::parallel::Team;
 use crate::problem::Condition;
 
+type Test<'a> = &'a (dyn Fn(usize) -> bool + Sync);
+
 /// What is remembered of a row.
 #[derive(Clone, Copy)]
 pub(super) struct Traits {
@@ -36,16 +38,17 @@ impl Assembly<'_> {
     /// Fails if a row could not be made. Collective.
     pub(super) fn review(&self, team: &Team, traits: &[Traits], report: &mut Report) -> Result<()> {
         let (points, d) = (self.equation.points(), self.shape.dimension);
-        if let Some(place) = points.place_where(|i| traits[i].indefinite) {
+        let place = |test: Test| points.place(team.select(traits.len(), test));
+        if let Some(place) = place(&|i| traits[i].indefinite) {
             return fail!(Data, "diffusion (C) is not positive on the tangent space at {place}");
         }
-        if let Some(place) = points.place_where(|i| traits[i].kind == Kind::Missing) {
+        if let Some(place) = place(&|i| traits[i].kind == Kind::Missing) {
             return fail!(
                 Data,
                 "the neighbours of {place} are too few, or do not span {d} dimensions; does the cloud mix dimensions?"
             );
         }
-        if let Some(place) = points.place_where(|i| traits[i].empty) {
+        if let Some(place) = place(&|i| traits[i].empty) {
             return fail!(Data, "the equation vanishes at {place}: kappa and every other coefficient are zero there");
         }
         let kinds = [
@@ -59,7 +62,7 @@ impl Assembly<'_> {
             report.set("rows", name, team.count(traits.iter().filter(|traits| traits.kind == kind).count()));
         }
         report.warn(self.shape.warnings(team, points, &self.equation.tags.owned));
-        report.warn(self.warnings(traits));
+        report.warn(self.warnings(traits, place));
         Ok(())
     }
 
@@ -76,12 +79,12 @@ impl Assembly<'_> {
         unconditioned && (self.equation.diffusion.is_some() || self.kappa.scalar(i) > 0.05 * nearby())
     }
 
-    fn warnings(&self, traits: &[Traits]) -> Vec<String> {
+    fn warnings(&self, traits: &[Traits], place: impl Fn(Test) -> Option<String>) -> Vec<String> {
         let (shape, kind) = (self.shape, |i: usize| traits[i].kind);
         let fitted = |i: usize| matches!(kind(i), Kind::Fitted | Kind::Reduced);
         let has_flux = |i: usize| self.condition(i).has_flux();
         let lacks_edge = |i: usize| self.elements.as_ref().is_some_and(|(mesh, _)| mesh.rim(i).is_none());
-        let checks: [(&dyn Fn(usize) -> bool, &str); 11] = [
+        let checks: [(Test, &str); 11] = [
             (
                 &|i| traits[i].unresolved,
                 "kappa changes too fast for polynomials at {}, and the answer may be wrong; pass cells",
@@ -96,7 +99,8 @@ impl Assembly<'_> {
             ),
             (
                 &|i| kind(i) == Kind::Element,
-                "the geometry, the boundary or kappa is too rough for polynomials at {}; linear elements are used there, so expect an error of second order",
+                "the geometry, the boundary or kappa is too rough for polynomials at {}; linear elements are used \
+                 there, so expect an error of second order",
             ),
             (
                 &|i| kind(i) == Kind::Reduced,
@@ -116,7 +120,8 @@ impl Assembly<'_> {
             ),
             (
                 &|i| traits[i].swamped,
-                "drift swamps diffusion at {}: the points are too far apart for any boundary layer, and the answer may oscillate",
+                "drift swamps diffusion at {}: the points are too far apart for any boundary layer, and the answer \
+                 may oscillate",
             ),
             (
                 &|i| kind(i) == Kind::Element && has_flux(i) && lacks_edge(i),
@@ -127,9 +132,7 @@ impl Assembly<'_> {
                 "no cell holds {}; values there are interpolated",
             ),
         ];
-        let warning = |(test, text): (&dyn Fn(usize) -> bool, &str)| {
-            Some(text.replace("{}", &self.equation.points().place_where(test)?))
-        };
+        let warning = |(test, text): (Test, &str)| Some(text.replace("{}", &place(test)?));
         checks.into_iter().filter_map(warning).collect()
     }
 }
