@@ -22,6 +22,8 @@ BUILD := build/$(if $(filter 1,$(HPC)),hpc,portable)
 SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -type f)
 # Everything shares one profile and one target directory, so that each dependency is compiled once.
 RELEASE := --release --locked
+# The unit tests compile the crate once more, and run for a moment.
+UNOPTIMIZED := --config profile.release.package.gpdm.opt-level=0
 VENV := build/venv
 CBINDGEN_VERSION := 0.29.2
 CBINDGEN := build/tools/bin/cbindgen
@@ -52,7 +54,8 @@ test: packages $(VENV)/ready $(CBINDGEN)
 	$(MAKE) build/portable/libgpdm.so
 	cargo test $(RELEASE) --test suite
 	$(MAKE) build/hpc/libgpdm.so
-	cargo test $(RELEASE) --features hpc
+	cargo test $(RELEASE) --features hpc --test suite
+	cargo test $(RELEASE) --features hpc --lib $(UNOPTIMIZED)
 	GPDM_COMMAND=$(CURDIR)/build/portable/gpdm $(VENV)/bin/pytest
 
 lint: packages $(VENV)/ready
