@@ -66,7 +66,7 @@ lint: packages $(VENV)/ready
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
 
-BENCH = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=bindings/python GPDM_LIBRARY=$<
+BENCH = OMP_NUM_THREADS=1 OMP_PROC_BIND=false OPENBLAS_NUM_THREADS=1 PYTHONPATH=bindings/python GPDM_LIBRARY=$<
 BENCH_PYTHON := build/bench/bin/python
 MPIRUN := mpirun --allow-run-as-root --oversubscribe
 

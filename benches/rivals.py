@@ -1,6 +1,8 @@
 """The same work done by other packages. Each gets its points in the order of a k-d tree, which suits its caches."""
 
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pyamg
@@ -16,7 +18,13 @@ def in_tree_order(torus: Torus) -> Torus:
 
 def compadre_seconds(points: Floats) -> float:
     """The time for Compadre's neighbours and Laplace-Beltrami weights of degree 4, on about 32 neighbours."""
-    import pycompadre  # Its runtime starts on import.
+    # Its runtime can start only once in a process.
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(time_compadre, points).result()
+
+
+def time_compadre(points: Floats) -> float:
+    import pycompadre
 
     runtime, start = pycompadre.KokkosParser(), time.perf_counter()
     fits = pycompadre.GMLS(4, 3, "QR", "MANIFOLD", curvature_poly_order=4)
@@ -53,9 +61,9 @@ def robust_solution(torus: Torus) -> Floats:
 
 
 def element_solution(torus: Torus) -> Floats:
-    """Linear elements. They are handed the parametrisation, and triangulate a ring with the same points."""
+    """Linear elements. They are handed the parametrisation, and triangulate a conformal image of the points."""
     around, along = torus.angles.T
-    ring = np.exp(along / 2 + 1j * around)
+    ring = np.exp(3**0.5 * along + 2j * np.arctan2(np.sin(around / 2), 3**0.5 * np.cos(around / 2)))
     triangles = Delaunay(np.column_stack([ring.real, ring.imag])).simplices
     triangles = triangles[(torus.tags[triangles] == 0).any(1)]
     edges = np.roll(torus.points[triangles], 1, 1) - np.roll(torus.points[triangles], -1, 1)
