@@ -24,16 +24,20 @@ impl Rows {
 
     /// Adds a row. The entries may come in any order, and those of one column are summed.
     pub fn push(&mut self, entries: &mut [(u32, f64)]) {
-        if entries.is_sorted_by(|a, b| a.0 < b.0) {
-            self.columns.extend(entries.iter().map(|entry| entry.0));
-            self.values.extend(entries.iter().map(|entry| entry.1));
-        } else if !self.push_by_rank(entries) {
+        if !self.push_by_rank(entries) {
             entries.sort_unstable_by_key(|entry| entry.0);
             for run in entries.chunk_by(|a, b| a.0 == b.0) {
                 self.columns.push(run[0].0);
                 self.values.push(run.iter().map(|entry| entry.1).sum());
             }
         }
+        self.starts.push(self.columns.len());
+    }
+
+    /// Adds a row whose columns ascend.
+    pub fn push_sorted(&mut self, columns: &[u32], values: &[f64]) {
+        self.columns.extend_from_slice(columns);
+        self.values.extend_from_slice(values);
         self.starts.push(self.columns.len());
     }
 
@@ -51,7 +55,7 @@ impl Rows {
         for other in &columns[..count] {
             ranks.iter_mut().zip(&columns).for_each(|(rank, column)| *rank += i32::from(other < column));
         }
-        if ranks[..count].iter().sum::<i32>() as usize != count * (count - 1) / 2 {
+        if ranks[..count].iter().sum::<i32>() as usize != count * count.saturating_sub(1) / 2 {
             return false;
         }
         self.columns.resize(start + count, 0);
@@ -100,7 +104,8 @@ impl Matrix {
     pub fn from_diagonal(context: &Context, diagonal: &[f64], halo: &Halo) -> Self {
         let mut rows = Rows::with_capacity(diagonal.len(), diagonal.len());
         for (i, &value) in diagonal.iter().enumerate() {
-            rows.push(&mut [(i as u32, value)][..usize::from(value != 0.0)]);
+            let count = usize::from(value != 0.0);
+            rows.push_sorted(&[i as u32][..count], &[value][..count]);
         }
         Self::new(context, rows, halo)
     }

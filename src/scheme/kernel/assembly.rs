@@ -126,9 +126,14 @@ pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose
     let mut report = report(setup, std::mem::take(&mut weights.warnings));
     report.merge(&extension.report);
 
-    let rows = weights.into_rows(team, setup, nodes, |i, entries, [own, added]| {
+    let rows = weights.into_rows(team, setup, nodes, |i, (sites, values), [own, added]| {
+        let edge = edges.binary_search_by_key(&i, |edge| edge.point);
+        if edge.is_err() && sites.last().is_some_and(|&last| (last as usize) < nodes.rows()) {
+            return own.push_sorted(sites, values);
+        }
+        let entries = &mut sites.iter().copied().zip(values.iter().copied()).collect();
         columns.substitute(nodes.rows(), entries);
-        if let Ok(e) = edges.binary_search_by_key(&i, |edge| edge.point) {
+        if let Ok(e) = edge {
             if extension.closures[e].keeps_equation {
                 added.push(entries);
             }

@@ -21,14 +21,18 @@ macro_rules! vectorized {
     };
 }
 
-/// The squared distances from a point to others whose coordinates come one axis after another.
+/// The squared distances from a point to others whose coordinates come one axis after another, in whole masks.
 pub(super) fn squared_distances(point: &[f64], others: &[f64], squared: &mut [f64]) {
+    let count = squared.len();
     vectorized!({
-        squared.fill(0.0);
-        for (x, axis) in point.iter().zip(others.chunks_exact(squared.len())) {
-            for (sum, y) in squared.iter_mut().zip(axis) {
-                *sum += (x - y) * (x - y);
+        for (start, squared) in (0..).step_by(MASK).zip(squared.as_chunks_mut::<MASK>().0) {
+            let mut sums = [0.0; MASK];
+            for (axis, x) in point.iter().enumerate() {
+                for (sum, y) in sums.iter_mut().zip(&others[axis * count + start..][..MASK]) {
+                    *sum += (x - y) * (x - y);
+                }
             }
+            *squared = sums;
         }
     })
 }
@@ -41,6 +45,23 @@ pub(super) fn count_within(values: &[f64], limit: f64) -> usize {
         }
         count
     })
+}
+
+/// Of values that are not negative, which sort as their bits do.
+pub(super) fn largest(values: &[f64]) -> f64 {
+    vectorized!({
+        let mut bits = 0;
+        for value in values {
+            bits = value.to_bits().max(bits);
+        }
+        f64::from_bits(bits)
+    })
+}
+
+pub(super) fn sum(values: &[f64]) -> f64 {
+    let ((chunks, rest), mut sums) = (values.as_chunks::<PARTS>(), [0.0; PARTS]);
+    chunks.iter().for_each(|chunk| (0..PARTS).for_each(|part| sums[part] += chunk[part]));
+    sums.iter().chain(rest).sum()
 }
 
 /// Bit j says whether value j is within the limit.
@@ -98,10 +119,13 @@ fn decay(x: f64) -> f64 {
     let rounded = ROUNDER - x * std::f64::consts::LOG2_E;
     let n = rounded - ROUNDER;
     let rest = -x - n * LN_2[0] - n * LN_2[1];
-    let mut sum = 1.0;
-    for degree in [12.0, 11.0, 10.0, 9.0, 8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0] {
-        sum = 1.0 + sum * (rest * (1.0 / degree));
+    // The terms past the first are taken in pairs, which halves the chain of operations that wait for each other.
+    let (square, mut sum, mut factorial) = (rest * rest, 0.0, 479_001_600.0);
+    for degree in [12.0, 10.0, 8.0, 6.0, 4.0, 2.0] {
+        sum = sum * square + (degree / factorial + rest * (1.0 / factorial));
+        factorial /= degree * (degree - 1.0);
     }
+    let sum = 1.0 + rest * sum;
     let power = f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
     if x < 690.0 { sum * power } else { 0.0 }
 }

@@ -67,7 +67,10 @@ impl<'a> Setup<'a> {
 
     /// κ one step inwards from a boundary point.
     pub fn inner_kappa(&self, edge: &Edge) -> f64 {
-        edge.inner_kappa(&self.survey.sites, |j| self.kappa.scalar(j))
+        match self.kappa.is_constant() {
+            true => self.kappa.scalar(0),
+            false => edge.inner_kappa(&self.survey.sites, |j| self.kappa.scalar(j)),
+        }
     }
 
     /// Whether κ vanishes at a boundary point, which leaves an equation of first order there.

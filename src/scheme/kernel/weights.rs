@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lanes::{count_within, exponentiate};
+use super::lanes::{count_within, exponentiate, largest, sum};
 use super::pool::Pool;
 use super::shape::{Fault, Shape, check_faults};
 use super::{Nodes, Setup};
@@ -19,12 +19,20 @@ const NEGLIGIBLE: f64 = 1e-13;
 struct Block {
     start: usize,
     densities: Vec<f64>,
-    /// For each node that has a row, the kernel at the node itself and the end of its other entries.
-    rows: Vec<(f64, usize)>,
+    /// For each node that has a row.
+    rows: Vec<RowEnd>,
     columns: Vec<u32>,
     values: Vec<f64>,
     faults: Vec<(usize, Fault)>,
     doubts: Vec<(usize, Doubt)>,
+}
+
+#[derive(Clone, Copy)]
+struct RowEnd {
+    /// The kernel at the node itself, and its place in the row.
+    own: f64,
+    diagonal: usize,
+    end: usize,
 }
 
 /// A way in which ε does not suit a point.
@@ -60,22 +68,20 @@ impl Weights {
         Ok(Self { warnings: warnings(team, setup, &blocks), blocks, factors })
     }
 
-    /// Hands each row of L, as (node, value) entries, to `place`, which adds rows to either of two parts of the
+    /// Hands each row of L, as its nodes and values, to `place`, which adds rows to either of two parts of the
     /// matrix. Returns the first part followed by the second.
     pub fn into_rows(
         self,
         team: &Team,
         setup: &Setup,
         nodes: &Nodes,
-        place: impl Fn(usize, &mut Vec<(u32, f64)>, &mut [Rows; 2]) + Sync,
+        place: impl Fn(usize, (&[u32], &[f64]), &mut [Rows; 2]) + Sync,
     ) -> Rows {
         let size = |block: &Block| block.columns.len() + block.rows.len();
         let mut all = [Rows::with_capacity(nodes.rows(), self.blocks.iter().map(size).sum()), Rows::default()];
-        let fill = |block: Block, parts: &mut [Rows; 2]| {
-            let mut entries = Vec::new();
+        let fill = |mut block: Block, parts: &mut [Rows; 2]| {
             for row in 0..block.rows.len() {
-                block.normalize(setup, nodes, &self.factors, row, &mut entries);
-                place(block.start + row, &mut entries, parts);
+                place(block.start + row, block.normalize(setup, nodes, &self.factors, row), parts);
             }
         };
         // A few blocks at a time, so that the kernel's memory is handed back as the matrix grows.
@@ -120,7 +126,7 @@ impl Block {
                     }
                     let doubt = doubt(setup, &shape, neighbors, sums.1 / sums.0).filter(|_| i == source);
                     block.doubts.extend(doubt.map(|doubt| (i, doubt)));
-                    block.push(i as u32, neighbors, &kernel);
+                    block.push(i as u32, neighbors, &mut kernel);
                 }
                 Err(fault) => block.faults.push((source, fault)),
             }
@@ -130,45 +136,44 @@ impl Block {
         block
     }
 
-    fn push(&mut self, i: u32, neighbors: &[Neighbor], kernel: &[f64]) {
-        let at = neighbors.partition_point(|neighbor| neighbor.index < i);
-        let after = at + usize::from(neighbors.get(at).is_some_and(|neighbor| neighbor.index == i));
-        let (own, others) = (if after > at { kernel[at] } else { 1.0 }, [0..at, after..kernel.len()]);
-        // The kernel is at most 1, so most rows are seen at once to have nothing to leave out.
-        if count_within(kernel, NEGLIGIBLE) == 0 {
-            for range in others {
-                self.columns.extend(neighbors[range.clone()].iter().map(|neighbor| neighbor.index));
-                self.values.extend(&kernel[range]);
+    fn push(&mut self, i: u32, neighbors: &[Neighbor], kernel: &mut [f64]) {
+        // Where more nodes coincide than there are neighbours, the node itself may have to take the place of one.
+        let at = neighbors.partition_point(|neighbor| neighbor.index < i).min(neighbors.len() - 1);
+        let own = std::mem::take(&mut kernel[at]);
+        let (least, start) = (NEGLIGIBLE * largest(kernel), self.columns.len());
+        // The node itself keeps a place, for the diagonal.
+        kernel[at] = f64::INFINITY;
+        self.columns.extend(neighbors.iter().map(|neighbor| neighbor.index));
+        self.columns[start + at] = i;
+        self.values.extend(&*kernel);
+        if count_within(kernel, least) > 0 {
+            let (columns, values, mut kept) = (&mut self.columns[start..], &mut self.values[start..], 0);
+            for (j, &value) in kernel.iter().enumerate() {
+                (columns[kept], values[kept]) = (columns[j], value);
+                kept += usize::from(value > least);
             }
-        } else {
-            let others = others.into_iter().flatten();
-            let least = NEGLIGIBLE * others.clone().map(|j| kernel[j]).fold(0.0, f64::max);
-            for j in others.filter(|&j| kernel[j] > least) {
-                self.columns.push(neighbors[j].index);
-                self.values.push(kernel[j]);
-            }
+            self.columns.truncate(start + kept);
+            self.values.truncate(start + kept);
         }
-        self.rows.push((own, self.columns.len()));
+        let diagonal = self.columns[start..].partition_point(|&column| column < i);
+        self.values[start + diagonal] = 0.0;
+        self.rows.push(RowEnd { own, diagonal, end: self.columns.len() });
     }
 
-    /// Sets `entries` to a row of κ(D⁻¹W − I)/ε − a, in order of column.
-    fn normalize(&self, setup: &Setup, nodes: &Nodes, factors: &[f64], row: usize, entries: &mut Vec<(u32, f64)>) {
-        let (i, (own, end)) = (self.start + row, self.rows[row]);
-        let range = row.checked_sub(1).map_or(0, |previous| self.rows[previous].1)..end;
-        let weights = self.columns[range.clone()].iter().zip(&self.values[range]);
-        entries.clear();
-        let mut others = 0.0;
-        entries.extend(weights.map(|(&j, value)| {
-            let weight = value * factors[j as usize];
-            others += weight;
-            (j, weight)
-        }));
+    /// Turns a row of the kernel into one of κ(D⁻¹W − I)/ε − a, and returns its columns and values.
+    fn normalize(&mut self, setup: &Setup, nodes: &Nodes, factors: &[f64], row: usize) -> (&[u32], &[f64]) {
+        let (i, RowEnd { own, diagonal, end }) = (self.start + row, self.rows[row]);
+        let range = row.checked_sub(1).map_or(0, |previous| self.rows[previous].end)..end;
+        let (columns, values) = (&self.columns[range.clone()], &mut self.values[range]);
+        values.iter_mut().zip(columns).for_each(|(value, &j)| *value *= factors[j as usize]);
+        let others = sum(values);
         let total = others + own * factors[i];
         let kappa = if setup.equation.diffusion.is_some() { 1.0 } else { nodes.kappa[i] };
         let scale = if total > 0.0 { kappa / setup.bandwidth.epsilon / total } else { 0.0 };
-        entries.iter_mut().for_each(|entry| entry.1 *= scale);
+        values.iter_mut().for_each(|value| *value *= scale);
         let reaction = nodes.source(i).map_or(0.0, |source| setup.equation.reaction.scalar(source));
-        entries.insert(entries.partition_point(|entry| entry.0 < i as u32), (i as u32, -scale * others - reaction));
+        values[diagonal] = -scale * others - reaction;
+        (columns, values)
     }
 }
 
