@@ -8,8 +8,9 @@ use crate::limits::HIGHEST_DEGREE;
 use crate::scheme::Purpose;
 use crate::vector::{Small, dot, invert, normalize};
 
-/// A row of one more degree, and one whose ghost has been eliminated, may be this many times less balanced.
-const HIGHER_DEGREE: f64 = 1.4;
+/// A row of one more degree may be this many times less balanced: on a wide stencil, and on the widest.
+const HIGHER_DEGREE: [f64; 2] = [1.2, 1.4];
+/// The same for a row whose ghost has been eliminated.
 const ELIMINATED: f64 = 1.7;
 /// Σw is raised to at least FLOOR tr(A)/(d R²), which removes rows of the wrong sign.
 const FLOOR: f64 = 40.0;
@@ -57,22 +58,23 @@ impl Assembly<'_> {
             if let Some(first) = self.equation.options.neighbors {
                 sizes = [first].into_iter().chain(sizes.into_iter().filter(|&size| size > first)).collect();
             }
-            let (narrow, widest) = sizes.split_at(sizes.len() - 1);
-            // The few widest rows make most of the error, and have points enough for one more degree.
-            let spare = degree == self.degree && degree < HIGHEST_DEGREE && !narrow.is_empty();
-            let higher = spare.then_some((degree + 1, widest));
-            for (degree, sizes) in [Some((degree, narrow)), higher, Some((degree, widest))].into_iter().flatten() {
-                points = self.try_stencils(task, (degree, sizes), points, (rows, start));
+            for (rung, &size) in sizes.iter().enumerate() {
+                // The few wide rows make most of the error, and have points enough for one more degree.
+                if rung >= 2 && degree == self.degree && degree < HIGHEST_DEGREE {
+                    let lenience = HIGHER_DEGREE[usize::from(rung + 1 == sizes.len())];
+                    points = self.try_stencil(task, (degree + 1, size, lenience), points, (rows, start));
+                }
+                points = self.try_stencil(task, (degree, size, 1.0), points, (rows, start));
             }
             points.retain(|&i| rows[i - start].kind == Kind::Missing);
         }
     }
 
-    /// Returns the points that have no balanced row yet.
-    fn try_stencils(
+    /// Returns the points that have no balanced row yet. The imbalance of these rows is divided by `lenience`.
+    fn try_stencil(
         &self,
         task: Task,
-        (degree, sizes): (usize, &[usize]),
+        (degree, size, lenience): (usize, usize, f64),
         points: Vec<usize>,
         (rows, start): (&mut [Row], usize),
     ) -> Vec<usize> {
@@ -83,8 +85,8 @@ impl Assembly<'_> {
         let mut fit = Fit::batch(self.shape.dimension, degree, near.sites.dim, fields).unrolled();
         let mut lanes: Vec<Lane> = (0..fit.lanes()).map(|_| Lane::default()).collect();
         let kind = if degree < self.degree { Kind::Reduced } else { Kind::Fitted };
-        let lenience = if degree > self.degree { HIGHER_DEGREE } else { 1.0 };
-        near.climb(&mut fit, points, sizes, usize::from(task == Task::Flux), |fit, batch| {
+
+        near.climb(&mut fit, points, &[size], usize::from(task == Task::Flux), |fit, batch| {
             self.find_weights(task, fit, &batch, &mut lanes);
             for (number, lane) in lanes.iter_mut().enumerate().take(batch.points.len()).filter(|(_, lane)| lane.usable)
             {
