@@ -3,6 +3,8 @@
 // Each module uses only those listed before it.
 mod error;
 
+mod warning;
+
 mod limits;
 
 mod vector;
@@ -17,7 +19,7 @@ mod geometry;
 
 mod problem;
 
-mod operator;
+mod discretization;
 
 mod scheme;
 
@@ -27,15 +29,16 @@ mod eigen;
 
 mod evolve;
 
-mod pipeline;
+mod operator;
 
 mod capi;
 
 pub use cloud::Cloud;
+pub use discretization::Csr;
 pub use eigen::Eigenpairs;
 pub use error::{Error, ErrorKind, Result};
-pub use operator::Csr;
+pub use operator::Operator;
 pub use parallel::{Context, Progress};
-pub use pipeline::Operator;
 pub use problem::Problem;
+pub use warning::Warning;
 pub use {ndarray, sprs};

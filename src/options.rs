@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use crate::error::{Result, fail, unknown};
 use crate::limits;
 use crate::parallel::Context;
+use crate::warning::{Warning, warning};
 
 pub(crate) const KEYS: [&str; 11] = [
     "scheme",
@@ -98,7 +99,7 @@ impl Options {
     }
 
     /// A warning for each option that was set but that the chosen scheme does not read.
-    pub fn unused(&self) -> Vec<String> {
+    pub fn unused(&self) -> Vec<Warning> {
         let scheme = self.scheme();
         let readers: [(&str, bool, &[Scheme]); 4] = [
             ("epsilon", self.epsilon.is_some(), &[Scheme::Classic, Scheme::Dm]),
@@ -108,7 +109,8 @@ impl Options {
         ];
         let ignored = readers.into_iter().filter(|(_, set, readers)| *set && !readers.contains(&scheme));
         let warning = |(key, _, readers): (&str, bool, &[Scheme])| {
-            format!(
+            warning!(
+                UnusedOption,
                 "option {key} has no effect with scheme={}; it belongs to scheme={}",
                 scheme.word(),
                 readers[0].word()

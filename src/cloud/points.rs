@@ -8,6 +8,7 @@ use super::sites::{Bounds, Sites};
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::parallel::{Context, Gather, Layout, Routed, ensure_memory};
+use crate::warning::{Warning, warning};
 
 /// "Given" points are the caller's, in the caller's order. "Owned" points are distinct, and in curve order.
 pub(crate) struct Points {
@@ -103,7 +104,7 @@ impl Points {
     }
 
     /// A warning if copies of one point were given different values of a field. Collective.
-    pub fn conflict(&self, name: &str, given: &[f64], owned: &[f64], width: usize) -> Option<String> {
+    pub fn conflict(&self, name: &str, given: &[f64], owned: &[f64], width: usize) -> Option<Warning> {
         if self.duplicates() == 0 {
             return None;
         }
@@ -113,7 +114,10 @@ impl Points {
             differs[i] |= values.iter().zip(&owned[i * width..]).any(|(value, mean)| (value - mean).abs() > tolerance);
         });
         let place = self.place((0..differs.len()).filter(|&i| differs[i]))?;
-        Some(format!("repeated points have different values of {name} at {place}; their mean is used"))
+        Some(warning!(
+            ConflictingCopies,
+            "repeated points have different values of {name} at {place}; their mean is used"
+        ))
     }
 
     /// Words for these owned points of all ranks, as the caller numbers them: "point 7", or "12 points (first:

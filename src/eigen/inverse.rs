@@ -6,8 +6,8 @@ use faer::c64;
 
 use super::Task;
 use super::block::normalize;
+use crate::discretization::{Matrix, Report};
 use crate::error::{Result, fail};
-use crate::operator::{Matrix, Report};
 use crate::parallel::{Team, ensure_memory};
 use crate::solve::{Outcome, Settings, Solver};
 
@@ -29,8 +29,10 @@ impl<'a> Inverse<'a> {
     pub fn new(task: &Task<'a>, pole: f64) -> Result<Self> {
         let (team, pencil, expected_solves) = (task.team, task.pencil, 60 + 4 * task.count);
         ensure_memory(team, 12.0 * pencil.matrix.nonzeros() as f64, "the shifted matrix")?;
-        let settings =
-            Settings { tolerance: (0.1 * task.tolerance).max(1e-13), ..Settings::new(task.equation, expected_solves) };
+        let settings = Settings {
+            tolerance: (0.1 * task.tolerance).max(1e-13),
+            ..Settings::new(&task.equation.options, task.equation.dimension, expected_solves)
+        };
         let solver = Solver::new(team, Arc::new(pencil.matrix.plus(team, -pole, &pencil.mass)), settings)?;
         let worst = Outcome::default();
         let mut inverse =
@@ -71,6 +73,6 @@ impl<'a> Inverse<'a> {
 
     pub fn describe(&self, report: &mut Report) {
         self.solver.describe(self.worst, report);
-        report.set("eigen", "solves", self.solves);
+        report.eigen.solves = Some(self.solves);
     }
 }

@@ -20,12 +20,13 @@ use krylov_schur as back_end;
 pub use pairs::Eigenpairs;
 use subspace::{Subspace, TIE};
 
+use crate::discretization::{Discretization, Report};
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::limits;
-use crate::operator::{Discretization, Report};
 use crate::parallel::Team;
 use crate::problem::Equation;
 use crate::vector::{fingerprint, scramble};
+use crate::warning::{Warning, warning};
 
 /// The restarts that a back end may take in one round.
 const RESTARTS: usize = 100;
@@ -69,9 +70,9 @@ pub(crate) fn solve(
     }
     let mut report = Report::default();
     inverse.describe(&mut report);
-    report.set("options", "shift", task.shift);
-    report.set("options", "tolerance", task.tolerance);
-    report.set("eigen", "method", if subspace.is_whole(&task) { "dense" } else { back_end::name(team) });
+    report.options.shift = Some(task.shift);
+    report.options.tolerance = Some(task.tolerance);
+    report.eigen.method = Some(if subspace.is_whole(&task) { "dense" } else { back_end::name(team) });
     let pairs = pairs::extract(&task, &inverse, &subspace, &weights, &mut report)?;
     report.warn(task.unresolved(&pairs).into_iter().chain(task.too_far(&pairs)));
     Ok((pairs, report))
@@ -106,7 +107,7 @@ impl<'a> Task<'a> {
 
     /// A quantile of the rate at which a row draws on its neighbours, which bounds the |λ| that it can resolve.
     fn stiffness(&self, fraction: f64) -> Option<f64> {
-        let Discretization { matrix, mass, .. } = self.pencil;
+        let (matrix, mass) = self.pencil.low_order();
         let rate = |i: usize| {
             let others: f64 = matrix.entries(i).filter(|entry| entry.0 != i).map(|entry| entry.1).sum();
             others / mass.row(i).1.iter().sum::<f64>()
@@ -137,19 +138,25 @@ impl<'a> Task<'a> {
     }
 
     /// A warning if an eigenvalue belongs to a wave of only a few points.
-    fn unresolved(&self, pairs: &Eigenpairs) -> Option<String> {
+    fn unresolved(&self, pairs: &Eigenpairs) -> Option<Warning> {
         let reactions = (0..self.equation.points().sites.owned()).map(|i| self.equation.reaction.scalar(i).abs());
         let limit = self.team.max(reactions.fold(0.0, f64::max)) + 0.3 * self.stiffness(0.5)?;
         let count = pairs.real.iter().zip(&pairs.imaginary).filter(|(re, im)| re.hypot(**im) > limit).count();
-        (count > 0).then(|| format!("{count} eigenvalues exceed {limit:.3e} in size, which the points cannot resolve"))
+        (count > 0).then(|| {
+            warning!(
+                UnresolvedEigenvalues,
+                "{count} eigenvalues exceed {limit:.3e} in size, which the points cannot resolve"
+            )
+        })
     }
 
     /// A warning if the distance from the shift drowns the differences between eigenvalues.
-    fn too_far(&self, pairs: &Eigenpairs) -> Option<String> {
+    fn too_far(&self, pairs: &Eigenpairs) -> Option<Warning> {
         let distances = pairs.real.iter().zip(&pairs.imaginary).map(|(re, im)| (re - self.shift).hypot(*im));
         let blur = TIE.max(self.tolerance) * distances.fold(f64::INFINITY, f64::min);
         (blur > 0.01 * self.usual_gap(0.5)).then(|| {
-            format!(
+            warning!(
+                FarShift,
                 "the shift is so far from the eigenvalues that those within {blur:.1e} blur together; move it nearer"
             )
         })

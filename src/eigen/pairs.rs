@@ -6,9 +6,10 @@ use faer::{Col, Mat, Scale, c64};
 use super::block::{Block, length, overlaps};
 use super::subspace::{TIE, WITNESSES, dense_failure};
 use super::{Inverse, Subspace, Task};
+use crate::discretization::{Matrix, Report};
 use crate::error::{Result, fail};
-use crate::operator::{Matrix, Report};
 use crate::vector::add_scaled;
+use crate::warning::warning;
 
 /// Eigenvalues in descending order of real part, with their vectors.
 ///
@@ -70,14 +71,23 @@ pub(super) fn extract(
     if worst > (100.0 * task.tolerance).max(1e-3) || !residuals.iter().all(|residual| residual.is_finite()) {
         return fail!(Convergence, "the eigenpairs did not converge: a relative residual stalled at {worst:.1e}");
     }
-    report.set("eigen", "residuals", residuals);
+    report.eigen.residuals = Some(residuals);
     let warnings = [
         (
             worst > (100.0 * task.tolerance).max(1e-6),
-            format!("the eigenpairs reached a relative residual of only {worst:.1e}"),
+            warning!(EigenResidual, "the eigenpairs reached a relative residual of only {worst:.1e}"),
         ),
-        (is_cut, "the count splits a complex pair, so the last vector is only a real part; ask for one more".into()),
-        (dependent, "the eigenvectors are nearly dependent, so the eigenvalues may be far off".into()),
+        (
+            is_cut,
+            warning!(
+                SplitPair,
+                "the count splits a complex pair, so the last vector is only a real part; ask for one more"
+            ),
+        ),
+        (
+            dependent,
+            warning!(DependentEigenvectors, "the eigenvectors are nearly dependent, so the eigenvalues may be far off"),
+        ),
     ];
     report.warn(warnings.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)));
     Ok(pairs)

@@ -6,12 +6,13 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
+use crate::discretization::{Discretization, Report};
 use crate::error::{Result, fail};
-use crate::operator::{Discretization, Report};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::Equation;
 use crate::solve::{Outcome, Settings, Solver};
 use crate::vector::add_scaled;
+use crate::warning::{Warning, warning};
 
 const GAMMA: f64 = 1.0 - FRAC_1_SQRT_2;
 
@@ -21,7 +22,7 @@ pub(crate) struct Stepper {
     dt: f64,
     settings: Settings,
     solver: Solver,
-    warning: Option<String>,
+    warning: Option<Warning>,
 }
 
 impl Stepper {
@@ -31,11 +32,14 @@ impl Stepper {
         }
         ensure_memory(team, 16.0 * pencil.matrix.nonzeros() as f64, "the matrix of a time step")?;
         let matrix = pencil.matrix.plus(team, -1.0 / (GAMMA * dt), &pencil.mass);
-        let settings = Settings::new(equation, 10);
+        let settings = Settings::new(&equation.options, equation.dimension, 10);
         let solver = Solver::new(team, Arc::new(matrix), settings)?;
         let too_fast = equation.points().place_where(|i| -equation.reaction.scalar(i) * dt > 1.0);
         let warning = too_fast.map(|place| {
-            format!("the time step {dt:e} is too long to follow the growth from the negative reaction at {place}")
+            warning!(
+                LongStep,
+                "the time step {dt:e} is too long to follow the growth from the negative reaction at {place}"
+            )
         });
         Ok(Self { pencil, dt, settings, solver, warning })
     }

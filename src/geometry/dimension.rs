@@ -5,10 +5,11 @@ use crate::cloud::{Cloud, Finder, Search};
 use crate::error::{Result, fail};
 use crate::parallel::Team;
 use crate::vector::{difference, fingerprint, normalize, principal_axes};
+use crate::warning::{Warning, warning};
 
 pub(crate) struct Dimension {
     pub dimension: usize,
-    pub warning: Option<String>,
+    pub warning: Option<Warning>,
 }
 
 const SAMPLES: u64 = 200;
@@ -65,8 +66,13 @@ impl Cloud {
         if spanned < dimension {
             return fail!(Data, "option dimension is {dimension}, but nearby points span only {spanned}");
         }
-        let doubt =
-            || format!("option dimension is {dimension}, but the points look {}-dimensional", estimate.dimension);
+        let doubt = || {
+            warning!(
+                DoubtfulDimension,
+                "option dimension is {dimension}, but the points look {}-dimensional",
+                estimate.dimension
+            )
+        };
         let plausible = spreads.iter().any(|spread| spread.rank(0.2) == dimension) || dimension == estimate.dimension;
         Ok(Dimension { dimension, warning: (!plausible).then(doubt) })
     }
@@ -87,7 +93,10 @@ fn judge(spreads: &[Spread]) -> Dimension {
     let dimension = spreads[1..].windows(2).find_map(hidden).unwrap_or(least);
     let faint = spreads.iter().all(|spread| spread.rank(0.4) < dimension);
     let warning = (dimension != least || faint).then(|| {
-        format!("the dimension was taken to be {dimension}, but the points leave doubt; set the option dimension")
+        warning!(
+            DoubtfulDimension,
+            "the dimension was taken to be {dimension}, but the points leave doubt; set the option dimension"
+        )
     });
     Dimension { dimension, warning }
 }

@@ -13,6 +13,7 @@ use crate::cloud::{Cloud, Points};
 use crate::error::Result;
 use crate::parallel::{Team, ensure_memory};
 use crate::vector::{difference, dot, fingerprint, normalize};
+use crate::warning::{Warning, warning};
 
 /// A fit that misses the points by more than this fraction of its radius has met a crease or a thin part.
 const ROUGH: f32 = 1e-3;
@@ -176,23 +177,28 @@ impl Shape {
     }
 
     /// What is doubtful about the cloud itself. Collective.
-    pub fn warnings(&self, team: &Team, points: &Points, tags: &[i32]) -> Vec<String> {
+    pub fn warnings(&self, team: &Team, points: &Points, tags: &[i32]) -> Vec<Warning> {
         let (near, tags) = (&self.near, self.near.sites.halo.complete(team, tags, 1));
         let untagged = |i: usize| tags[i] == 0 && near.nearby[i].iter().all(|&j| tags[j as usize] == 0);
         let on_edge = |i: usize| {
             near.roles[i] < Role::Dropped && self.surveys[i].lopsided > 0.3 && untagged(i) && self.is_exposed(i, &tags)
         };
         let noise = (self.noise > 0.0).then(|| {
-            format!(
+            warning!(
+                Noise,
                 "the coordinates are noisy, by about {:.1e}; the points were moved onto a smooth fit, and the \
                  answer is no better than that",
                 self.noise
             )
         });
-        let strays = (points.place_where(|i| near.roles[i] == Role::Stray))
-            .map(|place| format!("outliers, far from all others, take the value of the nearest point: {place}"));
+        let strays = (points.place_where(|i| near.roles[i] == Role::Stray)).map(|place| {
+            warning!(Strays, "outliers, far from all others, take the value of the nearest point: {place}")
+        });
         let edges = (points.place(team.select(near.sites.owned(), on_edge))).map(|place| {
-            format!("the cloud seems to end at {place}, but no boundary is tagged there; the answer may be wrong")
+            warning!(
+                UntaggedEdge,
+                "the cloud seems to end at {place}, but no boundary is tagged there; the answer may be wrong"
+            )
         });
         [noise, strays, edges].into_iter().flatten().collect()
     }

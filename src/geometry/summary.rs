@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use crate::cloud::{Cloud, Finder, Search, TagSource};
 use crate::error::{ErrorKind, Result};
 use crate::parallel::{Components, Team};
+use crate::warning::{Warning, serialize, warning};
 
 impl Cloud {
     /// JSON: counts, dimension, spacing, pieces, boundary and warnings. What the cloud is too small or too
@@ -25,10 +26,10 @@ impl Cloud {
         });
         let mut warnings = Vec::new();
         match self.describe(&team, &mut report, &mut warnings) {
-            Err(error) if error.kind() == ErrorKind::Data => warnings.push(error.to_string()),
+            Err(error) if error.kind() == ErrorKind::Data => warnings.push(warning!(DegenerateCloud, "{error}")),
             other => other?,
         }
-        report["warnings"] = warnings.into();
+        serialize(&warnings, &mut report);
         Ok(format!("{report:#}"))
     }
 
@@ -43,7 +44,7 @@ impl Cloud {
         json!({ "min": min, "median": median, "max": max })
     }
 
-    fn describe(&self, team: &Team, report: &mut Value, warnings: &mut Vec<String>) -> Result<()> {
+    fn describe(&self, team: &Team, report: &mut Value, warnings: &mut Vec<Warning>) -> Result<()> {
         let estimate = self.dimension(team)?;
         report["dimension"] = estimate.dimension.into();
         warnings.extend(estimate.warning);
@@ -67,7 +68,8 @@ impl Cloud {
         .into();
         warnings.extend(shape.warnings(team, &self.points, &tags.owned));
         let rough = self.points.place_where(|i| shape.is_rough(i));
-        warnings.extend(rough.map(|place| format!("the geometry is too rough for polynomials at {place}")));
+        warnings
+            .extend(rough.map(|place| warning!(RoughGeometry, "the geometry is too rough for polynomials at {place}")));
         Ok(())
     }
 }

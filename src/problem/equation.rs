@@ -7,6 +7,7 @@ use crate::cloud::{Cloud, Points, TagSource, Tags};
 use crate::error::{Result, fail};
 use crate::options::Options;
 use crate::parallel::Team;
+use crate::warning::{Warning, warning};
 
 /// β1 ∂u/∂ν + β2 u = g.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,7 +44,7 @@ pub(crate) struct Equation {
     pub reaction: Field,
     pub drift: Option<Field>,
     pub diffusion: Option<Field>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Equation {
@@ -58,7 +59,8 @@ impl Equation {
         warnings.extend(problem.coefficients.values().filter_map(|field| field.conflict.clone()));
         if cloud.tags.is_none() && tags.source == TagSource::Detection {
             let found = cloud.points.place_where(|i| tags.owned[i] > 0).unwrap_or("no points".into());
-            warnings.push(format!("no boundary tags were set, so the boundary was detected: {found}"));
+            warnings
+                .push(warning!(BoundaryDetected, "no boundary tags were set, so the boundary was detected: {found}"));
         }
         let field = |name: &str| problem.coefficients.get(name).cloned();
         let (drift, diffusion) = (field("drift"), field("diffusion"));
@@ -73,7 +75,7 @@ impl Equation {
     }
 }
 
-fn conditions(problem: &Problem, tags: &Tags, warnings: &mut Vec<String>) -> Result<Vec<Condition>> {
+fn conditions(problem: &Problem, tags: &Tags, warnings: &mut Vec<Warning>) -> Result<Vec<Condition>> {
     let points = &problem.cloud.points;
     let (beta1, beta2) = (problem.coefficients.get("beta1"), problem.coefficients.get("beta2"));
     let condition = |(i, &tag): (usize, &i32)| {
@@ -95,6 +97,8 @@ fn conditions(problem: &Problem, tags: &Tags, warnings: &mut Vec<String>) -> Res
     let mut used: Vec<f64> = problem.conditions.keys().map(|tag| f64::from(tags.owned.contains(tag))).collect();
     points.context.max_each(&mut used);
     let unused = problem.conditions.keys().zip(used).filter(|(_, used)| *used == 0.0);
-    warnings.extend(unused.map(|(tag, _)| format!("tag {tag} has a condition, but no point has that tag")));
+    warnings.extend(
+        unused.map(|(tag, _)| warning!(UnusedCondition, "tag {tag} has a condition, but no point has that tag")),
+    );
     Ok(tags.owned.iter().enumerate().filter_map(condition).collect())
 }

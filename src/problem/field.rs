@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::cloud::{Points, check_finite};
 use crate::error::{Result, fail};
 use crate::parallel::{Context, Halo, ensure_memory};
+use crate::warning::Warning;
 
 #[derive(Clone)]
 pub(crate) struct Field {
@@ -13,7 +14,7 @@ pub(crate) struct Field {
     /// 0 for a constant.
     stride: usize,
     /// A warning if copies of a point were given different values.
-    pub conflict: Option<String>,
+    pub conflict: Option<Warning>,
 }
 
 impl Field {

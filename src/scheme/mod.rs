@@ -5,8 +5,8 @@ mod corrected;
 mod dm;
 mod kernel;
 
+use crate::discretization::Discretization;
 use crate::error::Result;
-use crate::operator::Discretization;
 use crate::options::Scheme;
 use crate::parallel::Team;
 use crate::problem::Equation;

@@ -200,7 +200,7 @@ mod tests {
 
     use super::super::system::SharedMatrix;
     use super::*;
-    use crate::operator::{Matrix, Rows};
+    use crate::discretization::{Matrix, Rows};
     use crate::parallel::{Context, Halo, Layout};
 
     /// `Direct` would hide a fault here behind its fallback.

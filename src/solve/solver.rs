@@ -7,11 +7,11 @@ use super::method::{Method, SET_UP};
 use super::multigrid::Multigrid;
 use super::refine::{Limits, Outcome, refine};
 use super::system::{SharedMatrix, System, largest};
+use crate::discretization::{Matrix, Report};
 use crate::error::{Error, ErrorKind, Result, fail};
-use crate::operator::{Matrix, Report};
-use crate::options::SolverChoice;
+use crate::options::{Options, SolverChoice};
 use crate::parallel::{Team, ensure_memory};
-use crate::problem::Equation;
+use crate::warning::{Warning, warning};
 
 /// What decides the method, and when it stops.
 #[derive(Clone, Copy)]
@@ -26,9 +26,8 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
-    pub fn new(equation: &Equation, solves: usize) -> Self {
-        let (choice, tolerance) = (equation.options.solver, equation.options.tolerance.unwrap_or(1e-10));
-        Self { choice, tolerance, dimension: equation.dimension, solves }
+    pub fn new(options: &Options, dimension: usize, solves: usize) -> Self {
+        Self { choice: options.solver, tolerance: options.tolerance.unwrap_or(1e-10), dimension, solves }
     }
 
     /// Whether LU should be faster than multigrid on one rank.
@@ -197,22 +196,23 @@ impl Solver {
     /// Writes the section `solve`, and the solver's options as resolved.
     pub fn describe(&self, outcome: Outcome, report: &mut Report) {
         let direct = matches!(self.kind, Kind::Lu | Kind::Schwarz);
-        report.set("options", "solver", if direct { SolverChoice::Direct } else { SolverChoice::Iterative }.word());
-        report.set("options", "tolerance", self.settings.tolerance);
-        report.set("solve", "method", self.kind.word());
-        report.set("solve", "abandoned", self.abandoned.map(Kind::word));
-        report.set("solve", "iterations", outcome.iterations);
-        report.set("solve", "residual", outcome.residual);
-        report.set("solve", "error", outcome.error);
+        report.options.solver = Some(if direct { SolverChoice::Direct } else { SolverChoice::Iterative }.word());
+        report.options.tolerance = Some(self.settings.tolerance);
+        report.solve.method = Some(self.kind.word());
+        report.solve.abandoned = Some(self.abandoned.map(Kind::word));
+        report.solve.iterations = Some(outcome.iterations);
+        report.solve.residual = Some(outcome.residual);
+        report.solve.error = Some(outcome.error);
     }
 }
 
 impl Outcome {
     /// A warning if round-off makes the solution doubtful.
-    pub fn doubt(&self, tolerance: f64) -> Option<String> {
+    pub fn doubt(&self, tolerance: f64) -> Option<Warning> {
         let error = self.error.max(f64::EPSILON * self.condition);
         (error > tolerance.max(1e-5)).then(|| {
-            format!(
+            warning!(
+                IllConditioned,
                 "the system is ill-conditioned (condition number {:.0e} or more): round-off alone may leave a relative \
                  error of {error:.0e}",
                 self.condition

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::null_space::{NullSpace, floating_rows, row_sums};
 use super::system::{SharedMatrix, System, largest};
 use super::{Outcome, Settings, Solver};
+use crate::cloud::Points;
+use crate::discretization::{Discretization, Report};
 use crate::error::{Result, fail};
-use crate::operator::{Discretization, Report};
 use crate::parallel::Team;
-use crate::problem::Equation;
+use crate::warning::warning;
 
 /// The incompatibility, as a share of the data, that the error of a scheme does not explain.
 const INCOMPATIBLE: f64 = 0.02;
@@ -67,13 +68,19 @@ pub(crate) struct Steady {
 }
 
 impl Steady {
-    pub fn new(team: &Team, equation: &Equation, discrete: &Arc<Discretization>, solves: usize) -> Result<Self> {
-        let (mut system, settings) =
-            (System::new(team, SharedMatrix::Within(discrete.clone()))?, Settings::new(equation, solves));
+    /// `points` name the places in messages. The quadrature `weights` are asked for only if the problem is singular.
+    pub fn new(
+        team: &Team,
+        points: &Points,
+        discrete: &Arc<Discretization>,
+        settings: Settings,
+        weights: impl FnOnce() -> Result<Vec<f64>>,
+    ) -> Result<Self> {
+        let mut system = System::new(team, SharedMatrix::Within(discrete.clone()))?;
         let sums = row_sums(team, &system);
         let indefinite: Vec<_> = sums.iter().copied().enumerate().filter(|&(_, sum)| sum < 0.0).collect();
         let indefinite = team.any(!indefinite.is_empty()).then_some(indefinite);
-        let null_space = pin(team, equation, &mut system, sums)?;
+        let null_space = pin(team, points, &mut system, sums)?;
         let mut solver = Solver::of_system(team, system, settings)?;
         let mut singular = None;
         if let Some(null_space) = null_space {
@@ -81,7 +88,7 @@ impl Steady {
             let (load, mut response) =
                 (solver.system.scale(&discrete.mass.multiply(team, &ones)), vec![0.0; ones.len()]);
             solver.solve_scaled(team, &load, &mut response, settings.tolerance)?;
-            let mut weights = equation.cloud.owned_weights(team)?.to_vec();
+            let mut weights = weights()?;
             weights.resize(ones.len(), 0.0);
             singular = Some(Singular { null_space, weights, load, response });
         }
@@ -89,13 +96,13 @@ impl Steady {
     }
 
     /// `u` holds a guess, or zeros.
-    pub fn solve(&mut self, team: &Team, equation: &Equation, b: Vec<f64>, u: &mut [f64]) -> Result<Verdict> {
+    pub fn solve(&mut self, team: &Team, points: &Points, b: Vec<f64>, u: &mut [f64]) -> Result<Verdict> {
         let (mut scaled, mut verdict) = (self.solver.system.scale(&b), Verdict::default());
         drop(b);
         if let Some(singular) = &self.singular {
             singular.move_to_pins(team, u);
             let first = self.solver.solve_scaled(team, &scaled, u, self.tolerance)?;
-            verdict.incompatibility = singular.make_compatible(team, equation, &mut scaled, u);
+            verdict.incompatibility = singular.make_compatible(team, points, &mut scaled, u);
             verdict.outcome.iterations = first.iterations;
         }
         // For a singular problem this checks the result, and corrects the rows outside a piece that read it.
@@ -119,18 +126,20 @@ impl Steady {
         let Verdict { outcome, incompatibility: Incompatibility { constant, share, place }, resonance } = verdict;
         self.solver.describe(*outcome, report);
         let pins = self.singular.as_ref().map_or(0, |singular| singular.null_space.pins.len());
-        report.set("solve", "singular_pieces", team.count(pins));
-        report.set("solve", "incompatibility", *constant);
+        report.solve.singular_pieces = Some(team.count(pins));
+        report.solve.incompatibility = Some(*constant);
         report.warn(outcome.doubt(self.tolerance));
         report.warn(place.iter().map(|place| {
-            format!(
+            warning!(
+                IncompatibleData,
                 "f and g are incompatible on the piece with {place}, which has no Dirichlet or Robin condition and no \
                  reaction: the solution is that for f minus {constant:.3e}, which is {:.0}% of the size of the data",
                 100.0 * share
             )
         }));
         report.warn((*resonance > RESONANT).then(|| {
-            format!(
+            warning!(
+                NearlySingular,
                 "the problem is nearly singular: a negative reaction or Robin coefficient puts an eigenvalue close to \
                  zero, which magnifies the error of the scheme about {resonance:.0e} times"
             )
@@ -139,7 +148,7 @@ impl Steady {
 }
 
 /// Pins a row in each piece that leaves a constant free, if there is any.
-fn pin(team: &Team, equation: &Equation, system: &mut System, row_sums: Vec<f64>) -> Result<Option<NullSpace>> {
+fn pin(team: &Team, points: &Points, system: &mut System, row_sums: Vec<f64>) -> Result<Option<NullSpace>> {
     let floating = floating_rows(team, system, row_sums.iter().map(|&sum| sum != 0.0));
     if !team.any(floating.contains(&true)) {
         return Ok(None);
@@ -148,7 +157,7 @@ fn pin(team: &Team, equation: &Equation, system: &mut System, row_sums: Vec<f64>
     null_space.pins.iter().for_each(|&i| system.pinned[i] = true);
     let held = null_space.floating.iter().zip(&system.pinned).map(|(&floating, &pinned)| pinned || !floating);
     let loose = floating_rows(team, system, held);
-    match equation.points().place_where(|i| loose[i]) {
+    match points.place_where(|i| loose[i]) {
         Some(place) => fail!(
             Singular,
             "the system is singular: nothing fixes the solution at {place}, which other points without a condition \
@@ -175,11 +184,11 @@ impl Singular {
 
     /// Turns the pinned system's b and solution into those for compatible data and mean zero. The pin adds nothing to
     /// an equation where u vanishes, so c is the multiple of the response that makes it vanish.
-    fn make_compatible(&self, team: &Team, equation: &Equation, b: &mut [f64], u: &mut [f64]) -> Incompatibility {
+    fn make_compatible(&self, team: &Team, points: &Points, b: &mut [f64], u: &mut [f64]) -> Incompatibility {
         let Self { null_space, load, response, .. } = self;
         let pairs = null_space.at_pins(team, u).into_iter().zip(null_space.at_pins(team, response));
         let constants: Vec<f64> = pairs.map(|(u, response)| if response == 0.0 { 0.0 } else { u / response }).collect();
-        let incompatibility = self.judge(team, equation, b, &constants);
+        let incompatibility = self.judge(team, points, b, &constants);
         for (i, piece) in null_space.members() {
             b[i] -= constants[piece] * load[i];
             u[i] -= constants[piece] * response[i];
@@ -189,14 +198,14 @@ impl Singular {
         incompatibility
     }
 
-    fn judge(&self, team: &Team, equation: &Equation, b: &[f64], constants: &[f64]) -> Incompatibility {
+    fn judge(&self, team: &Team, points: &Points, b: &[f64], constants: &[f64]) -> Incompatibility {
         // Scaled rows count about equally in the condition of compatibility, whether they hold f, g or both.
         let data = self.null_space.sums(team, |i| b[i].abs());
         let loads = self.null_space.sums(team, |i| self.load[i].abs());
         let share = |piece: usize| (constants[piece] * loads[piece]).abs() / data[piece].max(f64::MIN_POSITIVE);
         let worst = (0..constants.len()).max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or(0);
         let in_worst = |i: usize| self.null_space.floating[i] && self.null_space.piece(i) == worst;
-        let place = if share(worst) > INCOMPATIBLE { equation.points().place_where(in_worst) } else { None };
+        let place = if share(worst) > INCOMPATIBLE { points.place_where(in_worst) } else { None };
         Incompatibility { constant: constants[worst], share: share(worst), place }
     }
 }

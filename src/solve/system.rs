@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::discretization::{Discretization, Matrix};
 use crate::error::{Result, fail};
-use crate::operator::{Discretization, Matrix};
 use crate::parallel::Team;
 
 /// The rows in one task of a thread.

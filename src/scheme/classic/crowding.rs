@@ -4,6 +4,7 @@ use super::Line;
 use crate::cloud::Finder;
 use crate::parallel::Team;
 use crate::scheme::kernel::{Nodes, Setup};
+use crate::warning::{Warning, warning};
 
 /// Ghosts of two lines are crowded when they are closer than this share of the step or of the kernel's width.
 const CROWDED: f64 = 0.15;
@@ -11,7 +12,7 @@ const CROWDED: f64 = 0.15;
 const REACH: f64 = 3.0;
 
 /// `ghosts` has the line and layer of each of this rank's ghosts. Collective.
-pub(super) fn warnings(team: &Team, setup: &Setup, nodes: &Nodes, ghosts: &[(&Line, f64)]) -> Vec<String> {
+pub(super) fn warnings(team: &Team, setup: &Setup, nodes: &Nodes, ghosts: &[(&Line, f64)]) -> Vec<Warning> {
     let (sites, width) = (&nodes.sites, setup.bandwidth.width);
     let points = sites.owned() - ghosts.len();
     let is_point = sites.halo.complete_flags(team, &(0..sites.owned()).map(|i| i < points).collect::<Vec<_>>());
@@ -37,9 +38,13 @@ pub(super) fn warnings(team: &Team, setup: &Setup, nodes: &Nodes, ghosts: &[(&Li
         setup.equation.points().place(points)
     };
     let crowded = place(0).map(|place| {
-        format!("ghost lines are crowded or cross at {place}; thin out the boundary points or use scheme=corrected")
+        warning!(
+            GhostLines,
+            "ghost lines are crowded or cross at {place}; thin out the boundary points or use scheme=corrected"
+        )
     });
-    let returning = place(1)
-        .map(|place| format!("ghost lines cross the cloud at {place}; lower ghost_layers or use scheme=corrected"));
+    let returning = place(1).map(|place| {
+        warning!(GhostLines, "ghost lines cross the cloud at {place}; lower ghost_layers or use scheme=corrected")
+    });
     crowded.into_iter().chain(returning).collect()
 }

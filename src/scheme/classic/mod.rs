@@ -10,9 +10,9 @@ use polynomial::Polynomial;
 
 use super::Purpose;
 use super::kernel::{Closure, Edge, Extension, Nodes, Setup, Term, assemble};
+use crate::discretization::{Discretization, Report};
 use crate::error::Result;
 use crate::limits;
-use crate::operator::{Discretization, Report};
 use crate::parallel::{Layout, Lists, Team};
 use crate::problem::{Condition, Equation};
 
@@ -40,7 +40,7 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
     let nodes = Nodes::new(team, &setup, &coords, &kappa, sources);
 
     let mut report = Report::default();
-    report.set("options", "ghost_layers", layers);
+    report.options.ghost_layers = Some(layers);
     report.warn(crowding::warnings(team, &setup, &nodes, &ghosts));
     let unknowns = Layout::new(team, nodes.rows() + lines.iter().filter(|line| line.quadratic).count());
     let (values, closures) = match purpose {

@@ -15,11 +15,12 @@ use review::Traits;
 use row::{Kind, Row};
 
 use super::Purpose;
+use crate::discretization::{Discretization, Matrix, Report, Rows, seconds_since};
 use crate::error::{Result, fail};
 use crate::geometry::{Mesh, Role, Shape, feasible_degree, ladder, terms};
-use crate::operator::{Discretization, Matrix, Report, Rows};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::{Condition, Equation, Field};
+use crate::warning::warning;
 
 /// The share of element rows above which all rows come from the cells.
 const MOSTLY_ROUGH: f64 = 0.1;
@@ -53,8 +54,8 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
     let (start, mut report) = (Instant::now(), Report::default());
     let degree = settle_degree(equation, &mut report)?;
     let shape = equation.cloud.shape_for(team, degree, equation.options.neighbors.unwrap_or(0))?;
-    report.time("geometry", start);
-    report.set("geometry", "noise", shape.noise);
+    report.timings.geometry = seconds_since(start);
+    report.geometry.noise = Some(shape.noise);
 
     let kappa = equation.kappa.complete(team, &shape.near.sites.halo);
     let mut assembly = Assembly {
@@ -81,13 +82,14 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
     assembly.review(team, &assembled.traits, &mut report)?;
 
     let halo = assembly.elements.as_ref().map_or(&shape.near.sites.halo, |(mesh, _)| &mesh.sites.halo);
-    report.set("rank", "halo_points", halo.len() - halo.owned());
+    report.rank.halo_points = Some(halo.len() - halo.owned());
     Ok(Discretization {
         matrix: Matrix::new(team, assembled.rows, halo),
         mass: Matrix::from_diagonal(team, &assembled.masses, halo),
         boundary_factors: assembled.boundary_factors,
         conormals: shape.conormal_field(),
         ghosts: assembled.ghosts,
+        symmetric: false,
         report,
     })
 }
@@ -98,7 +100,8 @@ fn settle_degree(equation: &Equation, report: &mut Report) -> Result<usize> {
     let wanted = options.order.unwrap_or(4);
     let degree = feasible_degree(dimension, wanted, total);
     report.warn(
-        (degree < wanted).then(|| format!("{total} points are too few for order {wanted}; order {degree} is used")),
+        (degree < wanted)
+            .then(|| warning!(ReducedOrder, "{total} points are too few for order {wanted}; order {degree} is used")),
     );
     let (neighbors, least) = (options.neighbors.unwrap_or(ladder(dimension, degree)[0]), terms(dimension, degree) + 1);
     if neighbors < least {
@@ -107,8 +110,8 @@ fn settle_degree(equation: &Equation, report: &mut Report) -> Result<usize> {
             "option neighbors is {neighbors}, but order {degree} in dimension {dimension} needs at least {least}"
         );
     }
-    report.set("options", "order", degree);
-    report.set("options", "neighbors", neighbors);
+    report.options.order = Some(degree);
+    report.options.neighbors = Some(neighbors);
     Ok(degree)
 }
 

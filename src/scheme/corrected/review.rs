@@ -2,11 +2,12 @@
 
 use super::Assembly;
 use super::row::{Kind, Row};
+use crate::discretization::Report;
 use crate::error::{Result, fail};
 use crate::geometry::Role;
-use crate::operator::Report;
 use crate::parallel::Team;
 use crate::problem::Condition;
+use crate::warning::{Code, Warning};
 
 type Test<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
@@ -51,16 +52,12 @@ impl Assembly<'_> {
         if let Some(place) = place(&|i| traits[i].empty) {
             return fail!(Data, "the equation vanishes at {place}: kappa and every other coefficient are zero there");
         }
-        let kinds = [
-            ("fitted", Kind::Fitted),
-            ("reduced", Kind::Reduced),
-            ("element", Kind::Element),
-            ("interpolated", Kind::Interpolated),
-            ("dirichlet", Kind::Dirichlet),
-        ];
-        for (name, kind) in kinds {
-            report.set("rows", name, team.count(traits.iter().filter(|traits| traits.kind == kind).count()));
-        }
+        let count = |kind: Kind| Some(team.count(traits.iter().filter(|traits| traits.kind == kind).count()));
+        report.rows.fitted = count(Kind::Fitted);
+        report.rows.reduced = count(Kind::Reduced);
+        report.rows.element = count(Kind::Element);
+        report.rows.interpolated = count(Kind::Interpolated);
+        report.rows.dirichlet = count(Kind::Dirichlet);
         report.warn(self.shape.warnings(team, points, &self.equation.tags.owned));
         report.warn(self.warnings(traits, place));
         Ok(())
@@ -79,60 +76,72 @@ impl Assembly<'_> {
         unconditioned && (self.equation.diffusion.is_some() || self.kappa.scalar(i) > 0.05 * nearby())
     }
 
-    fn warnings(&self, traits: &[Traits], place: impl Fn(Test) -> Option<String>) -> Vec<String> {
+    fn warnings(&self, traits: &[Traits], place: impl Fn(Test) -> Option<String>) -> Vec<Warning> {
         let (shape, kind) = (self.shape, |i: usize| traits[i].kind);
         let fitted = |i: usize| matches!(kind(i), Kind::Fitted | Kind::Reduced);
         let has_flux = |i: usize| self.condition(i).has_flux();
         let lacks_edge = |i: usize| self.elements.as_ref().is_some_and(|(mesh, _)| mesh.rim(i).is_none());
-        let checks: [(Test, &str); 11] = [
+        let checks: [(Test, Code, &str); 11] = [
             (
                 &|i| traits[i].unresolved,
+                Code::UnresolvedKappa,
                 "kappa changes too fast for polynomials at {}, and the answer may be wrong; pass cells",
             ),
             (
                 &|i| (fitted(i) && has_flux(i) && shape.is_surrounded(i)) || self.faces_gap(i),
+                Code::NarrowGap,
                 "points lie close beyond the boundary at {}, so stencils may reach across it; pass cells",
             ),
             (
                 &|i| self.lacks_condition(i),
+                Code::MissingCondition,
                 "the condition is (0, 0) at {}, but the diffusion does not vanish there, so the solution is not unique",
             ),
             (
                 &|i| kind(i) == Kind::Element,
+                Code::RoughGeometry,
                 "the geometry, the boundary or kappa is too rough for polynomials at {}; linear elements are used \
                  there, so expect an error of second order",
             ),
             (
                 &|i| kind(i) == Kind::Reduced,
+                Code::ReducedOrder,
                 "the neighbours of {} do not fix a polynomial of the full order; a lower one is used there",
             ),
             (
                 &|i| fitted(i) && shape.is_rough(i),
+                Code::RoughGeometry,
                 "the geometry is too rough for polynomials at {}, and the answer may be poor; pass cells",
             ),
             (
                 &|i| fitted(i) && has_flux(i) && shape.conormals[&i].jagged,
+                Code::RoughBoundary,
                 "the boundary is jagged at {}, so its conormals are rough; pass conormals or cells",
             ),
             (
                 &|i| traits[i].unbalanced && self.equation.tags.owned[i] == 0 && self.purpose != super::Purpose::Apply,
+                Code::UnevenSampling,
                 "the neighbours of {} lie so unevenly that the row may be unstable; add points there",
             ),
             (
                 &|i| traits[i].swamped,
+                Code::StrongDrift,
                 "drift swamps diffusion at {}: the points are too far apart for any boundary layer, and the answer \
                  may oscillate",
             ),
             (
                 &|i| kind(i) == Kind::Element && has_flux(i) && lacks_edge(i),
+                Code::RoughBoundary,
                 "the surface has no edge at {}, so the length of boundary that the condition acts on is a guess",
             ),
             (
                 &|i| kind(i) == Kind::Interpolated && shape.near.roles[i] == Role::Support,
+                Code::LoosePoints,
                 "no cell holds {}; values there are interpolated",
             ),
         ];
-        let warning = |(test, text): (Test, &str)| Some(text.replace("{}", &place(test)?));
+        let warning =
+            |(test, code, text): (Test, Code, &str)| Some(Warning::new(code, text.replace("{}", &place(test)?)));
         checks.into_iter().filter_map(warning).collect()
     }
 }

@@ -5,11 +5,12 @@ use bytemuck::{Pod, Zeroable};
 use super::Setup;
 use super::weights::Weights;
 use crate::cloud::{Search, Sites};
+use crate::discretization::{Discretization, Matrix, Report, Rows};
 use crate::error::Result;
-use crate::operator::{Discretization, Matrix, Report, Rows};
 use crate::parallel::{Halo, Layout, Lists, Team};
 use crate::problem::Condition;
 use crate::scheme::Purpose;
+use crate::warning::{Warning, warning};
 
 /// A multiple of the unknown with this global number.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -165,20 +166,20 @@ pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose
         boundary_factors: (0..nodes.points).map(|i| f64::from(condition(i).is_some())).collect(),
         conormals,
         ghosts: nodes.sites.owned_coords()[nodes.points * dim..].to_vec(),
+        symmetric: false,
         report,
     })
 }
 
-fn report(setup: &Setup, warnings: Vec<String>) -> Report {
+fn report(setup: &Setup, warnings: Vec<Warning>) -> Report {
     let (mut report, survey) = (Report::default(), &setup.survey);
-    report.set("options", "neighbors", survey.neighbors);
-    report.set("options", "epsilon", setup.bandwidth.epsilon);
-    report.set("options", "ghost_normals", survey.boundary.method.word());
+    report.options.neighbors = Some(survey.neighbors);
+    report.options.epsilon = Some(setup.bandwidth.epsilon);
+    report.options.ghost_normals = Some(survey.boundary.method.word());
     let degenerate = survey.boundary.edges.iter().filter(|edge| setup.is_degenerate(edge)).map(|edge| edge.point);
-    let slow =
-        setup.equation.points().place(degenerate).map(|place| {
-            format!("kappa vanishes at {place}, where this scheme converges slowly; use scheme=corrected")
-        });
+    let slow = setup.equation.points().place(degenerate).map(|place| {
+        warning!(VanishingKappa, "kappa vanishes at {place}, where this scheme converges slowly; use scheme=corrected")
+    });
     report.warn(warnings.into_iter().chain(survey.boundary.warning.clone()).chain(slow));
     report
 }

@@ -7,6 +7,7 @@ use crate::options::GhostNormals;
 use crate::parallel::Team;
 use crate::problem::Equation;
 use crate::vector::{add_scaled, difference, distance, dot, norm, normalize, principal_axes, reject};
+use crate::warning::{Warning, warning};
 
 /// Cosines of the angle between a secant and the conormal: for a candidate, a doubtful one and a true one.
 const CANDIDATE: f64 = 0.9;
@@ -30,7 +31,7 @@ pub(crate) struct Edge {
 pub(crate) struct Boundary {
     pub edges: Vec<Edge>,
     pub method: GhostNormals,
-    pub warning: Option<String>,
+    pub warning: Option<Warning>,
 }
 
 struct Secant {
@@ -63,7 +64,10 @@ impl Boundary {
             }
         }
         let warning = equation.points().place(skewed).map(|place| {
-            format!("the secant is far from normal to the boundary at {place}; set ghost_normals=regression")
+            warning!(
+                GhostLines,
+                "the secant is far from normal to the boundary at {place}; set ghost_normals=regression"
+            )
         });
         Ok(Self { edges, method, warning })
     }

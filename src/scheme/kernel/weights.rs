@@ -7,9 +7,10 @@ use super::pool::Pool;
 use super::shape::{Fault, Shape, check_faults};
 use super::{Nodes, Setup};
 use crate::cloud::Neighbor;
+use crate::discretization::Rows;
 use crate::error::Result;
-use crate::operator::Rows;
 use crate::parallel::Team;
+use crate::warning::{Warning, warning};
 
 /// Weights below this share of a row's largest are left out: they are lost in the round-off of any solve.
 const NEGLIGIBLE: f64 = 1e-13;
@@ -51,7 +52,7 @@ pub(super) struct Weights {
     blocks: Vec<Block>,
     /// What multiplies the column of each node: √κ over the density.
     factors: Vec<f64>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Weights {
@@ -194,7 +195,7 @@ fn doubt(setup: &Setup, shape: &Shape, neighbors: &[Neighbor], mean_exponent: f6
 }
 
 /// Random points leave a few rows doubtful by chance, so most doubts count from one point in a hundred.
-fn warnings(team: &Team, setup: &Setup, blocks: &[Block]) -> Vec<String> {
+fn warnings(team: &Team, setup: &Setup, blocks: &[Block]) -> Vec<Warning> {
     let (points, epsilon) = (setup.equation.points(), setup.bandwidth.epsilon);
     let with = |wanted: &'static [Doubt]| {
         blocks.iter().flat_map(|block| &block.doubts).filter(|doubt| wanted.contains(&doubt.1)).map(|doubt| doubt.0)
@@ -208,7 +209,7 @@ fn warnings(team: &Team, setup: &Setup, blocks: &[Block]) -> Vec<String> {
     ];
     let warning = |(wanted, _, fault, cure)| {
         let place = points.place(with(wanted))?;
-        Some(format!("epsilon = {epsilon:.3e} is too {fault} at {place}; {cure} or use scheme=corrected"))
+        Some(warning!(Bandwidth, "epsilon = {epsilon:.3e} is too {fault} at {place}; {cure} or use scheme=corrected"))
     };
     findings.into_iter().filter(|finding| finding.1).filter_map(warning).collect()
 }

@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use super::Operator;
+use crate::discretization::{Report, seconds_since};
 use crate::error::{Error, Result, fail};
-use crate::operator::Report;
 use crate::parallel::ensure_memory;
-use crate::solve::{Steady, Verdict};
+use crate::solve::{Settings, Steady, Verdict};
 
 impl Operator {
     /// Solves L u = f with the boundary data g, for several columns stored one after another. `None` is zero.
@@ -49,13 +49,17 @@ impl Operator {
             x.resize(b.len(), 0.0);
             let solver = match &mut self.solver {
                 Some(solver) => solver,
-                none => none.insert(Steady::new(&team, &self.equation, &self.system, columns)?),
+                none => {
+                    let settings = Settings::new(&self.equation.options, self.equation.dimension, columns);
+                    let weights = || Ok(self.equation.cloud.owned_weights(&team)?.to_vec());
+                    none.insert(Steady::new(&team, self.equation.points(), &self.system, settings, weights)?)
+                }
             };
-            worst = worst.worst(solver.solve(&team, &self.equation, b, &mut x)?);
+            worst = worst.worst(solver.solve(&team, self.equation.points(), b, &mut x)?);
             u.extend(self.equation.points().export(&x, 1));
         }
         self.solver.iter().for_each(|solver| solver.describe(&team, &worst, &mut report));
-        report.time("solve", start);
+        report.timings.solve = seconds_since(start);
         self.latest = report;
         Ok(u)
     }

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::Operator;
+use crate::discretization::seconds_since;
 use crate::eigen::{self, Eigenpairs};
 use crate::error::Result;
 
@@ -15,7 +16,7 @@ impl Operator {
         let points = self.equation.points();
         let owned = points.sites.owned();
         pairs.vectors = (0..count).flat_map(|j| points.export(&pairs.vectors[j * owned..][..owned], 1)).collect();
-        report.time("eigen", start);
+        report.timings.eigen = seconds_since(start);
         self.latest = report;
         Ok(pairs)
     }

@@ -4,11 +4,12 @@ use std::time::Instant;
 
 use super::Operator;
 use crate::cloud::check_finite;
+use crate::discretization::{Report, seconds_since};
 use crate::error::Result;
 use crate::limits::HIGHEST_DEGREE;
-use crate::operator::Report;
 use crate::options::{Options, Scheme};
 use crate::problem::Equation;
+use crate::warning::warning;
 
 impl Operator {
     /// An estimate of the error of `u` at each point, where `u` is this operator's solution for f and g.
@@ -26,12 +27,12 @@ impl Operator {
         let estimate: Vec<f64> = u.iter().zip(other).map(|(u, other)| (u - other).abs()).collect();
         let largest = |values: &[f64]| team.max(values.iter().fold(0.0, |largest, x| x.abs().max(largest)));
         let (error, size, mut report) = (largest(&estimate), largest(u), Report::default());
-        report.set("estimate", "largest", error);
+        report.estimate.largest = Some(error);
         report.warn(
             (error > 0.1 * size)
-                .then(|| format!("the estimated error is {error:.1e}, where the solution is {size:.1e}")),
+                .then(|| warning!(LargeError, "the estimated error is {error:.1e}, where the solution is {size:.1e}")),
         );
-        report.time("estimate", start);
+        report.timings.estimate = seconds_since(start);
         self.latest.merge(&report);
         Ok(estimate)
     }
@@ -39,16 +40,15 @@ impl Operator {
     /// Whether the cloud could not give the other a higher degree, so that the two would agree by construction.
     fn is_twin_of(&self, other: &Self) -> bool {
         let (own, theirs) = (&self.system.report, &other.system.report);
-        let same_order = own.number("options", "order") == theirs.number("options", "order");
-        !other.equation.cloud.halved
-            && (same_order || theirs.number("rows", "reduced") > theirs.number("rows", "fitted"))
+        let same_order = own.options.order == theirs.options.order;
+        !other.equation.cloud.halved && (same_order || theirs.rows.reduced > theirs.rows.fitted)
     }
 
     /// The same problem for another degree if `by_degree` and the cloud is smooth; else for half the points.
     fn second_opinion(&self, by_degree: bool) -> Equation {
         let (mut equation, options) = (self.equation.clone(), self.equation.options);
         let report = &self.system.report;
-        let limited_by_geometry = report.number("rows", "element") > 0.0 || report.number("geometry", "noise") > 0.0;
+        let limited_by_geometry = report.rows.element > Some(0) || report.geometry.noise > Some(0.0);
         let order = match (options.scheme(), options.order.unwrap_or(4)) {
             (Scheme::Corrected, _) if limited_by_geometry || !by_degree => {
                 equation.cloud = equation.cloud.halved(equation.tags.clone());

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::Operator;
+use crate::discretization::seconds_since;
 use crate::error::{Result, fail};
 use crate::evolve::Stepper;
 
@@ -37,7 +38,7 @@ impl Operator {
         unknowns.resize(pencil.matrix.rows(), 0.0);
         stepper.step(&team, &mut unknowns, &loads, &mut report)?;
         u.copy_from_slice(&self.equation.points().export(&unknowns, 1));
-        report.time("step", start);
+        report.timings.step = seconds_since(start);
         self.latest = report;
         Ok(())
     }

@@ -1,0 +1,90 @@
+//! Warnings: a sentence for people, and a stable code for programs. `docs/options.md` lists the codes.
+
+use std::fmt;
+
+/// The kinds of doubt, each with the code that callers see. A code is never renamed or given another meaning.
+macro_rules! codes {
+    ($($variant:ident = $word:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Code { $($variant),* }
+
+        impl Code {
+            fn word(self) -> &'static str {
+                match self { $(Self::$variant => $word),* }
+            }
+        }
+    };
+}
+
+codes! {
+    UnusedOption = "unused_option",
+    UnusedCondition = "unused_condition",
+    ConflictingCopies = "conflicting_copies",
+    DoubtfulDimension = "doubtful_dimension",
+    DegenerateCloud = "degenerate_cloud",
+    BoundaryDetected = "boundary_detected",
+    UntaggedEdge = "untagged_edge",
+    Noise = "noise",
+    Strays = "strays",
+    RoughGeometry = "rough_geometry",
+    RoughBoundary = "rough_boundary",
+    NarrowGap = "narrow_gap",
+    LoosePoints = "loose_points",
+    UnevenSampling = "uneven_sampling",
+    ReducedOrder = "reduced_order",
+    UnresolvedKappa = "unresolved_kappa",
+    VanishingKappa = "vanishing_kappa",
+    MissingCondition = "missing_condition",
+    StrongDrift = "strong_drift",
+    Bandwidth = "bandwidth",
+    GhostLines = "ghost_lines",
+    DroppedData = "dropped_data",
+    IncompatibleData = "incompatible_data",
+    NearlySingular = "nearly_singular",
+    IllConditioned = "ill_conditioned",
+    LongStep = "long_step",
+    LargeError = "large_error",
+    UnresolvedEigenvalues = "unresolved_eigenvalues",
+    FarShift = "far_shift",
+    EigenResidual = "eigen_residual",
+    SplitPair = "split_pair",
+    DependentEigenvectors = "dependent_eigenvectors",
+}
+
+/// A reason to doubt a result. It prints as a sentence that says where, and what to do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    code: Code,
+    message: String,
+}
+
+impl Warning {
+    pub(crate) fn new(code: Code, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+
+    /// The kind of doubt, such as `"noise"`. Unlike the sentence, it stays the same in every release.
+    pub fn code(&self) -> &'static str {
+        self.code.word()
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+/// Writes the keys `warnings` and `warning_codes` of a report.
+pub(crate) fn serialize(warnings: &[Warning], report: &mut serde_json::Value) {
+    report["warnings"] = warnings.iter().map(Warning::to_string).collect();
+    report["warning_codes"] = warnings.iter().map(Warning::code).collect();
+}
+
+/// A warning with a formatted sentence: `warning!(Noise, "the coordinates are noisy, by {size}")`.
+macro_rules! warning {
+    ($code:ident, $($message:tt)*) => {
+        $crate::warning::Warning::new($crate::warning::Code::$code, format!($($message)*))
+    };
+}
+pub(crate) use warning;
