@@ -9,6 +9,8 @@ mod limits;
 
 mod vector;
 
+mod lanes;
+
 mod parallel;
 
 mod options;

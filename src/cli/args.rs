@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 
 use super::failure::{Failure, Result, failure};
-use super::{paper, shapes};
+use super::shapes;
 use crate::io::{case, quote};
 
 /// The library's options: flag, value and help. The library's key has `_` for `-`.
@@ -147,7 +147,8 @@ fn solving_commands() -> [Command; 3] {
     [solve, eigen, evolve].map(equation)
 }
 
-fn command() -> Command {
+/// The caller names the paper's `experiments`, whose module depends on this one.
+pub fn grammar(experiments: Vec<&'static str>) -> Command {
     let inspect = Command::new("inspect")
         .about("Describe a point file, and what may go wrong with it")
         .after_help("Examples:\n  gpdm inspect scan.ply\n  gpdm inspect scan.xyz --coordinates 2-4 --json");
@@ -158,10 +159,10 @@ fn command() -> Command {
         .arg(switch("random", "Draw the inner points at random"))
         .arg(flag("seed", "N", "Seed of --random [default: 0]").requires("random"))
         .after_help("Examples:\n  gpdm sample semi-torus -o torus.ply\n  gpdm sample sphere -n 9000 --random -o s.csv");
-    let experiments = Arg::new("experiments").value_name("EXPERIMENT").action(ArgAction::Append);
+    let names = Arg::new("experiments").value_name("EXPERIMENT").action(ArgAction::Append);
     let paper = Command::new("paper")
         .about("Rerun the experiments of Jiang and Harlim's paper with dm, classic and corrected")
-        .arg(experiments.value_parser(paper::names()).help("Which ones [default: all]"))
+        .arg(names.value_parser(experiments).help("Which ones [default: all]"))
         .arg(switch("quick", "Leave out the largest clouds and repeated trials"))
         .arg(file(flag("face", "FILE", "The paper's face mesh, for that experiment")))
         .arg(file(flag("plots", "FOLDER", "Write a convergence plot of each experiment here")))
@@ -189,8 +190,8 @@ pub struct Args {
 
 impl Args {
     /// `None` if the words ask for help or the version, which is then printed if this rank `speaks`.
-    pub fn parse(words: &[OsString], speaks: bool) -> Result<Option<Self>> {
-        match command().try_get_matches_from(words) {
+    pub fn parse(grammar: Command, words: &[OsString], speaks: bool) -> Result<Option<Self>> {
+        match grammar.try_get_matches_from(words) {
             Ok(mut matches) => Ok(matches.remove_subcommand().map(|(command, matches)| Self { command, matches })),
             Err(error) if error.use_stderr() && words.len() > 1 => {
                 Err(failure!(Usage, "{}", error.to_string().trim_start_matches("error: ").trim_end()))
@@ -208,10 +209,11 @@ impl Args {
     }
 
     /// The flags of a case file.
-    pub fn read(path: &Path) -> Result<Self> {
-        let words = case::read(path, &command()).map_err(|message| failure!(Usage, "{message}"));
-        let args =
-            words.and_then(|words| Self::parse(&words, false)?.ok_or_else(|| failure!(Usage, "it names no command")));
+    pub fn read(grammar: Command, path: &Path) -> Result<Self> {
+        let words = case::read(path, &grammar).map_err(|message| failure!(Usage, "{message}"));
+        let args = words.and_then(|words| {
+            Self::parse(grammar, &words, false)?.ok_or_else(|| failure!(Usage, "it names no command"))
+        });
         args.map_err(|failure| failure.about(path.display()))
     }
 

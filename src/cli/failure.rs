@@ -22,7 +22,7 @@ pub enum Exit {
 }
 
 impl Exit {
-    pub fn from_code(code: u8) -> Self {
+    fn from_code(code: u8) -> Self {
         use Exit::*;
         let known = [Usage, Input, Data, Singular, Convergence, Memory, Output, Unsupported];
         known.into_iter().find(|&exit| exit as u8 == code).unwrap_or(Internal)
@@ -40,6 +40,15 @@ pub type Result<T> = std::result::Result<T, Failure>;
 impl Failure {
     pub fn new(exit: Exit, message: impl Into<String>) -> Self {
         Self { exit, message: message.into() }
+    }
+
+    /// The form in which a failure crosses ranks.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        [&[self.exit as u8], self.message.as_bytes()].concat()
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Self {
+        Self::new(Exit::from_code(bytes[0]), String::from_utf8_lossy(&bytes[1..]))
     }
 
     /// The same failure, said of this file or flag.

@@ -49,11 +49,12 @@ fn exit_on_panic() {
 }
 
 fn dispatch(ranks: &Ranks, words: &[OsString]) -> Result<()> {
-    let Some(mut args) = Args::parse(words, ranks.share().is_first())? else { return Ok(()) };
+    let grammar = || args::grammar(paper::names());
+    let Some(mut args) = Args::parse(grammar(), words, ranks.share().is_first())? else { return Ok(()) };
     let mut inputs: Vec<PathBuf> = Vec::new();
     if args.command == "run" {
         inputs.extend(args.path("case"));
-        args = ranks.agree(Args::read(&inputs[0]))?;
+        args = ranks.agree(Args::read(grammar(), &inputs[0]))?;
     }
     inputs.extend(["input", "face"].into_iter().filter_map(|key| args.path(key)));
     let mut run = Run::start(ranks, &args, &inputs)?;

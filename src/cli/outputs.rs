@@ -106,10 +106,11 @@ impl Outputs {
         let Extent { before, total } = sheet.point_extent;
         let is_drawn = |&i: &usize| fastrand::Rng::with_seed(before + i as u64).u64(..total) < MOST_POINTS;
         let drawn: Vec<usize> = (0..results.file.len()).filter(is_drawn).collect();
-        let gather = |values: &[f64]| ranks.gather(&drawn.iter().map(|&i| values[i]).collect::<Vec<_>>()).concat();
+        let gather =
+            |values: &[f64]| ranks.context.all_gather(&drawn.iter().map(|&i| values[i]).collect::<Vec<_>>()).concat();
         let coordinates: Vec<Vec<f64>> = sheet.coordinates.iter().take(3).map(|axis| gather(axis)).collect();
         let has_triangles = sheet.cells.corners == 3 && total <= MOST_POINTS;
-        let corners = ranks.gather(if has_triangles { &sheet.cells.indices[..] } else { &[] }).concat();
+        let corners = ranks.context.all_gather(if has_triangles { &sheet.cells.indices[..] } else { &[] }).concat();
         let fields = results.titles.iter().zip(&sheet.fields).take(MOST_PANELS);
         let panels: Vec<Panel> = fields
             .map(|(title, (_, values))| Panel { title, values: gather(values), range: ranks.range(values) })

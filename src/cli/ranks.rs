@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use gpdm::Context;
 #[cfg(feature = "hpc")]
-use mpi::{collective::SystemOperation, traits::*};
+use mpi::traits::AsRaw;
 
-use super::failure::{Exit, Failure, Result, failure};
+use super::failure::{Failure, Result, failure};
 use crate::io::Share;
 use crate::io::picture::range;
 use crate::io::write::Extent;
@@ -18,7 +18,7 @@ pub struct Ranks {
     /// Dropped first, while MPI still runs.
     pub context: Context,
     #[cfg(feature = "hpc")]
-    universe: Option<mpi::environment::Universe>,
+    _universe: Option<mpi::environment::Universe>,
 }
 
 impl Ranks {
@@ -49,49 +49,29 @@ impl Ranks {
     #[cfg(feature = "hpc")]
     fn connect(launched: bool) -> Result<Self> {
         let started = launched.then(|| mpi::initialize_with_threading(mpi::Threading::Funneled)).flatten();
-        let Some((universe, _)) = started else { return Ok(Self { context: Context::new(), universe: None }) };
+        let Some((universe, _)) = started else { return Ok(Self { context: Context::new(), _universe: None }) };
         // SAFETY: MPI is running, and the world communicator is valid.
         let handle = unsafe { mpi::ffi::RSMPI_Comm_c2f(universe.world().as_raw()) };
-        Ok(Self { context: Context::from_fortran_comm(handle)?, universe: Some(universe) })
+        Ok(Self { context: Context::from_fortran_comm(handle)?, _universe: Some(universe) })
     }
 
     pub fn share(&self) -> Share {
         Share { rank: self.context.rank(), size: self.context.size() }
     }
 
-    /// Every rank's few items, on every rank.
-    pub fn gather<T: bytemuck::Pod>(&self, mine: &[T]) -> Vec<Vec<T>> {
-        #[cfg(feature = "hpc")]
-        if let Some(universe) = &self.universe {
-            // Each rank sends its length and then its bytes, padded to the longest.
-            let bytes: &[u8] = bytemuck::cast_slice(mine);
-            let mut longest = 0usize;
-            universe.world().all_reduce_into(&bytes.len(), &mut longest, SystemOperation::max());
-            let mut parcel = [&bytes.len().to_ne_bytes(), bytes].concat();
-            parcel.resize(size_of::<usize>() + longest, 0);
-            let mut all = vec![0u8; parcel.len() * self.share().size];
-            universe.world().all_gather_into(&parcel[..], &mut all[..]);
-            let parcels = all.chunks(parcel.len()).filter_map(<[u8]>::split_first_chunk);
-            return parcels
-                .map(|(&n, bytes)| bytemuck::pod_collect_to_vec(&bytes[..usize::from_ne_bytes(n)]))
-                .collect();
-        }
-        vec![mine.to_vec()]
-    }
-
     /// The least and the greatest of all ranks' values.
     pub fn range(&self, values: &[f64]) -> [f64; 2] {
-        let all = self.gather(&range(values.iter().copied()));
+        let all = self.context.all_gather(&range(values.iter().copied()));
         [range(all.iter().map(|ends| ends[0]))[0], range(all.iter().map(|ends| ends[1]))[1]]
     }
 
     pub fn sums(&self, mine: &[f64]) -> Vec<f64> {
-        let all = self.gather(mine);
+        let all = self.context.all_gather(mine);
         (0..mine.len()).map(|i| all.iter().map(|values| values[i]).sum()).collect()
     }
 
     pub fn extent(&self, mine: usize) -> Extent {
-        let counts = self.gather(&[mine as u64]).concat();
+        let counts = self.context.all_gather(&[mine as u64]).concat();
         Extent { before: counts[..self.share().rank].iter().sum(), total: counts.iter().sum() }
     }
 
@@ -102,14 +82,13 @@ impl Ranks {
     /// The positive tags that any rank has, in order.
     pub fn distinct_tags(&self, tags: impl IntoIterator<Item = i32>) -> Vec<i32> {
         let distinct = |tags: Vec<i32>| Vec::from_iter(tags.into_iter().collect::<BTreeSet<_>>());
-        distinct(self.gather(&distinct(tags.into_iter().filter(|&tag| tag > 0).collect())).concat())
+        distinct(self.context.all_gather(&distinct(tags.into_iter().filter(|&tag| tag > 0).collect())).concat())
     }
 
-    /// Turns a failure on any rank into the same failure on all: that of the lowest rank that has one.
+    /// `Context::agree` for the command's failures, which have exit codes of their own and name no rank.
     pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
-        let mine = result.as_ref().err().map(|failure| [&[failure.exit as u8], failure.message.as_bytes()].concat());
-        match self.gather(&mine.unwrap_or_default()).iter().find_map(|bytes| bytes.split_first()) {
-            Some((&code, message)) => Err(Failure::new(Exit::from_code(code), String::from_utf8_lossy(message))),
+        match self.context.first(result.as_ref().err().map(Failure::to_bytes)) {
+            Some((_, bytes)) => Err(Failure::from_bytes(&bytes)),
             None => result,
         }
     }

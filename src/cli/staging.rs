@@ -42,7 +42,7 @@ fn resolve(path: &Path) -> io::Result<PathBuf> {
 impl<'a> Staging<'a> {
     pub fn new(ranks: &'a Ranks, inputs: &[PathBuf]) -> Self {
         let inputs = inputs.iter().filter_map(|input| resolve(input).ok()).collect();
-        let token = ranks.gather(&[fastrand::u32(..)])[0][0];
+        let token = ranks.context.all_gather(&[fastrand::u32(..)])[0][0];
         Self { ranks, inputs, reserved: HashSet::new(), staged: Vec::new(), token }
     }
 
@@ -87,7 +87,8 @@ impl<'a> Staging<'a> {
     /// Each rank writes its own parts of a reserved file, at their places.
     pub fn write(&mut self, path: &Path, sections: Sections) -> Result<()> {
         let mut file = self.open(path)?;
-        let lengths = self.ranks.gather(&sections.parts.iter().map(|part| part.len() as u64).collect::<Vec<_>>());
+        let lengths =
+            self.ranks.context.all_gather(&sections.parts.iter().map(|part| part.len() as u64).collect::<Vec<_>>());
         let mut start = 0;
         let written = sections.parts.iter().enumerate().try_for_each(|(section, part)| {
             let sum = |ranks: &[Vec<u64>]| ranks.iter().map(|lengths| lengths[section]).sum::<u64>();

@@ -4,8 +4,9 @@
 //! several of them, and each then scans the pool, which is several times quicker than a walk of its own.
 
 use super::Sites;
+use super::pool::Pool;
 use super::tree::Tree;
-use crate::vector::{distance, lexicographic, squared_distance};
+use crate::vector::{lexicographic, squared_distance};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Neighbor {
@@ -15,71 +16,149 @@ pub(crate) struct Neighbor {
     pub index: u32,
 }
 
-/// The pool's radius over that of the query that filled it.
-const POOL: f64 = 1.8;
+/// The radius of a pool that is to serve a run of queries, over the radius expected of one.
+const WIDE: f64 = 1.8;
+/// The radii that are tried for a query far from the last one, in the same unit.
+const NARROW: [f64; 2] = [1.0, 1.27];
+/// A wider pool than this, in the same unit, is slower to scan than to replace.
+const WIDEST: f64 = 3.0 * WIDE;
+/// A query continues a run within this distance of the last one, in the same unit.
+const STRIDE: f64 = 2.0;
+/// A pool lasts longer around a point further along the curve: up to this share of the squared radius away.
+const LEAD: f64 = 0.7;
+/// The most neighbours in a band of distance that an insertion sort finishes quickly.
+const FULLEST_BAND: u32 = 32;
+
+/// What consecutive queries must share for the pool and the radius of one to serve the next.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Run {
+    tree: u64,
+    count: usize,
+    /// Whether the pool is in order of local number, which spares each answer a sort.
+    by_number: bool,
+}
 
 #[derive(Default)]
 pub(crate) struct Finder {
+    pool: Pool,
     found: Vec<Neighbor>,
     spare: Vec<Neighbor>,
     buckets: Vec<u32>,
-    /// The last query: its tree, place, count and squared radius.
-    last: (u64, Vec<f64>, usize, f64),
-    /// Every member within `pool_radius` of `pool_center`, with its coordinates.
-    pool: Vec<u32>,
-    pool_coords: Vec<f64>,
-    pool_center: Vec<f64>,
-    pool_radius: f64,
+    keys: Vec<u64>,
+    /// The last query: its kind, its place, and about the squared distance to its last neighbour.
+    run: Run,
+    place: Vec<f64>,
+    reach: f64,
 }
 
 impl Finder {
-    /// `count` must be from 1 to the size of the tree.
+    /// Nearest first. `count` must be from 1 to the size of the tree.
     pub(super) fn nearest(&mut self, tree: &Tree, sites: &Sites, point: &[f64], count: usize) -> &[Neighbor] {
-        // A ball a little wider than the last answer is quicker to list than a heap is to keep.
-        let mut limit = self.last.3 * (1.0 + 2.0 / (count as f64).sqrt());
-        let follows = (self.last.0, self.last.2) == (tree.id, count);
-        if self.last.0 != tree.id {
-            self.pool_radius = -1.0;
-        }
-        let close = follows && squared_distance(point, &self.last.1) < 4.0 * limit;
-        let mut enough = follows && self.ball(tree, sites, point, limit, close) >= count;
-        if follows && !enough {
-            limit *= 1.6;
-            enough = self.ball(tree, sites, point, limit, close) >= count;
-        }
-        if !enough {
-            limit = 0.0;
-            tree.roughly_nearest(point, count, |i| limit = limit.max(squared_distance(point, sites.point(i as usize))));
-            self.ball(tree, sites, point, limit, false);
-        }
+        let run = Run { tree: tree.id, count, by_number: false };
+        let limit = self.list(tree, sites, run, point, |_| point);
         self.sort(sites, count, limit);
-        (self.last.0, self.last.2, self.last.3) = (tree.id, count, self.found[count - 1].squared);
-        point.clone_into(&mut self.last.1);
+        self.reach = self.found[count - 1].squared;
         &self.found[..count]
     }
 
-    /// Lists the members within a squared distance, and returns how many there are.
-    fn ball(&mut self, tree: &Tree, sites: &Sites, point: &[f64], limit: f64, widen: bool) -> usize {
-        let radius = limit.sqrt();
-        let covered = (radius + distance(point, &self.pool_center)) * (1.0 + 1e-12) < self.pool_radius;
-        if !covered || self.pool_radius > 3.0 * POOL * radius {
-            self.pool_radius = if widen { POOL * radius } else { radius };
-            point.clone_into(&mut self.pool_center);
-            self.pool.clear();
-            self.pool_coords.clear();
-            tree.within(point, self.pool_radius, |index| self.pool.push(index));
-            self.pool.iter().for_each(|&index| self.pool_coords.extend(sites.point(index as usize).iter().copied()));
+    /// The same neighbours of an owned site, in order of local number.
+    pub(super) fn nearest_by_number(&mut self, tree: &Tree, sites: &Sites, i: usize, count: usize) -> &[Neighbor] {
+        let run = Run { tree: tree.id, count, by_number: true };
+        let point = sites.point(i);
+        let ahead = |reach: f64| {
+            let mut next = (i..sites.owned().min(i + count / 2)).rev().map(|j| sites.point(j));
+            next.find(|other| squared_distance(point, other) < LEAD * reach).unwrap_or(point)
+        };
+        self.reach = self.list(tree, sites, run, point, ahead);
+        if self.found.len() > count {
+            self.trim(sites, count);
         }
-        self.found.resize(self.found.len().max(self.pool.len() + 1), Neighbor::default());
-        let mut kept = 0;
-        for (&index, place) in self.pool.iter().zip(self.pool_coords.chunks_exact(sites.dim)) {
-            // Writing every candidate and advancing past the good ones avoids a branch that no processor predicts.
-            let squared = squared_distance(point, place);
-            self.found[kept] = Neighbor { squared, index };
-            kept += usize::from(squared <= limit);
+        &self.found
+    }
+
+    /// Lists the members within a squared distance that holds enough of them, and returns that distance.
+    /// `center` places a new pool for the rest of the run, given the squared radius of the last query.
+    fn list<'a>(
+        &mut self,
+        tree: &Tree,
+        sites: &Sites,
+        run: Run,
+        point: &[f64],
+        center: impl FnOnce(f64) -> &'a [f64],
+    ) -> f64 {
+        let predicted = if self.run == run { self.predict(tree, sites, point, center) } else { None };
+        let limit = predicted.unwrap_or_else(|| self.walk(tree, sites, run, point));
+        self.pool.list(limit, &mut self.found);
+        self.run = run;
+        point.clone_into(&mut self.place);
+        limit
+    }
+
+    /// Looks in a ball a little wider than the last answer, which is quicker to list than a heap is to keep.
+    fn predict<'a>(
+        &mut self,
+        tree: &Tree,
+        sites: &Sites,
+        point: &[f64],
+        center: impl FnOnce(f64) -> &'a [f64],
+    ) -> Option<f64> {
+        let radius = (self.reach * self.margin()).sqrt();
+        if self.pool.radius <= WIDEST * radius
+            && let Some(limit) = self.scan(point)
+        {
+            return Some(limit);
         }
-        self.found.truncate(kept);
-        kept
+        if squared_distance(point, &self.place) < (STRIDE * radius).powi(2) {
+            self.pool.fill(tree, sites, center(self.reach), WIDE * radius, self.run.by_number);
+            return self.scan(point);
+        }
+        NARROW.into_iter().find_map(|width| {
+            self.pool.fill(tree, sites, point, width * radius, self.run.by_number);
+            self.scan(point)
+        })
+    }
+
+    /// Two standard deviations of the number of random points in a ball, as a factor.
+    fn margin(&self) -> f64 {
+        1.0 + 2.0 / (self.run.count as f64).sqrt()
+    }
+
+    /// A squared distance that holds enough members, unless one of the nearest might lie outside the pool.
+    fn scan(&mut self, point: &[f64]) -> Option<f64> {
+        // A cover that is well short of the last answer is not worth measuring.
+        let cover = self.pool.cover(point).filter(|cover| cover * self.margin() >= self.reach)?;
+        self.pool.measure(point);
+        // A sort drops a surplus for next to nothing. With no sort, another count costs less than a trim.
+        let surplus = if self.run.by_number { 1.0 } else { self.margin() };
+        self.pool.tighten(self.reach * surplus, cover, self.run.count, surplus)
+    }
+
+    /// Asks the tree for a ball that is sure to hold enough members, and returns its squared radius.
+    fn walk(&mut self, tree: &Tree, sites: &Sites, run: Run, point: &[f64]) -> f64 {
+        let mut limit: f64 = 0.0;
+        tree.roughly_nearest(point, run.count, |i| limit = limit.max(squared_distance(point, sites.point(i as usize))));
+        let usable = self.run.tree == run.tree && self.run.by_number == run.by_number;
+        let snug = usable && self.pool.radius <= WIDEST * limit.sqrt();
+        if !(snug && self.pool.cover(point).is_some_and(|cover| cover > limit)) {
+            self.pool.fill(tree, sites, point, limit.sqrt(), run.by_number);
+        }
+        self.pool.measure(point);
+        limit
+    }
+
+    /// Keeps the `count` nearest of those listed, in their order. Coordinates decide among the farthest.
+    fn trim(&mut self, sites: &Sites, count: usize) {
+        self.keys.clear();
+        self.keys.extend(self.found.iter().map(|neighbor| neighbor.squared.to_bits()));
+        let reach = f64::from_bits(*self.keys.select_nth_unstable(count - 1).1);
+        self.reach = reach;
+        self.found.retain(|neighbor| neighbor.squared <= reach);
+        while self.found.len() > count {
+            let place = |at: usize| sites.point(self.found[at].index as usize);
+            let tied = (0..self.found.len()).filter(|&at| self.found[at].squared == reach);
+            let Some(loser) = tied.max_by(|&a, &b| lexicographic(place(a), place(b))) else { return };
+            self.found.remove(loser);
+        }
     }
 
     /// Brings the nearest `count` to the front, by distance and then by coordinates.
@@ -93,7 +172,8 @@ impl Finder {
             return self.found[..count].sort_unstable_by(order);
         }
         for at in 1..self.found.len() {
-            let (neighbor, mut to) = (self.found[at], at);
+            let neighbor = self.found[at];
+            let mut to = at;
             while to > 0 && order(&neighbor, &self.found[to - 1]).is_lt() {
                 self.found[to] = self.found[to - 1];
                 to -= 1;
@@ -110,12 +190,13 @@ impl Finder {
         self.buckets.clear();
         self.buckets.resize(bands + 1, 0);
         self.found.iter().for_each(|neighbor| self.buckets[band(neighbor)] += 1);
-        let (mut start, mut fullest) = (0, 0);
+        let mut start = 0;
+        let mut fullest = 0;
         for bucket in &mut self.buckets {
             fullest = fullest.max(*bucket);
             start += std::mem::replace(bucket, start);
         }
-        if fullest > 32 {
+        if fullest > FULLEST_BAND {
             return false;
         }
         self.spare.resize(self.found.len(), Neighbor::default());

@@ -4,6 +4,7 @@ mod finder;
 mod order;
 mod partition;
 mod points;
+mod pool;
 mod search;
 mod sites;
 mod tree;

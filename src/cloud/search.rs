@@ -6,7 +6,7 @@ use super::sites::Bounds;
 use super::tree::Tree;
 use super::{Finder, Neighbor, Sites};
 use crate::parallel::Team;
-use crate::vector::{distance, squared_distance};
+use crate::vector::distance;
 
 /// Finds neighbours among chosen members of some sites.
 pub(crate) struct Search {
@@ -54,16 +54,18 @@ impl Search {
         }
     }
 
-    /// Lists the members within a squared distance, in no order, and returns how many there are.
-    pub fn ball(&self, sites: &Sites, point: &[f64], limit: f64, found: &mut Vec<Neighbor>) -> usize {
-        found.clear();
-        self.tree.within(point, limit.sqrt(), |index| {
-            let squared = squared_distance(point, sites.point(index as usize));
-            if squared <= limit {
-                found.push(Neighbor { squared, index });
-            }
-        });
-        found.len()
+    /// The same neighbours of an owned site as `nearest` gives, but in order of local number, as a matrix needs.
+    pub fn nearest_by_number<'a>(
+        &self,
+        sites: &Sites,
+        i: usize,
+        count: usize,
+        finder: &'a mut Finder,
+    ) -> &'a [Neighbor] {
+        match count.min(self.tree.len()) {
+            0 => &[],
+            count => finder.nearest_by_number(&self.tree, sites, i, count),
+        }
     }
 
     /// For each rank, the queries whose ball of `reach` local neighbours meets its box, with their milestones.
@@ -138,7 +140,7 @@ fn sorted_set(mut items: Vec<u64>) -> Vec<u64> {
 mod tests {
     use super::*;
     use crate::parallel::Context;
-    use crate::vector::lexicographic;
+    use crate::vector::{lexicographic, squared_distance};
 
     #[test]
     fn matches_brute_force_on_grids_clusters_and_in_high_dimension() {
@@ -157,6 +159,29 @@ mod tests {
                 });
                 let found = search.nearest(&sites, point, 30, &mut finder);
                 assert_eq!(found.iter().map(|n| sites.point(n.index as usize)).collect::<Vec<_>>(), all[..30]);
+            }
+        }
+    }
+
+    #[test]
+    fn both_orders_list_the_same_neighbours() {
+        let team = Team::new(&Context::new(), Some(1)).unwrap();
+        let mut random = fastrand::Rng::with_seed(3);
+        let grid = (0..1600).flat_map(|i| [f64::from(i % 40), f64::from(i / 40)]).collect();
+        let clusters: Vec<f64> = (0..2000).map(|i| random.f64() * if i % 400 < 200 { 1e-6 } else { 1.0 }).collect();
+        let few = vec![0.0, 1.0, 2.0, 3.0, 4.0, 6.0];
+        let numbers = |found: &[Neighbor]| found.iter().map(|neighbor| neighbor.index).collect::<Vec<_>>();
+        for (coords, count) in [(grid, 50), (clusters.clone(), 31), (clusters, 1), (few, 3)] {
+            let mut sites = Sites::new(&team, coords, 2);
+            let search = Search::new(&team, &mut sites, None, None, count);
+            let mut finder = Finder::default();
+            for i in 0..sites.owned() {
+                // Now and then one finder serves both orders.
+                let mut fresh = Finder::default();
+                let other = if i % 50 == 0 { &mut finder } else { &mut fresh };
+                let mut expected = numbers(search.nearest(&sites, sites.point(i), count, other));
+                expected.sort_unstable();
+                assert_eq!(numbers(search.nearest_by_number(&sites, i, count, &mut finder)), expected);
             }
         }
     }

@@ -3,16 +3,13 @@
 //! Both run in mode 1 with the identity as inner product, since M is singular and not symmetric.
 
 use std::ffi::{c_char, c_int};
-use std::sync::{Mutex, MutexGuard, TryLockError};
-use std::time::Duration;
 
 use arpack_ng_sys::{dnaupd_c, dneupd_c};
 use mpi::traits::AsRaw;
 
 use super::{Product, RESTARTS};
 use crate::error::{Result, fail};
-use crate::parallel::Team;
-use crate::vector::scramble;
+use crate::parallel::{LibraryLock, Team};
 
 #[rustfmt::skip]
 #[link(name = "parpack")]
@@ -31,7 +28,7 @@ unsafe extern "C" {
 }
 
 /// Both libraries keep the state of an iteration in static variables.
-static LIBRARY: Mutex<()> = Mutex::new(());
+static LIBRARY: LibraryLock = LibraryLock::new();
 
 pub(super) fn name(team: &Team) -> &'static str {
     if team.size() > 1 { "parpack" } else { "arpack" }
@@ -48,7 +45,7 @@ pub(super) fn dominant(
 ) -> Result<Vec<Vec<f64>>> {
     let rows = start.len();
     let mut state = team.agree(State::new(team, start, count, tolerance))?;
-    let _lock = lock(team);
+    let _lock = LIBRARY.together(team);
     loop {
         state.iterate();
         // −1 and 1 ask for a product, and 99 ends the run. Mode 1 with exact shifts asks for nothing else.
@@ -76,29 +73,6 @@ pub(super) fn dominant(
         })?;
     }
     Ok(state.v.chunks_exact(state.n as usize).take(state.converged()).map(|column| column[..rows].to_vec()).collect())
-}
-
-/// Takes the lock on all ranks or on none. Threads on different communicators could otherwise each hold it on
-/// one rank, and wait for each other.
-fn lock(team: &Team) -> MutexGuard<'static, ()> {
-    if team.size() == 1 {
-        return LIBRARY.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-    }
-    let mut pause = u64::from(std::process::id());
-    loop {
-        let guard = match LIBRARY.try_lock() {
-            Ok(guard) => Some(guard),
-            Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
-            Err(TryLockError::WouldBlock) => None,
-        };
-        let contested = team.any(guard.is_none());
-        if let Some(guard) = guard.filter(|_| !contested) {
-            return guard;
-        }
-        // Each thread's own address keeps rivals from retrying in step.
-        pause = scramble(pause ^ (&raw const pause).addr() as u64);
-        std::thread::sleep(Duration::from_micros(pause % 10_000));
-    }
 }
 
 /// The arguments of `dnaupd`, under its own names.

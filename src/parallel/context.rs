@@ -200,14 +200,16 @@ impl Context {
     }
 
     /// The items of the lowest rank that has some, on every rank, with that rank's number.
-    pub(crate) fn first<T: Pod>(&self, mine: Option<Vec<T>>) -> Option<(usize, Vec<T>)> {
+    #[doc(hidden)] // For the command, which is a crate of its own. Not part of the stable interface.
+    pub fn first<T: Pod>(&self, mine: Option<Vec<T>>) -> Option<(usize, Vec<T>)> {
         let rank = self.min(if mine.is_some() { self.rank() } else { self.size() } as f64) as usize;
         let mine = mine.filter(|_| rank == self.rank()).unwrap_or_default();
         (rank < self.size()).then(|| (rank, self.all_gather(&mine).swap_remove(rank)))
     }
 
     /// Every rank's items, on every rank. For a few items a rank, never for fields.
-    pub(crate) fn all_gather<T: Pod>(&self, mine: &[T]) -> Vec<Vec<T>> {
+    #[doc(hidden)] // As `first`.
+    pub fn all_gather<T: Pod>(&self, mine: &[T]) -> Vec<Vec<T>> {
         #[cfg(feature = "hpc")]
         if let Some(ranks) = &self.ranks {
             return ranks.all_gather(mine);

@@ -9,6 +9,8 @@ mod context;
 mod gather;
 mod halo;
 mod lists;
+#[cfg(feature = "hpc")]
+mod lock;
 mod memory;
 #[cfg(feature = "hpc")]
 mod ranks;
@@ -20,6 +22,8 @@ pub use context::{Context, Progress};
 pub(crate) use gather::{Gather, Layout};
 pub(crate) use halo::Halo;
 pub(crate) use lists::Lists;
+#[cfg(feature = "hpc")]
+pub(crate) use lock::LibraryLock;
 pub(crate) use memory::ensure_memory;
 pub(crate) use routed::Routed;
 pub(crate) use team::Team;

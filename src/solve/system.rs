@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::discretization::{Discretization, Matrix};
 use crate::error::{Result, fail};
+use crate::lanes;
 use crate::parallel::Team;
 
 /// The rows in one task of a thread.
@@ -86,7 +87,7 @@ impl System {
 fn row_scale(matrix: &Matrix, i: usize) -> f64 {
     let (columns, values) = matrix.row(i);
     let diagonal = columns.binary_search(&(i as u32)).map_or(0.0, |at| values[at]);
-    let largest = largest_here(values);
+    let largest = lanes::largest(values);
     if largest.is_infinite() {
         return f64::NAN;
     }
@@ -105,14 +106,7 @@ fn sparse_dot((columns, values): (&[u32], &[f64]), x: &[f64]) -> f64 {
     (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
 }
 
-/// The largest magnitude; infinite if a value is NaN.
-fn largest_here(values: &[f64]) -> f64 {
-    // Magnitudes sort as their bits do, with NaN above infinity.
-    let bits = values.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0);
-    f64::from_bits(bits.min(f64::INFINITY.to_bits()))
-}
-
 /// The largest magnitude over all ranks; infinite if a value is NaN. Collective.
 pub(super) fn largest(team: &Team, values: &[f64]) -> f64 {
-    team.max(largest_here(&team.blocks(values.len(), 8 * BLOCK, |rows| largest_here(&values[rows]))))
+    team.max(lanes::largest(&team.blocks(values.len(), 8 * BLOCK, |rows| lanes::largest(&values[rows]))))
 }

@@ -4,8 +4,8 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::lanes::{Lanes, add_scaled, dot, multiply, short_dot, subtract_scaled};
 use super::{Fit, LARGEST_GROWTH};
+use crate::lanes::batch::{Lanes, add_scaled, damp, dot, multiply, short_dot, subtract_scaled};
 
 /// W = exp(−SHARPNESS |x_j − x|²/R²).
 const SHARPNESS: f64 = 6.0;
@@ -68,12 +68,7 @@ impl Fit {
                 *square = simd.mul_add_e_f64s(x, x, *square);
             }
         }
-        let (table, present) = (self.table.vectors::<S>(), self.present.vectors::<S>());
-
-        for j in 0..k {
-            let kernel = (Lanes(simd, squares[j]) * Lanes::splat(simd, SHARPNESS / 2.0)).decay();
-            table[j] = (kernel * Lanes(simd, present[j])).1;
-        }
+        damp::<S>(&mut self.table.vectors::<S>()[..k], self.present.vectors::<S>(), SHARPNESS / 2.0, squares);
     }
 
     /// Each axis points at the neighbour that the earlier axes leave farthest.

@@ -6,16 +6,15 @@
 mod basis;
 mod frame;
 mod kernels;
-mod lanes;
 
 use std::sync::Arc;
 
 pub(crate) use basis::{Basis, terms};
 pub(crate) use frame::Frame;
 use kernels::{Job, Step};
-use lanes::Buffer;
 use pulp::{Arch, Simd, WithSimd};
 
+use crate::lanes::batch::Buffer;
 use crate::vector::squared_distance;
 
 /// By degree. The monomials of the unit ball grow about seven times more alike with each.

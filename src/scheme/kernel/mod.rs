@@ -6,9 +6,7 @@
 mod assembly;
 mod bandwidth;
 mod frame;
-mod lanes;
 mod normals;
-mod pool;
 mod shape;
 mod weights;
 

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use super::lanes::{count_within, exponentiate, largest, sum};
-use super::pool::Pool;
 use super::shape::{Fault, Shape, check_faults};
 use super::{Nodes, Setup};
-use crate::cloud::Neighbor;
+use crate::cloud::{Finder, Neighbor};
 use crate::discretization::Rows;
 use crate::error::Result;
+use crate::lanes::{count_within, exponentiate, largest, sum};
 use crate::parallel::Team;
 use crate::warning::{Warning, warning};
 
@@ -112,9 +111,11 @@ impl Block {
         let mut block = Self { start: range.start, ..Self::default() };
         block.columns.reserve_exact(range.len() * count);
         block.values.reserve_exact(range.len() * count);
-        let (mut pool, mut exponents, mut kernel) = (Pool::default(), Vec::new(), Vec::new());
+        let mut finder = Finder::default();
+        let mut exponents = Vec::new();
+        let mut kernel = Vec::new();
         for i in range {
-            let neighbors = pool.nearest(&nodes.search, &nodes.sites, i, count);
+            let neighbors = nodes.search.nearest_by_number(&nodes.sites, i, count, &mut finder);
             Shape::Gaussian.exponents(&nodes.sites, neighbors, setup.bandwidth.density_epsilon, 0.0, &mut exponents);
             let mut sums = exponentiate(&exponents, &mut kernel);
             block.densities.push(sums.0);

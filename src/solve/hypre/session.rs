@@ -1,15 +1,13 @@
 //! hypre's global state: its start, its error flag, and one thread at a time.
 
 use std::ffi::{c_int, c_void};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError, TryLockError};
-use std::time::{Duration, SystemTime};
+use std::sync::{MutexGuard, Once};
 
 use super::ffi::{HYPRE_ClearAllErrors, HYPRE_ERROR_CONV, HYPRE_ERROR_MEMORY, HYPRE_GetError};
 use crate::error::{Result, fail};
-use crate::parallel::Context;
-use crate::vector::scramble;
+use crate::parallel::{Context, LibraryLock};
 
-static LOCK: Mutex<()> = Mutex::new(());
+static LOCK: LibraryLock = LibraryLock::new();
 
 /// The right to call hypre.
 pub(super) struct Session {
@@ -17,28 +15,14 @@ pub(super) struct Session {
 }
 
 impl Session {
-    /// For collective calls. All ranks take the lock or none: two threads that solve on different communicators
-    /// could otherwise each hold it on one rank, and wait for ever for the other. Collective.
+    /// Collective.
     pub fn open(context: &Context) -> Self {
-        loop {
-            // The lock is not held while waiting for a rank that has yet to arrive.
-            context.any(false);
-            let guard = match LOCK.try_lock() {
-                Ok(guard) => Some(guard),
-                Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
-                Err(TryLockError::WouldBlock) => None,
-            };
-            if let (false, Some(guard)) = (context.any(guard.is_none()), guard) {
-                return Self::start(guard);
-            }
-            let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().subsec_nanos();
-            std::thread::sleep(Duration::from_micros(scramble(now.into()) % 2000));
-        }
+        Self::start(LOCK.together(context))
     }
 
     /// For calls that wait for no other rank.
     pub fn open_alone() -> Self {
-        Self::start(LOCK.lock().unwrap_or_else(PoisonError::into_inner))
+        Self::start(LOCK.alone())
     }
 
     fn start(guard: MutexGuard<'static, ()>) -> Self {

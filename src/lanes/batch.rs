@@ -13,7 +13,7 @@ struct CacheLine([f64; 8]);
 
 /// An array with one value in each lane for each position.
 #[derive(Default)]
-pub(super) struct Buffer {
+pub(crate) struct Buffer {
     lines: Vec<CacheLine>,
     lanes: usize,
     len: usize,
@@ -22,7 +22,8 @@ pub(super) struct Buffer {
 impl Buffer {
     /// Old values are left as they are.
     pub fn resize(&mut self, len: usize, lanes: usize) {
-        (self.len, self.lanes) = (len, lanes);
+        self.len = len;
+        self.lanes = lanes;
         self.lines.resize(self.lines.len().max((len * lanes).div_ceil(8)), CacheLine::zeroed());
     }
 
@@ -48,7 +49,7 @@ impl Buffer {
 
 /// A vector with arithmetic operators.
 #[derive(Clone, Copy)]
-pub(super) struct Lanes<S: Simd>(pub S, pub S::f64s);
+pub(crate) struct Lanes<S: Simd>(pub S, pub S::f64s);
 
 macro_rules! operator {
     ($trait:ident, $method:ident, $instruction:ident) => {
@@ -84,25 +85,11 @@ impl<S: Simd> Lanes<S> {
     pub fn inverse_root(self) -> Self {
         Self::splat(self.0, 1.0) / Self(self.0, self.0.sqrt_f64s(self.max(Self::splat(self.0, 1e-30)).1))
     }
-
-    /// exp(−x) to about 1e-8 for x from 0 to 4: the Taylor series at x/8, squared three times.
-    #[inline(always)]
-    pub fn decay(self) -> Self {
-        let (one, small) = (Self::splat(self.0, 1.0), self * Self::splat(self.0, 0.125));
-        let mut value = one;
-        for term in (1..10).rev() {
-            value = one - value * small * Self::splat(self.0, 1.0 / f64::from(term));
-        }
-        for _ in 0..3 {
-            value = value * value;
-        }
-        value
-    }
 }
 
 /// Σ a b, for rows whose length is a multiple of four. Four sums hide the latency of the additions.
 #[inline(always)]
-pub(super) fn dot<S: Simd>(simd: S, a: &[S::f64s], b: &[S::f64s]) -> Lanes<S> {
+pub(crate) fn dot<S: Simd>(simd: S, a: &[S::f64s], b: &[S::f64s]) -> Lanes<S> {
     let mut sums = [simd.splat_f64s(0.0); 4];
     for (a, b) in a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
         for i in 0..4 {
@@ -114,7 +101,7 @@ pub(super) fn dot<S: Simd>(simd: S, a: &[S::f64s], b: &[S::f64s]) -> Lanes<S> {
 
 /// Σ a b, for short rows of any length.
 #[inline(always)]
-pub(super) fn short_dot<S: Simd>(simd: S, a: &[S::f64s], b: &[S::f64s]) -> Lanes<S> {
+pub(crate) fn short_dot<S: Simd>(simd: S, a: &[S::f64s], b: &[S::f64s]) -> Lanes<S> {
     let mut sum = simd.splat_f64s(0.0);
     for (&a, &b) in a.iter().zip(b) {
         sum = simd.mul_add_e_f64s(a, b, sum);
@@ -124,7 +111,7 @@ pub(super) fn short_dot<S: Simd>(simd: S, a: &[S::f64s], b: &[S::f64s]) -> Lanes
 
 /// y += factor x.
 #[inline(always)]
-pub(super) fn add_scaled<S: Simd>(y: &mut [S::f64s], factor: Lanes<S>, x: &[S::f64s]) {
+pub(crate) fn add_scaled<S: Simd>(y: &mut [S::f64s], factor: Lanes<S>, x: &[S::f64s]) {
     for (y, &x) in y.iter_mut().zip(x) {
         *y = factor.0.mul_add_e_f64s(factor.1, x, *y);
     }
@@ -132,14 +119,25 @@ pub(super) fn add_scaled<S: Simd>(y: &mut [S::f64s], factor: Lanes<S>, x: &[S::f
 
 /// y −= factor x.
 #[inline(always)]
-pub(super) fn subtract_scaled<S: Simd>(y: &mut [S::f64s], factor: Lanes<S>, x: &[S::f64s]) {
+pub(crate) fn subtract_scaled<S: Simd>(y: &mut [S::f64s], factor: Lanes<S>, x: &[S::f64s]) {
     add_scaled(y, Lanes(factor.0, factor.0.neg_f64s(factor.1)), x);
 }
 
 /// y = a b, entry by entry.
 #[inline(always)]
-pub(super) fn multiply<S: Simd>(simd: S, y: &mut [S::f64s], a: &[S::f64s], b: &[S::f64s]) {
+pub(crate) fn multiply<S: Simd>(simd: S, y: &mut [S::f64s], a: &[S::f64s], b: &[S::f64s]) {
     for (y, (&a, &b)) in y.iter_mut().zip(a.iter().zip(b)) {
         *y = simd.mul_f64s(a, b);
+    }
+}
+
+/// y = a exp(−rate x), entry by entry.
+#[inline(always)]
+pub(crate) fn damp<S: Simd>(y: &mut [S::f64s], a: &[S::f64s], rate: f64, x: &[S::f64s]) {
+    let y: &mut [f64] = bytemuck::cast_slice_mut(y);
+    let a: &[f64] = bytemuck::cast_slice(a);
+    let x: &[f64] = bytemuck::cast_slice(x);
+    for (y, (a, x)) in y.iter_mut().zip(a.iter().zip(x)) {
+        *y = a * super::decay(rate * x);
     }
 }

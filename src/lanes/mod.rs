@@ -1,13 +1,16 @@
-//! The loops over a point's neighbours, written so that the compiler turns them into vector instructions.
+//! Inner loops, written so that the compiler turns them into vector instructions.
 //!
-//! pulp picks the widest set that the processor has. No result depends on it: the order of operations is fixed.
+//! pulp picks the widest set that the processor has. The functions here run along one list, and no result depends on
+//! that set, since the order of operations is fixed. Those in `batch` work on several small problems at once.
+
+pub(crate) mod batch;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use crate::vector::dot;
+use crate::vector::long_dot;
 
 /// The values that one mask covers.
-pub(super) const MASK: usize = 64;
+pub(crate) const MASK: usize = 64;
 /// Sums are kept in this many parts, so that additions need not wait for each other.
 const PARTS: usize = 8;
 
@@ -22,7 +25,7 @@ macro_rules! vectorized {
 }
 
 /// The squared distances from a point to others whose coordinates come one axis after another, in whole masks.
-pub(super) fn squared_distances(point: &[f64], others: &[f64], squared: &mut [f64]) {
+pub(crate) fn squared_distances(point: &[f64], others: &[f64], squared: &mut [f64]) {
     let count = squared.len();
     vectorized!({
         for (start, squared) in (0..).step_by(MASK).zip(squared.as_chunks_mut::<MASK>().0) {
@@ -37,7 +40,7 @@ pub(super) fn squared_distances(point: &[f64], others: &[f64], squared: &mut [f6
     })
 }
 
-pub(super) fn count_within(values: &[f64], limit: f64) -> usize {
+pub(crate) fn count_within(values: &[f64], limit: f64) -> usize {
     vectorized!({
         let mut count = 0;
         for &value in values {
@@ -47,25 +50,28 @@ pub(super) fn count_within(values: &[f64], limit: f64) -> usize {
     })
 }
 
-/// Of values that are not negative, which sort as their bits do.
-pub(super) fn largest(values: &[f64]) -> f64 {
+/// The largest magnitude; infinite if a value is NaN.
+pub(crate) fn largest(values: &[f64]) -> f64 {
     vectorized!({
+        // Magnitudes sort as their bits do, with NaN above infinity.
         let mut bits = 0;
         for value in values {
-            bits = value.to_bits().max(bits);
+            bits = value.abs().to_bits().max(bits);
         }
-        f64::from_bits(bits)
+        f64::from_bits(bits.min(f64::INFINITY.to_bits()))
     })
 }
 
-pub(super) fn sum(values: &[f64]) -> f64 {
-    let ((chunks, rest), mut sums) = (values.as_chunks::<PARTS>(), [0.0; PARTS]);
+#[inline]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<PARTS>();
+    let mut sums = [0.0; PARTS];
     chunks.iter().for_each(|chunk| (0..PARTS).for_each(|part| sums[part] += chunk[part]));
     sums.iter().chain(rest).sum()
 }
 
 /// Bit j says whether value j is within the limit.
-pub(super) fn mask_within(values: &[f64; MASK], limit: f64) -> u64 {
+pub(crate) fn mask_within(values: &[f64; MASK], limit: f64) -> u64 {
     vectorized!({
         let mut mask = 0;
         for (bit, &value) in values.iter().enumerate() {
@@ -76,7 +82,7 @@ pub(super) fn mask_within(values: &[f64; MASK], limit: f64) -> u64 {
 }
 
 /// Sets `kernel` to exp(−e) for each of the non-negative `exponents` e, and returns Σ exp(−e) and Σ e exp(−e).
-pub(super) fn exponentiate(exponents: &[f64], kernel: &mut Vec<f64>) -> (f64, f64) {
+pub(crate) fn exponentiate(exponents: &[f64], kernel: &mut Vec<f64>) -> (f64, f64) {
     kernel.resize(exponents.len(), 0.0);
     Arch::new().dispatch(Exponentials { exponents, kernel })
 }
@@ -96,16 +102,7 @@ impl WithSimd for Exponentials<'_> {
         for (value, &exponent) in kernel.iter_mut().zip(exponents) {
             *value = decay(exponent);
         }
-        let (mut sums, mut moments) = ([0.0; PARTS], [0.0; PARTS]);
-        let ((values, last_values), (exponents, last_exponents)) =
-            (kernel.as_chunks::<PARTS>(), exponents.as_chunks::<PARTS>());
-        for (values, exponents) in values.iter().zip(exponents) {
-            for part in 0..PARTS {
-                sums[part] += values[part];
-                moments[part] += values[part] * exponents[part];
-            }
-        }
-        (sums.iter().chain(last_values).sum(), moments.iter().sum::<f64>() + dot(last_values, last_exponents))
+        (sum(kernel), long_dot(kernel, exponents))
     }
 }
 
@@ -120,7 +117,9 @@ fn decay(x: f64) -> f64 {
     let n = rounded - ROUNDER;
     let rest = -x - n * LN_2[0] - n * LN_2[1];
     // The terms past the first are taken in pairs, which halves the chain of operations that wait for each other.
-    let (square, mut sum, mut factorial) = (rest * rest, 0.0, 479_001_600.0);
+    let square = rest * rest;
+    let mut sum = 0.0;
+    let mut factorial = 479_001_600.0;
     for degree in [12.0, 10.0, 8.0, 6.0, 4.0, 2.0] {
         sum = sum * square + (degree / factorial + rest * (1.0 / factorial));
         factorial /= degree * (degree - 1.0);
