@@ -15,9 +15,11 @@ mod parallel;
 
 mod options;
 
-mod cloud;
+mod points;
 
 mod geometry;
+
+mod cloud;
 
 mod problem;
 

@@ -3,8 +3,8 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Matrix;
-use crate::cloud::Points;
 use crate::parallel::{Layout, Lists};
+use crate::points::Points;
 
 /// This rank's rows of a matrix, with global column numbers from 0.
 pub type Csr = sprs::CsMatI<f64, i64>;

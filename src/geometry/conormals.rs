@@ -1,9 +1,11 @@
 //! Outward conormals: tangent to the manifold, and orthogonal to a fit of its boundary.
 
+use std::collections::BTreeMap;
+
 use super::fit::{Fit, Frame, terms};
-use super::stencil::{Batch, Neighborhoods, Role, Scratch, ladder};
-use crate::cloud::{Finder, Neighbor, Search};
+use super::stencil::{Batch, Role, Scratch, Stencils, stencil_sizes};
 use crate::parallel::Team;
+use crate::points::{Finder, Neighbor, Search};
 use crate::vector::{add_scaled, difference, distance, dot, normalize, reject};
 
 /// A fit of the boundary that misses by less than this needs no second thought, and one that misses by more
@@ -20,9 +22,8 @@ pub(crate) struct Conormal {
     pub jagged: bool,
 }
 
-pub(super) struct Rim<'a> {
-    pub near: &'a Neighborhoods,
-    pub dimension: usize,
+/// How the conormals are to be found.
+pub(super) struct ConormalFit<'a> {
     pub degree: usize,
     pub tags: &'a [i32],
     /// The size of the noise in the coordinates.
@@ -31,15 +32,15 @@ pub(super) struct Rim<'a> {
     pub given: Option<&'a [f64]>,
 }
 
-impl Rim<'_> {
-    /// The conormal at each owned boundary point, with the point's number. Collective.
-    pub fn conormals(&self, team: &Team) -> Vec<(usize, Conormal)> {
-        let (mut sites, owned) = (self.near.sites.clone(), self.near.sites.owned());
+impl ConormalFit<'_> {
+    /// The conormal at each owned boundary point. Collective.
+    pub fn all(&self, team: &Team, near: &Stencils) -> BTreeMap<usize, Conormal> {
+        let (mut sites, owned) = (near.sites.clone(), near.sites.owned());
         let points: Vec<usize> = (0..owned).filter(|&i| self.tags[i] > 0).collect();
-        let members: Vec<bool> = (0..owned).map(|i| self.tags[i] > 0 && self.near.roles[i] == Role::Support).collect();
+        let members: Vec<bool> = (0..owned).map(|i| self.tags[i] > 0 && near.roles[i] == Role::Support).collect();
         let queries: Vec<f64> = points.iter().flat_map(|&i| sites.point(i)).copied().collect();
         // Beside a corner, most of the nearest points of a rim may be on its other side.
-        let reach = if self.dimension == 2 { 8 } else { 4 } * ladder(self.dimension - 1, self.degree)[0] + 1;
+        let reach = if near.dimension == 2 { 8 } else { 4 } * stencil_sizes(near.dimension - 1, self.degree)[0] + 1;
         let search = Search::new(team, &mut sites, Some(&members), Some(&queries), reach);
         let tags = sites.halo.complete(team, self.tags, 1);
         let blocks = team.blocks(points.len(), 64, |block| {
@@ -47,24 +48,28 @@ impl Rim<'_> {
             let along = |&i: &usize| {
                 let found =
                     search.nearest(&sites, sites.point(i), reach, &mut finder).iter().filter(|n| n.index as usize != i);
-                let all = self.on_own_sheet(i, found.copied().collect());
+                let all = Self::on_own_sheet(near, i, found.copied().collect());
                 // A change of tag often marks a corner, so a point keeps to its own tag where it can.
-                let own_tag = all.iter().filter(|&&j| tags[j] == tags[i]).count() >= 4 * (self.dimension - 1);
+                let own_tag = all.iter().filter(|&&j| tags[j] == tags[i]).count() >= 4 * (near.dimension - 1);
                 let mates = all.iter().filter(|&&j| !own_tag || tags[j] == tags[i]);
-                self.boundary_tangents(sites.point(i), &mates.map(|&j| sites.point(j)).collect::<Vec<_>>())
+                self.boundary_tangents(
+                    near.dimension - 1,
+                    sites.point(i),
+                    &mates.map(|&j| sites.point(j)).collect::<Vec<_>>(),
+                )
             };
             let along = points[block.clone()].iter().map(along).collect();
-            self.complete(&points[block], along)
+            self.complete(near, &points[block], along)
         });
         points.into_iter().zip(blocks.into_iter().flatten()).collect()
     }
 
     /// Leaves out the rim of another sheet, if the cells show one to be near.
-    fn on_own_sheet(&self, i: usize, mut mates: Vec<Neighbor>) -> Vec<usize> {
-        if self.near.links.is_some() {
+    fn on_own_sheet(near: &Stencils, i: usize, mut mates: Vec<Neighbor>) -> Vec<usize> {
+        if near.follow_edges() {
             let mut scratch = Scratch::default();
-            let own = self.near.stencil(i, self.near.reach, &mut scratch);
-            let radius = own.last().map_or(0.0, |&last| self.near.gap(i, last));
+            let own = near.stencil(i, near.reach, &mut scratch);
+            let radius = own.last().map_or(0.0, |&last| near.gap(i, last));
             if mates.iter().any(|mate| mate.squared.sqrt() < 0.8 * radius && !own.contains(&mate.index)) {
                 mates.retain(|mate| own.contains(&mate.index));
             }
@@ -72,12 +77,11 @@ impl Rim<'_> {
         mates.into_iter().map(|mate| mate.index as usize).collect()
     }
 
-    /// Tangents of the boundary at a point, and whether it is jagged there.
+    /// The `d` tangents of the boundary at a point, and whether it is jagged there.
     ///
     /// Near a corner the nearest points lie on two sides of it. So, as in an ENO scheme, stencils shifted towards
     /// each near point are tried too, and the smoothest wins.
-    fn boundary_tangents(&self, center: &[f64], mates: &[&[f64]]) -> (Vec<f64>, bool) {
-        let d = self.dimension - 1;
+    fn boundary_tangents(&self, d: usize, center: &[f64], mates: &[&[f64]]) -> (Vec<f64>, bool) {
         if d == 0 {
             return (Vec::new(), false);
         }
@@ -93,7 +97,8 @@ impl Rim<'_> {
         };
         let mut best = (f64::INFINITY, Vec::new());
         for degree in [self.degree, 2] {
-            let (mut fit, count) = (Fit::single(d, degree, center.len(), 0), ladder(d, degree)[0].min(mates.len()));
+            let (mut fit, count) =
+                (Fit::single(d, degree, center.len(), 0), stencil_sizes(d, degree)[0].min(mates.len()));
             for (attempt, stencil) in stencils(center, mates, count).enumerate() {
                 let (misfit, found) = tangents(&mut fit, &stencil);
                 // A shifted or shorter stencil is less accurate, and more likely to fit by chance.
@@ -107,7 +112,7 @@ impl Rim<'_> {
                 }
             }
         }
-        let count = ladder(d, 2)[3].min(mates.len()).min(4 * terms(d, 2) + 6);
+        let count = stencil_sizes(d, 2)[3].min(mates.len()).min(4 * terms(d, 2) + 6);
         let noisy = count > 0 && self.noise > 2e-3 * distance(center, mates[count - 1]);
         if best.0 < JAGGED && !noisy {
             return (best.1, false);
@@ -118,8 +123,9 @@ impl Rim<'_> {
     }
 
     /// The tangent of the manifold that is orthogonal to the boundary's and points away from the neighbours.
-    fn complete(&self, points: &[usize], along: Vec<(Vec<f64>, bool)>) -> Vec<Conormal> {
-        let (near, d, n) = (self.near, self.dimension, self.near.sites.dim);
+    fn complete(&self, near: &Stencils, points: &[usize], along: Vec<(Vec<f64>, bool)>) -> Vec<Conormal> {
+        let d = near.dimension;
+        let n = near.sites.dim;
         let mut conormals = vec![Conormal { direction: vec![0.0; n], jagged: true }; points.len()];
         let (mut open, mut frame) = (points.to_vec(), Frame::default());
         for degree in [self.degree, 2, 1] {
@@ -153,7 +159,7 @@ impl Rim<'_> {
                     }
                 }
             };
-            open = near.climb(&mut Fit::batch(d, degree, n, 0), open, &ladder(d, degree.max(2)), 0, attempt);
+            open = near.try_sizes(&mut Fit::batch(d, degree, n, 0), open, &stencil_sizes(d, degree.max(2)), 0, attempt);
         }
         conormals
     }

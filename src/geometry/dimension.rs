@@ -1,9 +1,9 @@
 //! The dimension of the manifold, from the spread of directions towards the neighbours at several scales.
 
 use super::sheets::own_sheet;
-use crate::cloud::{Cloud, Finder, Search};
 use crate::error::{Result, fail};
 use crate::parallel::Team;
+use crate::points::{Finder, Input, Search};
 use crate::vector::{difference, fingerprint, normalize, principal_axes};
 use crate::warning::{Warning, warning};
 
@@ -31,51 +31,46 @@ impl Spread {
     }
 }
 
-impl Cloud {
-    /// The dimension that the option or the cells give, or else the estimate. Collective.
-    pub(crate) fn dimension(&self, team: &Team) -> Result<Dimension> {
-        let (total, ambient) = (self.points.sites.total(), self.ambient_dim());
-        let of_cells = self.cells.as_ref().map(|cells| cells.corners - 1);
-        match (self.options.dimension, of_cells) {
-            (Some(given), Some(cells)) if given != cells => {
-                return fail!(Data, "option dimension is {given}, but the cells have dimension {cells}");
-            }
-            (_, Some(dimension)) => return Ok(Dimension { dimension, warning: None }),
-            (Some(given), _) if given > ambient => {
-                return fail!(Data, "option dimension is {given}, but the points have only {ambient} coordinates");
-            }
-            _ => {}
+/// The dimension that the option or the cells give, or else the estimate. Collective.
+pub(super) fn settle(team: &Team, input: &Input) -> Result<Dimension> {
+    let sites = &input.points.sites;
+    let of_cells = input.cells.as_ref().map(|cells| cells.corners - 1);
+    match (input.dimension, of_cells) {
+        (Some(given), Some(cells)) if given != cells => {
+            return fail!(Data, "option dimension is {given}, but the cells have dimension {cells}");
         }
-        let needed = 4 * self.options.dimension.unwrap_or(1) + 1;
-        if total < needed {
-            return fail!(Data, "too few points: the cloud has {total} distinct, and needs at least {needed}");
+        (_, Some(dimension)) => return Ok(Dimension { dimension, warning: None }),
+        (Some(given), _) if given > sites.dim => {
+            return fail!(Data, "option dimension is {given}, but the points have only {} coordinates", sites.dim);
         }
-        let spreads = self.derive(0, || {
-            // The widest scale is needed only to tell a curve from the lines of a surface.
-            let usual = spreads(team, self, 3);
-            Ok(if judge(&usual).dimension == 1 { spreads(team, self, 4) } else { usual })
-        })?;
-        let estimate = judge(&spreads);
-        let Some(dimension) = self.options.dimension else {
-            return match estimate.dimension {
-                ..=3 => Ok(estimate),
-                _ => fail!(Data, "the points fill more than 3 dimensions; if that is noise, set the option dimension"),
-            };
-        };
-        let spanned = spreads.iter().map(|spread| spread.rank(1e-4)).max().unwrap_or(1);
-        if spanned < dimension {
-            return fail!(Data, "option dimension is {dimension}, but nearby points span only {spanned}");
-        }
-        let doubt = || {
-            warning!(
-                DoubtfulDimension,
-                "option dimension is {dimension}, but the points look {}-dimensional",
-                estimate.dimension
-            )
-        };
-        let plausible = spreads.iter().any(|spread| spread.rank(0.2) == dimension) || dimension == estimate.dimension;
-        Ok(Dimension { dimension, warning: (!plausible).then(doubt) })
+        _ => {}
     }
+    let total = sites.total();
+    let needed = 4 * input.dimension.unwrap_or(1) + 1;
+    if total < needed {
+        return fail!(Data, "too few points: the cloud has {total} distinct, and needs at least {needed}");
+    }
+    // The widest scale is needed only to tell a curve from the lines of a surface.
+    let usual = spreads(team, input, SCALES.len() - 1);
+    let spreads = if judge(&usual).dimension == 1 { spreads(team, input, SCALES.len()) } else { usual };
+    let estimate = judge(&spreads);
+    match input.dimension {
+        Some(given) => check(given, estimate.dimension, &spreads),
+        None if estimate.dimension <= 3 => Ok(estimate),
+        None => fail!(Data, "the points fill more than 3 dimensions; if that is noise, set the option dimension"),
+    }
+}
+
+/// Holds the caller's dimension against what the points show.
+fn check(dimension: usize, estimate: usize, spreads: &[Spread]) -> Result<Dimension> {
+    let spanned = spreads.iter().map(|spread| spread.rank(1e-4)).max().unwrap_or(1);
+    if spanned < dimension {
+        return fail!(Data, "option dimension is {dimension}, but nearby points span only {spanned}");
+    }
+    let plausible = dimension == estimate || spreads.iter().any(|spread| spread.rank(0.2) == dimension);
+    let doubt =
+        || warning!(DoubtfulDimension, "option dimension is {dimension}, but the points look {estimate}-dimensional");
+    Ok(Dimension { dimension, warning: (!plausible).then(doubt) })
 }
 
 fn judge(spreads: &[Spread]) -> Dimension {
@@ -102,12 +97,12 @@ fn judge(spreads: &[Spread]) -> Dimension {
 }
 
 /// The spreads at the first `scales` scales, as far as the cloud is large enough for them. Collective.
-fn spreads(team: &Team, cloud: &Cloud, scales: usize) -> Vec<Spread> {
-    let (mut sites, total) = (cloud.points.sites.clone(), cloud.points.sites.total());
+fn spreads(team: &Team, input: &Input, scales: usize) -> Vec<Spread> {
+    let (mut sites, total) = (input.points.sites.clone(), input.points.sites.total());
     // A wider scale would see the shape of the whole cloud.
     let scales = SCALES[..scales].iter().filter(|&&k| k == SCALES[0] || 6 * k <= total);
     let scales: Vec<usize> = scales.map(|&k| k.min((total / 4).max(4))).collect();
-    let (sample, reach) = (sample(team, cloud), scales[scales.len() - 1] + 1);
+    let (sample, reach) = (sample(team, input), scales[scales.len() - 1] + 1);
     let search = Search::new(team, &mut sites, None, Some(&sample), reach);
     let measure = |point: &[f64]| {
         let mut finder = Finder::default();
@@ -136,10 +131,10 @@ fn spreads(team: &Team, cloud: &Cloud, scales: usize) -> Vec<Spread> {
 
 /// The coordinates of some points, chosen by their place alone. A densely sampled boundary would outvote the
 /// inside, so it is left out. Collective.
-fn sample(team: &Team, cloud: &Cloud) -> Vec<f64> {
-    let sites = &cloud.points.sites;
+fn sample(team: &Team, input: &Input) -> Vec<f64> {
+    let sites = &input.points.sites;
     let mut points: Vec<usize> = (0..sites.owned()).collect();
-    if let Some(tags) = cloud.tags.as_ref().filter(|tags| team.any(tags.owned.contains(&0))) {
+    if let Some(tags) = input.tags.as_ref().filter(|tags| team.any(tags.owned.contains(&0))) {
         points.retain(|&i| tags.owned[i] == 0);
     }
     let total = team.count(points.len()) as u64;

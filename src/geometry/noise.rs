@@ -5,7 +5,7 @@
 
 use super::fit::Fit;
 use super::sheets::own_sheet;
-use super::stencil::{Batch, Neighborhoods, Role, ladder};
+use super::stencil::{Batch, Role, Stencils, stencil_sizes};
 use crate::parallel::Team;
 use crate::vector::{add_scaled, fingerprint, norm};
 
@@ -24,7 +24,8 @@ pub(super) struct Noise {
 
 impl Noise {
     /// `None` if the cloud is not noisy. Collective.
-    pub fn measure(team: &Team, near: &Neighborhoods, dimension: usize) -> Option<Self> {
+    pub fn measure(team: &Team, near: &Stencils) -> Option<Self> {
+        let dimension = near.dimension;
         let (sites, total) = (&near.sites, near.sites.total() as u64);
         let sampled = |&i: &usize| near.roles[i] < Role::Dropped && fingerprint(sites.point(i)) % total < SAMPLES;
         let sample: Vec<usize> = (0..sites.owned()).filter(sampled).collect();
@@ -33,7 +34,7 @@ impl Noise {
                 .blocks(sample.len(), 128, |block| predict(near, &sites.coords, dimension, smoother, &sample[block]));
             team.quantile(errors.iter().flatten().map(|(offset, _)| norm(offset)), 0.5).unwrap_or(0.0)
         };
-        let [few, .., many] = ladder(dimension, 4);
+        let [few, .., many] = stencil_sizes(dimension, 4);
         let (narrow, wide, low) = (error((4, few)), error((4, many)), error((2, many)));
         if wide >= narrow || (dimension == 2 && is_layered(team, near, &sample)) {
             return None;
@@ -44,7 +45,7 @@ impl Noise {
 
     /// The owned coordinates, moved onto the fit. A point that it misses by far more than the noise is on a
     /// feature, and stays. Collective.
-    pub fn remove(&self, team: &Team, near: &Neighborhoods) -> Vec<f64> {
+    pub fn remove(&self, team: &Team, near: &Stencils) -> Vec<f64> {
         let (mut coords, dim) = (near.sites.coords.clone(), near.sites.dim);
         for _ in 0..PASSES {
             let blocks = team.blocks(near.sites.owned(), 512, |block| {
@@ -68,7 +69,7 @@ impl Noise {
 /// For each of the ascending `points`, the offset to where its neighbours predict it, and the share of that
 /// offset which remains when the point itself joins the fit.
 fn predict(
-    near: &Neighborhoods,
+    near: &Stencils,
     coords: &[f64],
     dimension: usize,
     (degree, count): Smoother,
@@ -77,7 +78,7 @@ fn predict(
     let n = near.sites.dim;
     let place = |i: usize| &coords[i * n..][..n];
     let mut predictions = vec![(vec![0.0; n], 0.0); points.len()];
-    near.climb(
+    near.try_sizes(
         &mut Fit::batch(dimension, degree, n, 0),
         points.to_vec(),
         &[count],
@@ -87,7 +88,7 @@ fn predict(
                 fit.load(lane, place(i), stencils[lane].iter().map(|&j| place(j as usize)));
             }
             fit.solve();
-            fit.find_blind_weights();
+            fit.find_null_weights();
             for (lane, &i) in batch.iter().enumerate().filter(|&(lane, _)| fit.is_well_posed(lane)) {
                 let (offset, trust) = &mut predictions[points.partition_point(|&other| other < i)];
                 let weights = fit.weights(lane, stencils[lane].len());
@@ -106,9 +107,9 @@ fn predict(
 }
 
 /// Two close sheets predict each other as badly as noise does, at every scale.
-fn is_layered(team: &Team, near: &Neighborhoods, sample: &[usize]) -> bool {
+fn is_layered(team: &Team, near: &Stencils, sample: &[usize]) -> bool {
     let split = team.map(sample.len(), |_: &mut (), at| {
-        let neighbors: Vec<&[f64]> = near.places(&near.nearby[sample[at]]).collect();
+        let neighbors: Vec<&[f64]> = near.places(near.nearby(sample[at])).collect();
         usize::from(own_sheet(near.sites.point(sample[at]), &neighbors).is_some())
     });
     5 * team.count(split.iter().sum()) > team.count(sample.len())

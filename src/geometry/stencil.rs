@@ -1,9 +1,39 @@
 //! The neighbours that a point's fit may use.
 
+use std::ops::Deref;
+use std::sync::Arc;
+
 use super::fit::{Fit, terms};
-use crate::cloud::{Finder, Search, Sites};
+use super::neighbors::Neighbors;
 use crate::parallel::{Lists, Team};
-use crate::vector::distance;
+use crate::points::Finder;
+
+/// The degree of the fits that judge the geometry, and of a scheme's fits unless the caller sets another.
+pub(crate) const DEFAULT_DEGREE: usize = 4;
+/// The sizes of the stencils that a fit tries in turn, in neighbours for each term: 32, 44, 64 and 90 for the
+/// default degree on a surface.
+const NEIGHBORS_A_TERM: [f64; 4] = [2.3, 3.15, 4.6, 6.4];
+/// The least size of a curve's last stencil: all of k random neighbours lie on one side once in 2^k times.
+const WIDEST_ON_CURVE: usize = 32;
+
+/// The numbers of neighbours that a fit of this degree tries in turn.
+pub(crate) fn stencil_sizes(dimension: usize, degree: usize) -> [usize; 4] {
+    let mut sizes = NEIGHBORS_A_TERM.map(|factor| (factor * terms(dimension, degree) as f64).round() as usize);
+    if dimension == 1 {
+        sizes[3] = sizes[3].max(WIDEST_ON_CURVE);
+    }
+    sizes
+}
+
+/// A quarter more neighbours than a stencil needs, since some will be set aside.
+pub(super) fn with_margin(size: usize) -> usize {
+    size * 5 / 4
+}
+
+/// The degree that the cloud has enough points for, up to `wanted`.
+pub(crate) fn feasible_degree(dimension: usize, wanted: usize, points: usize) -> usize {
+    (2..=wanted).rev().find(|&degree| stencil_sizes(dimension, degree)[1] < points).unwrap_or(2)
+}
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(crate) enum Role {
@@ -16,26 +46,30 @@ pub(crate) enum Role {
     Stray,
 }
 
-/// The neighbours of the owned points, and what each point is good for.
-pub(crate) struct Neighborhoods {
-    pub sites: Sites,
-    pub(super) search: Search,
-    /// How many neighbours the halo is known to hold.
-    pub(super) reach: usize,
-    /// Nearest first, without the point itself. Some of them may be set aside.
-    pub(super) nearby: Lists<u32>,
-    /// At all sites.
-    pub roles: Vec<Role>,
-    /// The edges of a mesh at all sites. Where there is one, a stencil holds only what they lead to.
-    pub(super) links: Option<Lists<u32>>,
+/// How a stencil reaches its points.
+#[derive(Clone)]
+enum Paths {
+    /// It holds the nearest in space.
+    Straight,
+    /// It holds only what these edges lead to. They are listed at all sites.
+    AlongEdges(Arc<Lists<u32>>),
 }
 
-/// The numbers of neighbours that a fit of this degree tries in turn.
-pub(crate) fn ladder(dimension: usize, degree: usize) -> [usize; 4] {
-    // On a curve all of k random neighbours lie on one side once in 2^k times, so the last rung is longer.
-    let least = if dimension == 1 { 32 } else { 0 };
-    let [a, b, c, d] = [2.3, 3.15, 4.6, 6.4].map(|factor| (factor * terms(dimension, degree) as f64).round() as usize);
-    [a, b, c, d.max(least)]
+/// The neighbours of the owned points, and which of them a fit may use.
+#[derive(Clone)]
+pub(crate) struct Stencils {
+    neighbors: Arc<Neighbors>,
+    /// At all sites.
+    pub roles: Vec<Role>,
+    paths: Paths,
+}
+
+impl Deref for Stencils {
+    type Target = Neighbors;
+
+    fn deref(&self) -> &Neighbors {
+        &self.neighbors
+    }
 }
 
 #[derive(Default)]
@@ -54,59 +88,74 @@ pub(crate) struct Batch<'a> {
     pub open: &'a mut [bool],
 }
 
-impl Neighborhoods {
-    /// The listed neighbours of a point that are not set aside.
-    pub fn supporters(&self, i: usize) -> impl Iterator<Item = u32> {
-        self.nearby[i].iter().copied().filter(|&j| self.roles[j as usize] == Role::Support)
+impl Role {
+    /// The roles at all the sites of `neighbors`, from those at the owned points. Collective.
+    pub(super) fn complete(team: &Team, neighbors: &Neighbors, owned: &[Self]) -> Vec<Self> {
+        const ALL: [Role; 4] = [Role::Support, Role::Crowded, Role::Dropped, Role::Stray];
+        let bytes: Vec<u8> = owned.iter().map(|&role| role as u8).collect();
+        neighbors.sites.halo.complete(team, &bytes, 1).iter().map(|&byte| ALL[byte as usize]).collect()
+    }
+}
+
+impl Stencils {
+    /// Stencils of the nearest supporters. `roles` are at the owned points. Collective.
+    pub(super) fn new(team: &Team, neighbors: Arc<Neighbors>, roles: &[Role]) -> Self {
+        Self { roles: Role::complete(team, &neighbors, roles), neighbors, paths: Paths::Straight }
     }
 
-    /// From now on stencils follow these edges. A point that had yielded to one on another sheet supports its own.
-    /// Collective.
-    pub(super) fn follow(&mut self, team: &Team, links: Lists<u32>) {
+    /// Stencils of the nearest supporters that may draw on `reach` neighbours. Collective.
+    pub(super) fn with_reach(&self, team: &Team, reach: usize) -> Self {
+        let neighbors =
+            if reach > self.reach { Arc::new(self.neighbors.with_reach(team, reach)) } else { self.neighbors.clone() };
+        Self::new(team, neighbors, &self.roles)
+    }
+
+    /// Stencils that follow these edges. A point that had yielded to one on another sheet supports its own, unless
+    /// thinning has taken it out of the search. Collective.
+    pub(super) fn along(&self, team: &Team, links: Lists<u32>) -> Self {
         let apart =
             |i: usize| !links[i].is_empty() && self.supporters(i).next().is_some_and(|j| !links[i].contains(&j));
-        let restored: Vec<bool> = (0..self.sites.owned())
-            .map(|i| self.roles[i] == Role::Crowded && self.search_holds(i) && apart(i))
-            .collect();
-        let restored = self.sites.halo.complete_flags(team, &restored);
-        self.roles
-            .iter_mut()
-            .zip(restored)
-            .filter(|(_, restored)| *restored)
-            .for_each(|(role, _)| *role = Role::Support);
-        self.links = Some(links);
+        let role = |i: usize| match self.roles[i] {
+            Role::Crowded if self.members[i] && apart(i) => Role::Support,
+            role => role,
+        };
+        let roles: Vec<Role> = (0..self.sites.owned()).map(role).collect();
+        Self { paths: Paths::AlongEdges(Arc::new(links)), ..Self::new(team, self.neighbors.clone(), &roles) }
     }
 
-    /// Whether a point was still a supporter in the last round of thinning, so that others can find it.
-    fn search_holds(&self, i: usize) -> bool {
-        self.search
-            .nearest(&self.sites, self.sites.point(i), 1, &mut Finder::default())
-            .iter()
-            .any(|found| found.index as usize == i)
+    pub(super) fn follow_edges(&self) -> bool {
+        matches!(self.paths, Paths::AlongEdges(_))
     }
 
-    pub fn gap(&self, i: usize, j: u32) -> f64 {
-        distance(self.sites.point(i), self.sites.point(j as usize))
+    /// Whether both give every point the same nearest supporters. Collective.
+    pub(super) fn matches(&self, team: &Team, other: &Self) -> bool {
+        !team.any(!Arc::ptr_eq(&self.neighbors, &other.neighbors) || self.roles != other.roles)
     }
 
-    /// The coordinates of a stencil.
-    pub fn places<'a>(&'a self, stencil: &'a [u32]) -> impl DoubleEndedIterator<Item = &'a [f64]> + Clone {
-        stencil.iter().map(|&j| self.sites.point(j as usize))
+    /// The owned points that lie far from all others.
+    pub(super) fn strays(&self) -> Vec<usize> {
+        (0..self.sites.owned()).filter(|&i| self.roles[i] == Role::Stray).collect()
+    }
+
+    /// The nearby points that are not set aside.
+    pub fn supporters(&self, i: usize) -> impl Iterator<Item = u32> {
+        self.nearby(i).iter().copied().filter(|&j| self.roles[j as usize] == Role::Support)
     }
 
     /// The `count` nearest supporters of an owned point, nearest first; fewer if there are no more in reach.
     pub fn stencil<'a>(&self, i: usize, count: usize, scratch: &'a mut Scratch) -> &'a [u32] {
-        let listed = self.nearby[i].len();
-        for wanted in [listed, self.reach.min(count * 4 / 3), self.reach] {
+        let nearby = self.nearby(i);
+        // The list serves nearly every stencil. The rest search a third past their size, and then as far as they may.
+        for wanted in [nearby.len(), self.reach.min(count * 4 / 3), self.reach] {
             scratch.candidates.clear();
-            if wanted == listed {
-                scratch.candidates.extend_from_slice(&self.nearby[i]);
-            } else if wanted > listed {
+            if wanted == nearby.len() {
+                scratch.candidates.extend_from_slice(nearby);
+            } else if wanted > nearby.len() {
                 let found = self.search.nearest(&self.sites, self.sites.point(i), wanted + 1, &mut scratch.finder);
                 scratch.candidates.extend(found.iter().map(|neighbor| neighbor.index).filter(|&j| j as usize != i));
             }
-            if let Some(links) =
-                self.links.as_ref().filter(|_| scratch.candidates.len() >= count || wanted == self.reach)
+            if let Paths::AlongEdges(links) = &self.paths
+                && (scratch.candidates.len() >= count || wanted == self.reach)
             {
                 keep_linked(i, links, scratch);
             }
@@ -120,7 +169,7 @@ impl Neighborhoods {
 
     /// Loads the fit with the points, a batch at a time, on stencils of each size in turn, until `attempt` has
     /// closed each point. Each lane has `spare` free slots at the end. Returns the points that are still open.
-    pub fn climb(
+    pub fn try_sizes(
         &self,
         fit: &mut Fit,
         mut points: Vec<usize>,
@@ -128,7 +177,8 @@ impl Neighborhoods {
         spare: usize,
         mut attempt: impl FnMut(&mut Fit, Batch),
     ) -> Vec<usize> {
-        let (mut scratch, mut stencils) = (Scratch::default(), Lists::default());
+        let mut scratch = Scratch::default();
+        let mut stencils = Lists::default();
         for &size in sizes {
             let mut open = vec![true; points.len()];
             for (points, open) in points.chunks(fit.lanes()).zip(open.chunks_mut(fit.lanes())) {

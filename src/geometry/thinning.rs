@@ -1,10 +1,12 @@
 //! Setting aside the points that would spoil a stencil: crowded ones, those of a dense cluster or of a densely
 //! sampled line, and strays. The rest support the fits, and the points set aside are interpolated from them.
 
-use super::stencil::{Neighborhoods, Role, ladder};
-use crate::cloud::{Finder, Search, Sites};
+use std::sync::Arc;
+
+use super::neighbors::Neighbors;
+use super::stencil::{DEFAULT_DEGREE, Role, Stencils, stencil_sizes};
 use crate::error::Result;
-use crate::parallel::{Lists, Team};
+use crate::parallel::Team;
 use crate::vector::{dot, lexicographic, normalize, reject};
 
 /// A point yields to a neighbour within this fraction of R, the radius of its first stencil.
@@ -19,80 +21,63 @@ const MOST_LEVELS: usize = 12;
 /// One round of thinning, among the points that earlier rounds have left.
 struct Level<'a> {
     team: &'a Team,
-    near: &'a Neighborhoods,
-    dimension: usize,
+    near: &'a Neighbors,
     /// At all sites: the tags, and R.
     tags: Vec<i32>,
     radii: Vec<f64>,
 }
 
-impl Neighborhoods {
-    /// `roles` are those that the owned points start with. `joined` tells whether two points, as an owned and a
-    /// global number, may stand in for each other. Collective.
-    pub fn new(
-        team: &Team,
-        mut sites: Sites,
-        dimension: usize,
-        tags: &[i32],
-        mut roles: Vec<Role>,
-        reach: usize,
-        joined: &(dyn Fn(usize, u64) -> bool + Sync),
-    ) -> Result<Self> {
-        let (owned, wanted) = (sites.owned(), ladder(dimension, 4)[0]);
-
-        for level in 1.. {
-            let members: Vec<bool> = roles[..owned].iter().map(|&role| role == Role::Support).collect();
-            let search = Search::new(team, &mut sites, Some(&members), None, reach + 1);
-            let nearby = list_neighbors(team, &sites, &search, wanted * 5 / 4)?;
-            let mut near = Self { sites, search, nearby, roles, reach, links: None };
-            near.roles = Level::new(team, &near, dimension, tags).thin(joined);
-            let starved = |i: usize| 2 * near.supporters(i).count() < near.nearby[i].len().min(wanted);
-            let starved = team.select(owned, |i| near.roles[i] != Role::Stray && starved(i));
-            if level == MOST_LEVELS || !team.any(!starved.is_empty()) {
-                return Ok(near);
-            }
-            (sites, roles) = (near.sites, near.roles);
+/// Thins the members of `neighbors`, and searches again among those left as long as some point has too few of them
+/// in its list. `joined` tells whether two points, as an owned and a global number, may stand in for each other.
+/// Collective.
+pub(super) fn thin(
+    team: &Team,
+    mut neighbors: Arc<Neighbors>,
+    tags: &[i32],
+    joined: &(dyn Fn(usize, u64) -> bool + Sync),
+) -> Result<Stencils> {
+    let [wanted, ..] = stencil_sizes(neighbors.dimension, DEFAULT_DEGREE);
+    let mut roles: Vec<Role> =
+        neighbors.members.iter().map(|&member| if member { Role::Support } else { Role::Dropped }).collect();
+    let mut level = 1;
+    loop {
+        roles = Level::new(team, &neighbors, tags).thin(roles, joined);
+        let stencils = Stencils::new(team, neighbors, &roles);
+        let starved = |i: usize| 2 * stencils.supporters(i).count() < stencils.nearby(i).len().min(wanted);
+        let starved = team.select(roles.len(), |i| roles[i] != Role::Stray && starved(i));
+        if level == MOST_LEVELS || !team.any(!starved.is_empty()) {
+            return Ok(stencils);
         }
-        unreachable!("the last level returns")
+        let members = roles.iter().map(|&role| role == Role::Support).collect();
+        neighbors = Arc::new(Neighbors::new(team, stencils.sites.clone(), stencils.dimension, members)?);
+        level += 1;
     }
-}
-
-fn list_neighbors(team: &Team, sites: &Sites, search: &Search, count: usize) -> Result<Lists<u32>> {
-    let mut nearby = Lists::with_capacity(sites.owned(), sites.owned() * count);
-    let block = |block: std::ops::Range<usize>| {
-        let (mut finder, mut lists) = (Finder::default(), Lists::with_capacity(block.len(), block.len() * count));
-        for i in block {
-            let found = search.nearest(sites, sites.point(i), count + 1, &mut finder);
-            lists.push(found.iter().map(|neighbor| neighbor.index).filter(|&j| j as usize != i).take(count));
-        }
-        lists
-    };
-    team.stage("neighbors", sites.owned(), block, |lists| nearby.append(lists))?;
-    Ok(nearby)
 }
 
 impl<'a> Level<'a> {
-    fn new(team: &'a Team, near: &'a Neighborhoods, dimension: usize, tags: &[i32]) -> Self {
-        let wanted = ladder(dimension, 4)[0];
+    fn new(team: &'a Team, near: &'a Neighbors, tags: &[i32]) -> Self {
+        let [wanted, ..] = stencil_sizes(near.dimension, DEFAULT_DEGREE);
         let radius =
-            |_: &mut (), i: usize| near.nearby[i].iter().take(wanted).next_back().map_or(0.0, |&j| near.gap(i, j));
+            |_: &mut (), i: usize| near.nearby(i).iter().take(wanted).next_back().map_or(0.0, |&j| near.gap(i, j));
         let mut radii = team.map(near.sites.owned(), radius);
         near.sites.halo.refresh(team, &mut radii, 1);
-        Self { team, near, dimension, tags: near.sites.halo.complete(team, tags, 1).into_owned(), radii }
+        Self { team, near, tags: near.sites.halo.complete(team, tags, 1).into_owned(), radii }
     }
 
-    /// The roles after this level, at all sites.
-    fn thin(&self, joined: &(dyn Fn(usize, u64) -> bool + Sync)) -> Vec<Role> {
+    /// The roles of the owned points after this level.
+    fn thin(&self, mut roles: Vec<Role>, joined: &(dyn Fn(usize, u64) -> bool + Sync)) -> Vec<Role> {
         let (near, owned) = (self.near, self.near.sites.owned());
-        let mut roles = near.roles[..owned].to_vec();
         let imposed = self.imposed_radii(&mut roles);
-        let rivals = |axes: &mut Vec<f64>, i: usize| match roles[i] {
-            Role::Support => self.rivals(i, imposed[i], axes, |j| joined(i, near.sites.halo.global(j as usize))),
+        let conflicts = |axes: &mut Vec<f64>, i: usize| match roles[i] {
+            Role::Support => self.conflicts(i, imposed[i], axes, |j| joined(i, near.sites.halo.global(j as usize))),
             _ => Vec::new(),
         };
         let blocks = self.team.blocks(owned, 4096, |block| {
             let mut axes = Vec::new();
-            block.map(|i| (i, rivals(&mut axes, i))).filter(|(_, rivals)| !rivals.is_empty()).collect::<Vec<_>>()
+            block
+                .map(|i| (i, conflicts(&mut axes, i)))
+                .filter(|(_, conflicts)| !conflicts.is_empty())
+                .collect::<Vec<_>>()
         });
         self.settle(roles, blocks.into_iter().flatten().collect())
     }
@@ -104,15 +89,15 @@ impl<'a> Level<'a> {
     }
 
     /// The neighbours that a point must yield to if they stay, with the role that it would then have.
-    fn rivals(&self, i: usize, imposed: f64, axes: &mut Vec<f64>, joined: impl Fn(u32) -> bool) -> Vec<(u32, Role)> {
+    fn conflicts(&self, i: usize, imposed: f64, axes: &mut Vec<f64>, joined: impl Fn(u32) -> bool) -> Vec<(u32, Role)> {
         let (near, radius) = (self.near, self.radii[i]);
         let (span, rank) = self.span(i, axes);
-        let lined = self.dimension > 1 && rank >= ladder(self.dimension, 4)[0] / 5;
+        let lined = self.near.dimension > 1 && rank >= stencil_sizes(self.near.dimension, 4)[0] / 5;
         let line = if lined { 0.45 * span } else { 0.0 };
         let dropped = (COINCIDENT * radius)
             .max(if imposed > 0.5 * radius { imposed } else { 0.0 })
-            .max(if 2 * rank >= near.nearby[i].len() { line } else { 0.0 });
-        let close = near.nearby[i].iter().map(|&j| (j, near.gap(i, j)));
+            .max(if 2 * rank >= near.nearby(i).len() { line } else { 0.0 });
+        let close = near.nearby(i).iter().map(|&j| (j, near.gap(i, j)));
         let close = close.take_while(|&(_, gap)| gap < imposed.max(line).max(CROWDED * radius));
         let stronger = |j: usize| (self.tags[i] == 0 || self.tags[i] == self.tags[j]) && self.outranks(j, i).is_gt();
         let close = close.filter(|&(j, _)| stronger(j as usize) && joined(j));
@@ -122,7 +107,7 @@ impl<'a> Level<'a> {
     /// The distance and rank of the neighbour with which the directions first span the manifold, each 30° or
     /// more away from the span of those before. On a densely sampled line, it is on the next line.
     fn span(&self, i: usize, axes: &mut Vec<f64>) -> (f64, usize) {
-        let (sites, list) = (&self.near.sites, &self.near.nearby[i]);
+        let (sites, list) = (&self.near.sites, &self.near.nearby(i));
         axes.clear();
         for (rank, &j) in list.iter().enumerate() {
             let start = axes.len();
@@ -132,7 +117,7 @@ impl<'a> Level<'a> {
             reject(direction, earlier);
             if normalize(direction) < 0.5 * length {
                 axes.truncate(start);
-            } else if axes.len() == self.dimension * sites.dim {
+            } else if axes.len() == self.near.dimension * sites.dim {
                 return (length, rank);
             }
         }
@@ -144,19 +129,19 @@ impl<'a> Level<'a> {
     fn imposed_radii(&self, roles: &mut [Role]) -> Vec<f64> {
         let (near, team, halo) = (self.near, self.team, &self.near.sites.halo);
         let denser =
-            |i: usize| near.nearby[i].iter().filter(move |&&j| self.radii[j as usize] < DENSER * self.radii[i]);
+            |i: usize| near.nearby(i).iter().filter(move |&&j| self.radii[j as usize] < DENSER * self.radii[i]);
         let beside = team.map(halo.owned(), |_: &mut (), i| {
-            roles[i] == Role::Support && denser(i).count() > near.nearby[i].len() / 3
+            roles[i] == Role::Support && denser(i).count() > near.nearby(i).len() / 3
         });
         let mut imposed = vec![0.0; halo.len()];
         if !team.any(beside.contains(&true)) {
             return imposed;
         }
         let mut listed = vec![0u32; halo.len()];
-        near.nearby.items().iter().for_each(|&j| listed[j as usize] += 1);
+        (0..halo.owned()).flat_map(|i| near.nearby(i)).for_each(|&j| listed[j as usize] += 1);
         halo.combine(team, &mut listed, |a, b| a + b);
         for i in (0..halo.owned()).filter(|&i| beside[i]) {
-            let nearest = near.nearby[i][0];
+            let nearest = near.nearby(i)[0];
             let remote = near.gap(i, nearest) > 2.0 * self.radii[nearest as usize];
             if listed[i] > 1 || !remote {
                 denser(i).for_each(|&j| imposed[j as usize] = f64::max(imposed[j as usize], IMPOSED * self.radii[i]));
@@ -168,7 +153,7 @@ impl<'a> Level<'a> {
         // Let it reach the inside of the cluster, fading with distance.
         for _ in 0..8 {
             let inherit = |_: &mut (), i: usize| {
-                let sources = near.nearby[i].iter().filter(|&&j| imposed[j as usize] > 0.0);
+                let sources = near.nearby(i).iter().filter(|&&j| imposed[j as usize] > 0.0);
                 sources.map(|&j| imposed[j as usize] - 0.1 * near.gap(i, j)).fold(imposed[i], f64::max)
             };
             imposed = team.map(halo.owned(), inherit);
@@ -177,8 +162,8 @@ impl<'a> Level<'a> {
         imposed
     }
 
-    /// Decides the points in order of rank, as one process would: a point stays unless a rival has stayed.
-    /// A rival on another rank that is still open delays the point by a round.
+    /// Decides the points in order of rank, as one process would: a point stays unless one that it conflicts
+    /// with has stayed. One on another rank that is still open delays the point by a round.
     fn settle(&self, roles: Vec<Role>, mut open: Vec<(usize, Vec<(u32, Role)>)>) -> Vec<Role> {
         const OPEN: u8 = 4;
         const ROLES: [Role; 4] = [Role::Support, Role::Crowded, Role::Dropped, Role::Stray];
@@ -188,11 +173,11 @@ impl<'a> Level<'a> {
         loop {
             self.near.sites.halo.refresh(self.team, &mut states, 1);
             if !self.team.any(!open.is_empty()) {
-                return states.into_iter().map(|state| ROLES[state as usize]).collect();
+                return states.into_iter().take(self.near.sites.owned()).map(|state| ROLES[state as usize]).collect();
             }
-            open.retain(|(i, rivals)| {
-                if rivals.iter().all(|&(j, _)| states[j as usize] != OPEN) {
-                    let stayed = rivals.iter().find(|&&(j, _)| states[j as usize] == Role::Support as u8);
+            open.retain(|(i, conflicts)| {
+                if conflicts.iter().all(|&(j, _)| states[j as usize] != OPEN) {
+                    let stayed = conflicts.iter().find(|&&(j, _)| states[j as usize] == Role::Support as u8);
                     states[*i] = stayed.map_or(Role::Support, |&(_, role)| role) as u8;
                 }
                 states[*i] == OPEN

@@ -4,6 +4,9 @@ use super::fit::{Fit, Frame};
 use super::polygon::Polygon;
 use crate::vector::{difference, dot, norm, normalize, reject};
 
+/// The places p with n · p ≤ h, as the unit normal n and the height h.
+pub(super) type HalfSpace = ([f64; 3], f64);
+
 /// A point's neighbours in an orthonormal basis of its tangent space.
 pub(super) struct Tangential {
     axes: Vec<f64>,
@@ -43,7 +46,7 @@ impl Tangential {
     }
 
     /// The half-spaces n · p ≤ h that are nearer to the point than to each neighbour.
-    pub fn bisectors(&self) -> Vec<([f64; 3], f64)> {
+    pub fn bisectors(&self) -> Vec<HalfSpace> {
         let bisector = |&(mut offset): &[f64; 3]| {
             let length = normalize(&mut offset);
             (offset, length / 2.0)
@@ -54,7 +57,7 @@ impl Tangential {
 
 /// For each half-space n · p ≤ h, the area of its face of their intersection, and the distance from the origin
 /// to that face's farthest vertex. Faces are cut off at `size`.
-pub(super) fn faces(planes: &[([f64; 3], f64)], size: f64) -> impl Iterator<Item = (f64, f64)> {
+pub(super) fn faces(planes: &[HalfSpace], size: f64) -> impl Iterator<Item = (f64, f64)> {
     let mut polygon = Polygon::default();
     planes.iter().enumerate().map(move |(at, &(normal, height))| {
         let mut first = if normal[0].abs() < 0.7 { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] };

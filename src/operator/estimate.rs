@@ -3,11 +3,11 @@
 use std::time::Instant;
 
 use super::Operator;
-use crate::cloud::check_finite;
 use crate::discretization::{Report, seconds_since};
 use crate::error::Result;
 use crate::limits::HIGHEST_DEGREE;
 use crate::options::{Options, Scheme};
+use crate::points::check_finite;
 use crate::problem::Equation;
 use crate::warning::warning;
 
@@ -41,7 +41,7 @@ impl Operator {
     fn is_twin_of(&self, other: &Self) -> bool {
         let (own, theirs) = (&self.system.report, &other.system.report);
         let same_order = own.options.order == theirs.options.order;
-        !other.equation.cloud.halved && (same_order || theirs.rows.reduced > theirs.rows.fitted)
+        !other.equation.cloud.input().halved && (same_order || theirs.rows.reduced > theirs.rows.fitted)
     }
 
     /// The same problem for another degree if `by_degree` and the cloud is smooth; else for half the points.

@@ -10,11 +10,11 @@ use std::time::Instant;
 
 use ndarray::Array2;
 
-use crate::cloud::check_finite;
 use crate::discretization::{Csr, Discretization, Numbering, Report, seconds_since};
 use crate::error::Result;
 use crate::evolve::Stepper;
 use crate::parallel::{Context, Team};
+use crate::points::check_finite;
 use crate::problem::{Equation, Problem};
 use crate::scheme::{self, Purpose};
 use crate::solve::Steady;

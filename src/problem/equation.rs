@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::{Field, Problem};
-use crate::cloud::{Cloud, Points, TagSource, Tags};
+use crate::cloud::Cloud;
 use crate::error::{Result, fail};
 use crate::options::Options;
 use crate::parallel::Team;
+use crate::points::{Points, TagSource, Tags};
 use crate::warning::{Warning, warning};
 
 /// β1 ∂u/∂ν + β2 u = g.
@@ -50,14 +51,14 @@ pub(crate) struct Equation {
 impl Equation {
     /// Settles the dimension and the boundary, and checks that the parts fit together. Collective.
     pub fn new(team: &Team, problem: &Problem) -> Result<Self> {
-        let (options, mut cloud) = (problem.options(), problem.cloud.clone());
-        cloud.options = options;
-        let estimate = cloud.dimension(team)?;
-        let tags = cloud.settled_tags(team)?;
+        let options = problem.options();
+        let cloud = problem.cloud.with_options(options)?;
+        let estimate = cloud.geometry.dimension(team)?;
+        let tags = cloud.geometry.tags(team)?;
         let mut warnings = options.unused();
         warnings.extend(estimate.warning.clone());
         warnings.extend(problem.coefficients.values().filter_map(|field| field.conflict.clone()));
-        if cloud.tags.is_none() && tags.source == TagSource::Detection {
+        if cloud.input().tags.is_none() && tags.source == TagSource::Detection {
             let found = cloud.points.place_where(|i| tags.owned[i] > 0).unwrap_or("no points".into());
             warnings
                 .push(warning!(BoundaryDetected, "no boundary tags were set, so the boundary was detected: {found}"));

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::cloud::{Points, check_finite};
 use crate::error::{Result, fail};
 use crate::parallel::{Context, Halo, ensure_memory};
+use crate::points::{Points, check_finite};
 use crate::warning::Warning;
 
 #[derive(Clone)]

@@ -89,7 +89,7 @@ impl Problem {
 
     /// The problem's options, over the defaults of its cloud.
     pub(crate) fn options(&self) -> Options {
-        let (own, cloud) = (self.options, self.cloud.options);
+        let (own, cloud) = (self.options, self.cloud.options());
         Options { dimension: own.dimension.or(cloud.dimension), threads: own.threads.or(cloud.threads), ..own }
     }
 }

@@ -4,10 +4,10 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::Purpose;
 use super::kernel::{Closure, Edge, Extension, Nodes, Setup, Term, assemble};
-use crate::cloud::{Neighbor, Sites};
 use crate::discretization::{Discretization, Report};
 use crate::error::Result;
 use crate::parallel::{Lists, Team};
+use crate::points::{Neighbor, Sites};
 use crate::problem::Equation;
 
 /// Collective.

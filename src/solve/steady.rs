@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::null_space::{NullSpace, floating_rows, row_sums};
 use super::system::{SharedMatrix, System, largest};
 use super::{Outcome, Settings, Solver};
-use crate::cloud::Points;
 use crate::discretization::{Discretization, Report};
 use crate::error::{Result, fail};
 use crate::parallel::Team;
+use crate::points::Points;
 use crate::warning::warning;
 
 /// The incompatibility, as a share of the data, that the error of a scheme does not explain.

@@ -199,7 +199,7 @@ impl Fit {
 
     /// Finds a multiple of the weights z of least W⁻¹-norm with Φᵀz = 0 and Σz = 1. Adding them to a row
     /// changes no derivative, and Σ z_j u_j interpolates u at the centre.
-    pub fn find_blind_weights(&mut self) {
+    pub fn find_null_weights(&mut self) {
         self.run(Step::Blind);
     }
 

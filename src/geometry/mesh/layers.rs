@@ -2,10 +2,10 @@
 //! itself asks its neighbours.
 
 use super::Draft;
-use crate::cloud::{Search, Sites};
 use crate::error::Result;
 use crate::geometry::sheets::own_sheet;
 use crate::parallel::{Halo, Lists, Team};
+use crate::points::Sites;
 
 /// A point asks this many of its nearest neighbours, and trusts them if enough have seen two sheets.
 const ASKED: usize = 16;
@@ -18,13 +18,13 @@ pub(super) struct Layers {
 
 impl Layers {
     /// Collective.
-    pub fn find(team: &Team, draft: &Draft, search: &Search) -> Result<Self> {
+    pub fn find(team: &Team, draft: &Draft) -> Result<Self> {
         let split = |sites: &Sites, i: usize, neighbors: &[u32]| -> Vec<u64> {
             let places: Vec<&[f64]> = neighbors.iter().map(|&j| sites.point(j as usize)).collect();
             let own = own_sheet(sites.point(i), &places).unwrap_or_default();
             neighbors.iter().zip(own).filter(|(_, own)| !own).map(|(&j, _)| sites.halo.global(j as usize)).collect()
         };
-        let mut foreign = Lists::from_iter(draft.around_each(team, search, |i| draft.rough[i], || split)?);
+        let mut foreign = Lists::from_iter(draft.around_each(team, |i| draft.rough[i], || split)?);
         let copies = draft.sites.halo.fetch_lists(team, |i, list| list.extend(&foreign[i]));
         foreign.append(copies);
         Ok(Self { foreign })

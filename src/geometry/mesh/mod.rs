@@ -1,7 +1,7 @@
 //! Cells on the points: the caller's, or rebuilt. They serve where polynomials do not, keep close sheets apart,
 //! and give the boundary and the measure.
 
-mod brink;
+mod chord;
 mod fans;
 mod gaps;
 mod layers;
@@ -11,23 +11,30 @@ mod star;
 mod stitch;
 mod surface;
 
-pub(super) use rebuild::Draft;
+use rebuild::Draft;
+pub(super) use rebuild::{Rebuilt, Rim, rebuild};
 
-use crate::cloud::{Cells, Sites};
 use crate::parallel::{Lists, Team};
+use crate::points::{Cells, Sites};
 use crate::vector::{Small, add_scaled, difference, distance, dot, invert, norm};
 
 pub(crate) struct Mesh {
-    /// The sites that it was made on, with the same local numbers, and perhaps more copies.
+    /// The points, without their noise if the cells were rebuilt. The halo holds every corner of an owned point's
+    /// cells.
     pub sites: Sites,
     pub dimension: usize,
+    pub origin: Origin,
     /// For each owned point, the other corners of each cell around it.
     around: Lists<u32>,
-    /// While the boundary of a surface is being sought: the owned points beside a wide empty space.
-    pub(super) exposed: Vec<bool>,
-    /// For a rebuilt surface, at all sites: the distance between the tagged points that an untagged one lies
-    /// between, or 0.
-    chords: Option<Vec<f64>>,
+    /// At all sites: the distance between the tagged points that an untagged one lies between, or 0. Only a rebuilt
+    /// surface has such points.
+    chords: Vec<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Origin {
+    Given,
+    Rebuilt,
 }
 
 /// A cell as seen from one corner.
@@ -54,7 +61,19 @@ impl Mesh {
         let others =
             |i: usize| cells.around[i].iter().filter_map(|&j| halo.local(j)).filter(move |&j| j != i).map(|j| j as u32);
         let around = (0..sites.owned()).map(others).collect();
-        Self { sites, dimension: cells.corners - 1, around, exposed: Vec::new(), chords: None }
+        Self { chords: vec![0.0; sites.len()], sites, dimension: cells.corners - 1, origin: Origin::Given, around }
+    }
+
+    /// The same cells in the local numbers of other sites of the same points, with more copies if those lack a
+    /// corner. Collective.
+    pub fn on(&self, team: &Team, sites: &Sites) -> Self {
+        let own = &self.sites.halo;
+        let mut sites = sites.clone();
+        sites.include(team, (own.owned()..own.len()).map(|j| own.global(j)));
+        let renumber = |&j: &u32| Some(sites.halo.local(own.global(j as usize))? as u32);
+        let around = self.around.iter().map(|corners| corners.iter().filter_map(renumber)).collect();
+        let chords = sites.halo.complete(team, &self.chords, 1).into_owned();
+        Self { sites, around, chords, ..*self }
     }
 
     /// The other corners of each cell around an owned point.
@@ -119,11 +138,13 @@ impl Mesh {
     /// Where the rim of a rebuilt surface is not followed by free edges between tagged points, as in a slit narrower
     /// than the spacing, a typical edge at the point stands in for each that is missing. `tags` are at all sites.
     pub fn boundary_measure(&self, i: usize, tags: &[i32]) -> f64 {
-        let Some(chords) = &self.chords else { return self.free_facets(i).fold(0.0, |sum, facet| sum + facet.0) };
+        if self.origin == Origin::Given || self.dimension == 1 {
+            return self.free_facets(i).fold(0.0, |sum, facet| sum + facet.0);
+        }
         let length = |&j: &u32| distance(self.sites.point(i), self.sites.point(j as usize));
         let mut all: Vec<f64> = self.around[i].iter().map(length).collect();
         all.sort_unstable_by(f64::total_cmp);
-        let to_next = |&j: &u32| if tags[j as usize] > 0 { length(&j) } else { chords[j as usize] };
+        let to_next = |&j: &u32| if tags[j as usize] > 0 { length(&j) } else { self.chords[j as usize] };
         let mut along: Vec<f64> = self.rim(i).iter().flatten().map(to_next).filter(|&length| length > 0.0).collect();
         along.resize(along.len().max(2), all.get(all.len() / 2).copied().unwrap_or(0.0));
         along.iter().sum::<f64>() / 2.0

@@ -1,85 +1,141 @@
 //! The start of rebuilding the cells of a curve or a surface, and the segments of a curve.
 
-use super::Mesh;
-use crate::cloud::{Finder, Search, Sites};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::{Mesh, Origin};
 use crate::error::Result;
-use crate::parallel::{Lists, Team};
+use crate::geometry::cleaning::Cleaning;
+use crate::geometry::neighbors::{CELL_NEIGHBORS, Neighbors};
+use crate::geometry::stencil::Role;
+use crate::parallel::{Lists, Team, ensure_memory};
+use crate::points::{Finder, Search, Sites};
 use crate::vector::{difference, distance, dot, norm};
 
-/// The neighbours that a point's cells are sought among.
-const NEIGHBORS: usize = 48;
+/// A point's list of neighbours serves unless more than this many of them are not to be corners.
+const MOST_MISSING: usize = 4;
 
-/// What the reconstruction starts from. The slices are at the owned points.
-pub(crate) struct Draft<'a> {
-    pub sites: Sites,
-    /// The points that are to be corners.
-    pub members: Vec<bool>,
-    /// `None` while the boundary is being sought.
-    pub tags: Option<&'a [i32]>,
-    /// Where no polynomial describes the points, so that a second sheet may be near.
-    pub rough: Vec<bool>,
+/// What is known of the boundary.
+#[derive(Clone, Copy)]
+pub(crate) enum Rim<'a> {
+    /// It is where these tags of the owned points say, so any other opening is a gap in the sampling.
+    Tagged(&'a [i32]),
+    /// It is being sought, so wide openings stay.
+    Sought,
 }
 
-impl Draft<'_> {
-    /// A search among the members. Collective.
-    pub(super) fn search(&mut self, team: &Team) -> Search {
-        Search::new(team, &mut self.sites, Some(&self.members), None, NEIGHBORS + 1)
+pub(crate) struct Rebuilt {
+    pub mesh: Mesh,
+    /// The owned points beside an opening that was left for its width.
+    pub exposed: Vec<bool>,
+}
+
+/// The cells of a curve or a surface. Collective.
+pub(in crate::geometry) fn rebuild(team: &Team, cleaning: &Cleaning, rim: Rim) -> Result<Rebuilt> {
+    let neighbors = &cleaning.neighbors;
+    let sites = &neighbors.sites;
+    ensure_memory(team, (sites.owned() * (700 + 16 * sites.dim)) as f64, "rebuilding the cells")?;
+    let draft = Draft::new(team, cleaning, rim);
+    if neighbors.dimension == 1 { draft.curve(team) } else { draft.surface(team) }
+}
+
+/// What the reconstruction starts from.
+pub(super) struct Draft<'a> {
+    pub sites: Sites,
+    pub rim: Rim<'a>,
+    /// The owned points where no polynomial describes the cloud, so that a second sheet may be near.
+    pub rough: Vec<bool>,
+    neighbors: &'a Neighbors,
+    /// At the sites of `neighbors`, the points that are to be corners.
+    members: Vec<bool>,
+    /// The owned members whose lists lack too many, each with the members nearest to it.
+    searched: BTreeMap<usize, Vec<u32>>,
+}
+
+impl<'a> Draft<'a> {
+    /// Collective.
+    fn new(team: &Team, cleaning: &'a Cleaning, rim: Rim<'a>) -> Self {
+        let neighbors = &*cleaning.neighbors;
+        let mut sites = neighbors.sites.clone();
+        let members: Vec<bool> = cleaning.stencils.roles.iter().map(|&role| role < Role::Dropped).collect();
+        let members = sites.halo.complete_flags(team, &members);
+        let missing = |i: usize| neighbors.listed(i).iter().filter(|&&j| !members[j as usize]).count();
+        let starved = team.select(sites.owned(), |i| members[i] && missing(i) > MOST_MISSING);
+        let searched = search_again(team, &mut sites, &members, starved);
+        let rough = cleaning.fits.iter().map(|fit| fit.rough).collect();
+        Self { sites, rim, rough, neighbors, members, searched }
     }
 
-    /// For each `wanted` member, what a worker makes of its neighbours. Collective.
-    pub(super) fn around_each<T: Send + Default, W: FnMut(&Sites, usize, &[u32]) -> T>(
+    /// For each `wanted` member, what a worker makes of the members nearest to it. Collective.
+    pub fn around_each<T: Send + Default, W: FnMut(&Sites, usize, &[u32]) -> T>(
         &self,
         team: &Team,
-        search: &Search,
         wanted: impl Fn(usize) -> bool + Sync,
         worker: impl Fn() -> W + Sync,
     ) -> Result<Vec<T>> {
-        let (sites, mut all) = (&self.sites, Vec::new());
-        let block = |block: std::ops::Range<usize>| {
-            let (mut finder, mut work) = (Finder::default(), worker());
+        let block = |block: Range<usize>| {
+            let mut work = worker();
+            let mut listed = Vec::new();
             let mut around = |i: usize| {
-                let found = search.nearest(sites, sites.point(i), NEIGHBORS + 1, &mut finder);
-                work(sites, i, &found[1..].iter().map(|neighbor| neighbor.index).collect::<Vec<_>>())
+                listed.clear();
+                listed.extend(self.neighbors.listed(i).iter().filter(|&&j| self.members[j as usize]));
+                work(&self.sites, i, self.searched.get(&i).unwrap_or(&listed))
             };
             block.map(|i| if self.members[i] && wanted(i) { around(i) } else { T::default() }).collect::<Vec<T>>()
         };
-        team.stage("cells", sites.owned(), block, |results| all.extend(results))?;
+        let mut all = Vec::new();
+        team.stage("cells", self.sites.owned(), block, |results| all.extend(results))?;
         Ok(all)
     }
 
-    pub(super) fn site_tags(&self, team: &Team) -> Vec<i32> {
-        self.tags.map_or(vec![0; self.sites.len()], |tags| self.sites.halo.complete(team, tags, 1).into_owned())
+    /// The tags at all sites. Collective.
+    pub fn site_tags(&self, team: &Team) -> Vec<i32> {
+        match self.rim {
+            Rim::Tagged(tags) => self.sites.halo.complete(team, tags, 1).into_owned(),
+            Rim::Sought => vec![0; self.sites.len()],
+        }
     }
 
     /// Each point picks its nearest neighbour and the nearest on the other side; a segment needs both its ends.
-    pub fn curve(mut self, team: &Team) -> Result<Mesh> {
-        let search = self.search(team);
-        let picks: Vec<Vec<u64>> = self.around_each(
-            team,
-            &search,
-            |_| true,
-            || {
-                |sites: &Sites, i: usize, neighbors: &[u32]| {
-                    let offset = |j: u32| difference(sites.point(j as usize), sites.point(i));
-                    let Some(&nearest) = neighbors.first() else { return Vec::new() };
-                    let ahead = offset(nearest);
-                    let behind =
-                        neighbors.iter().find(|&&j| dot(&offset(j), &ahead) < 0.5 * norm(&offset(j)) * norm(&ahead));
-                    let behind = behind
-                        .filter(|&&j| self.tags.is_some() || norm(&offset(j)) < widest_gap(sites, i, neighbors, j));
-                    [nearest].into_iter().chain(behind.copied()).map(|j| sites.halo.global(j as usize)).collect()
-                }
-            },
-        )?;
-        let (halo, tags, mut picks) = (&self.sites.halo, self.site_tags(team), Lists::from_iter(picks));
+    fn curve(self, team: &Team) -> Result<Rebuilt> {
+        let pick = |sites: &Sites, i: usize, neighbors: &[u32]| -> Vec<u64> {
+            let offset = |j: u32| difference(sites.point(j as usize), sites.point(i));
+            let Some(&nearest) = neighbors.first() else { return Vec::new() };
+            let ahead = offset(nearest);
+            let behind = neighbors.iter().find(|&&j| dot(&offset(j), &ahead) < 0.5 * norm(&offset(j)) * norm(&ahead));
+            let behind = behind.filter(|&&j| match self.rim {
+                Rim::Tagged(_) => true,
+                Rim::Sought => norm(&offset(j)) < widest_gap(sites, i, neighbors, j),
+            });
+            [nearest].into_iter().chain(behind.copied()).map(|j| sites.halo.global(j as usize)).collect()
+        };
+        let mut picks = Lists::from_iter(self.around_each(team, |_| true, || pick)?);
+        let halo = &self.sites.halo;
+        let tags = self.site_tags(team);
         let copies = halo.fetch_lists(team, |i, list| list.extend(&picks[i]));
         picks.append(copies);
         let joined = |i: usize, j: usize| picks[j].contains(&halo.global(i)) && (tags[i] == 0 || tags[j] == 0);
         let partners =
             |i: usize| picks[i].iter().filter_map(|&j| halo.local(j)).filter(move |&j| joined(i, j)).map(|j| j as u32);
         let around = (0..halo.owned()).map(partners).collect();
-        Ok(Mesh { sites: self.sites, dimension: 1, around, exposed: Vec::new(), chords: None })
+        let exposed = vec![false; halo.owned()];
+        let chords = vec![0.0; halo.len()];
+        Ok(Rebuilt { mesh: Mesh { sites: self.sites, dimension: 1, origin: Origin::Rebuilt, around, chords }, exposed })
     }
+}
+
+/// The members nearest to each of these owned members, which the sites grow to hold. Collective.
+fn search_again(team: &Team, sites: &mut Sites, members: &[bool], points: Vec<usize>) -> BTreeMap<usize, Vec<u32>> {
+    if !team.any(!points.is_empty()) {
+        return BTreeMap::new();
+    }
+    let queries: Vec<f64> = points.iter().flat_map(|&i| sites.point(i)).copied().collect();
+    let search = Search::new(team, sites, Some(members), Some(&queries), CELL_NEIGHBORS + 1);
+    let lists = team.map(points.len(), |finder: &mut Finder, at| {
+        let found = search.nearest(sites, sites.point(points[at]), CELL_NEIGHBORS + 1, finder);
+        found[1..].iter().map(|neighbor| neighbor.index).collect()
+    });
+    points.into_iter().zip(lists).collect()
 }
 
 /// How far behind a point of a curve its next neighbour may be before the point counts as an end: three spacings

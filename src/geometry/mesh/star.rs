@@ -1,6 +1,6 @@
 //! The triangles around one point, and whether another may join them without tearing or folding the surface.
 
-use crate::cloud::Sites;
+use crate::points::Sites;
 
 /// A triangle of a star, by its two other corners.
 pub(super) type Wedge = [u32; 2];

@@ -8,8 +8,8 @@ use std::collections::HashMap;
 use bytemuck::{Pod, Zeroable};
 
 use super::star::{Star, Wedge};
-use crate::cloud::Sites;
 use crate::parallel::Team;
+use crate::points::Sites;
 use crate::vector::fingerprint;
 
 #[derive(Clone, Copy, Pod, Zeroable)]

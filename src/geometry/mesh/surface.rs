@@ -2,16 +2,16 @@
 
 use std::f64::consts::PI;
 
-use super::brink::Brink;
+use super::chord::NearRim;
 use super::fans::Fans;
 use super::gaps::Gaps;
 use super::layers::Layers;
 use super::star::Wedge;
 use super::stitch::{Proposal, Surface};
-use super::{Draft, Mesh};
-use crate::cloud::Sites;
+use super::{Draft, Mesh, Origin, Rebuilt, Rim};
 use crate::error::Result;
 use crate::parallel::Team;
+use crate::points::Sites;
 use crate::vector::distance;
 
 /// The cosines of the sharpest folds allowed in turn: 90°, 45° and 14°. Closing what is left by force does harm.
@@ -44,10 +44,9 @@ struct Builder {
 
 impl Draft<'_> {
     /// Collective.
-    pub fn surface(mut self, team: &Team) -> Result<Mesh> {
-        let search = self.search(team);
+    pub fn surface(self, team: &Team) -> Result<Rebuilt> {
         let (tags, owned) = (self.site_tags(team), self.sites.owned());
-        let layers = Layers::find(team, &self, &search)?;
+        let layers = Layers::find(team, &self)?;
         let look = || {
             let (mut fans, tags, rough, layers) = (Fans::new(self.sites.dim), &tags, &self.rough, &layers);
             move |sites: &Sites, i: usize, neighbors: &[u32]| {
@@ -55,15 +54,15 @@ impl Draft<'_> {
                 View::new(&mut fans, sites, tags, (i, neighbors), sheet, rough[i])
             }
         };
-        let views = self.around_each(team, &search, |_| true, look)?;
+        let views = self.around_each(team, |_| true, look)?;
         let chords: Vec<f64> = views.iter().map(|view| view.chord).collect();
         let open: Vec<bool> = views.iter().map(|view| view.open).collect();
         let (fans, foreign, mates): (Vec<_>, _, _) =
             views.into_iter().map(|view| (view.fan, view.foreign, view.mates)).collect();
         let surface = Surface { sites: self.sites, tags, foreign, stars: vec![Vec::new(); owned] };
-        let (limits, exposed) = match self.tags {
-            Some(_) => (Gaps::new(team, &surface, &fans).to_close(), vec![false; owned]),
-            None => Gaps::new(team, &surface, &fans).to_keep(team, &open),
+        let (limits, exposed) = match self.rim {
+            Rim::Tagged(_) => (Gaps::new(team, &surface, &fans).to_close(), vec![false; owned]),
+            Rim::Sought => Gaps::new(team, &surface, &fans).to_keep(team, &open),
         };
         Builder { surface, fans, mates, limits, exposed }.build(team, chords)
     }
@@ -84,19 +83,21 @@ impl View {
             (if sheet.as_ref().is_none_or(|own| own[at]) { &mut kept } else { &mut foreign }).push(j);
         }
         let places: Vec<&[f64]> = kept.iter().map(|&j| sites.point(j as usize)).collect();
-        let brink =
-            (tags[i] == 0).then(|| Brink::find(sites.point(i), &places, |j| tags[kept[j] as usize] > 0)).flatten();
+        let near_rim =
+            (tags[i] == 0).then(|| NearRim::find(sites.point(i), &places, |j| tags[kept[j] as usize] > 0)).flatten();
         // Where the sheets are known, the other rim is among the foreign points already.
-        foreign.extend(brink.iter().filter(|_| sheet.is_none()).flat_map(|brink| &brink.beyond).map(|&j| kept[j]));
+        foreign.extend(
+            near_rim.iter().filter(|_| sheet.is_none()).flat_map(|near_rim| &near_rim.beyond).map(|&j| kept[j]),
+        );
         let (pairs, open) = fans.propose(sites.point(i), &places, rough);
         let fan = pairs.into_iter().map(|pair| pair.map(|j| kept[j])).collect();
         let mates = kept.iter().copied().filter(|&j| tags[i] > 0 && tags[j as usize] > 0).collect();
-        Self { fan, open, chord: brink.map_or(0.0, |brink| brink.chord), foreign, mates }
+        Self { fan, open, chord: near_rim.map_or(0.0, |near_rim| near_rim.chord), foreign, mates }
     }
 }
 
 impl Builder {
-    fn build(mut self, team: &Team, mut chords: Vec<f64>) -> Result<Mesh> {
+    fn build(mut self, team: &Team, mut chords: Vec<f64>) -> Result<Rebuilt> {
         let proposals = self.propose_fans(team, |i, wedge| self.is_inside(i, wedge));
         self.surface.stitch(team, proposals, FOLDS[0]);
         for sharpest in FOLDS {
@@ -112,7 +113,8 @@ impl Builder {
         // The order of a star is that of acceptance, which no partition changes.
         let around = self.surface.stars.iter().map(|star| star.iter().flatten().copied()).collect();
         self.surface.sites.halo.refresh(team, &mut chords, 1);
-        Ok(Mesh { sites: self.surface.sites, dimension: 2, around, exposed: self.exposed, chords: Some(chords) })
+        let mesh = Mesh { sites: self.surface.sites, dimension: 2, origin: Origin::Rebuilt, around, chords };
+        Ok(Rebuilt { mesh, exposed: self.exposed })
     }
 
     fn is_inside(&self, i: usize, [a, b]: Wedge) -> bool {

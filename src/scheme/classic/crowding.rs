@@ -1,8 +1,8 @@
 //! Ghost lines that spoil the scheme: those that nearly coincide, cross, or run back onto the cloud.
 
 use super::Line;
-use crate::cloud::Finder;
 use crate::parallel::Team;
+use crate::points::Finder;
 use crate::scheme::kernel::{Nodes, Setup};
 use crate::warning::{Warning, warning};
 

@@ -3,7 +3,7 @@
 use faer::Mat;
 use faer::linalg::solvers::SolveLstsq;
 
-use crate::cloud::Sites;
+use crate::points::Sites;
 use crate::scheme::kernel::{Edge, Term};
 
 const DEGREE: usize = 3;

@@ -19,12 +19,12 @@ pub(super) fn imbalance(weights: impl Iterator<Item = f64>) -> f64 {
 
 /// Adds as much of z as brings Σw up to the floor; or up to 4, 16 or 64 times it, if that first balances the row
 /// or does so best. Returns the imbalance.
-pub(super) fn raise_diagonal(weights: &mut [f64], blind: &[f64], floor: f64) -> f64 {
-    let (sum, total): (f64, f64) = (weights.iter().sum(), blind.iter().sum());
+pub(super) fn raise_diagonal(weights: &mut [f64], null: &[f64], floor: f64) -> f64 {
+    let (sum, total): (f64, f64) = (weights.iter().sum(), null.iter().sum());
     let mut best = (f64::INFINITY, 0.0);
     for factor in [1.0, 4.0, 16.0, 64.0] {
         let multiple = if total > 1e-9 { (factor * floor - sum).max(0.0) / total } else { 0.0 };
-        let imbalance = imbalance(weights.iter().zip(blind).map(|(weight, blind)| weight + multiple * blind));
+        let imbalance = imbalance(weights.iter().zip(null).map(|(weight, null)| weight + multiple * null));
         if imbalance < best.0 {
             best = (imbalance, multiple);
         }
@@ -32,6 +32,6 @@ pub(super) fn raise_diagonal(weights: &mut [f64], blind: &[f64], floor: f64) -> 
             break;
         }
     }
-    add_scaled(weights, best.1, blind);
+    add_scaled(weights, best.1, null);
     best.0
 }

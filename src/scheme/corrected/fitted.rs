@@ -3,7 +3,7 @@
 use super::Assembly;
 use super::balance::{BALANCED, imbalance, raise_diagonal};
 use super::row::{Kind, Row};
-use crate::geometry::{Batch, Fit, Frame, ladder};
+use crate::geometry::{Batch, Fit, Frame, stencil_sizes};
 use crate::limits::HIGHEST_DEGREE;
 use crate::scheme::Purpose;
 use crate::vector::{Small, dot, invert, normalize};
@@ -44,7 +44,7 @@ struct Lane {
     /// The conormal in the chart, and the distance to the ghost over R.
     conormal: [f64; 3],
     ghost_distance: f64,
-    blind: Vec<f64>,
+    null: Vec<f64>,
     weights: Vec<f64>,
 }
 
@@ -54,14 +54,14 @@ impl Assembly<'_> {
     pub(super) fn fit_rows(&self, task: Task, mut points: Vec<usize>, rows: &mut [Row], start: usize) {
         let least = if task == Task::Interpolation { 1 } else { 2 };
         for degree in (least..=self.degree).rev() {
-            let mut sizes = ladder(self.shape.dimension, degree).to_vec();
+            let mut sizes = stencil_sizes(self.equation.dimension, degree).to_vec();
             if let Some(first) = self.equation.options.neighbors {
                 sizes = [first].into_iter().chain(sizes.into_iter().filter(|&size| size > first)).collect();
             }
-            for (rung, &size) in sizes.iter().enumerate() {
+            for (attempt, &size) in sizes.iter().enumerate() {
                 // The few wide rows make most of the error, and have points enough for one more degree.
-                if rung >= 2 && degree == self.degree && degree < HIGHEST_DEGREE {
-                    let lenience = HIGHER_DEGREE[usize::from(rung + 1 == sizes.len())];
+                if attempt >= 2 && degree == self.degree && degree < HIGHEST_DEGREE {
+                    let lenience = HIGHER_DEGREE[usize::from(attempt + 1 == sizes.len())];
                     points = self.try_stencil(task, (degree + 1, size, lenience), points, (rows, start));
                 }
                 points = self.try_stencil(task, (degree, size, 1.0), points, (rows, start));
@@ -81,12 +81,12 @@ impl Assembly<'_> {
         if points.is_empty() {
             return points;
         }
-        let (near, fields) = (&self.shape.near, usize::from(!self.kappa.is_constant()));
-        let mut fit = Fit::batch(self.shape.dimension, degree, near.sites.dim, fields).unrolled();
+        let (near, fields) = (&self.atlas.stencils, usize::from(!self.kappa.is_constant()));
+        let mut fit = Fit::batch(self.equation.dimension, degree, near.sites.dim, fields).unrolled();
         let mut lanes: Vec<Lane> = (0..fit.lanes()).map(|_| Lane::default()).collect();
         let kind = if degree < self.degree { Kind::Reduced } else { Kind::Fitted };
 
-        near.climb(&mut fit, points, &[size], usize::from(task == Task::Flux), |fit, batch| {
+        near.try_sizes(&mut fit, points, &[size], usize::from(task == Task::Flux), |fit, batch| {
             self.find_weights(task, fit, &batch, &mut lanes);
             for (number, lane) in lanes.iter_mut().enumerate().take(batch.points.len()).filter(|(_, lane)| lane.usable)
             {
@@ -140,8 +140,8 @@ impl Assembly<'_> {
             fit.find_weights();
             lanes.iter_mut().enumerate().for_each(|(number, lane)| copy(fit, number, &mut lane.weights));
         }
-        fit.find_blind_weights();
-        lanes.iter_mut().enumerate().for_each(|(number, lane)| copy(fit, number, &mut lane.blind));
+        fit.find_null_weights();
+        lanes.iter_mut().enumerate().for_each(|(number, lane)| copy(fit, number, &mut lane.null));
         if task == Task::Flux {
             lanes.iter().enumerate().for_each(|(number, lane)| fit.ask(number, None, lane.conormal));
             fit.find_weights();
@@ -184,12 +184,12 @@ impl Assembly<'_> {
 
     /// The ghost lies along the conormal, at the mean distance of the ten nearest points.
     fn place_ghost(&self, i: usize, stencil: &[u32], lane: &mut Lane, radius: f64) {
-        let mut tangential = lane.frame.vector(lane.frame.components(&self.shape.conormals[&i].direction));
+        let mut tangential = lane.frame.vector(lane.frame.components(&self.atlas.conormals[&i].direction));
         lane.usable = normalize(&mut tangential) > 0.1;
         lane.conormal = lane.frame.components(&tangential);
-        let nearest = &stencil[..stencil.len().min(if self.shape.dimension == 1 { 2 } else { 10 })];
+        let nearest = &stencil[..stencil.len().min(if self.equation.dimension == 1 { 2 } else { 10 })];
         lane.ghost_distance =
-            nearest.iter().map(|&j| self.shape.near.gap(i, j)).sum::<f64>() / (nearest.len() as f64 * radius);
+            nearest.iter().map(|&j| self.atlas.stencils.gap(i, j)).sum::<f64>() / (nearest.len() as f64 * radius);
     }
 
     /// The lane's row, unless it overflows.
@@ -205,7 +205,7 @@ impl Assembly<'_> {
         let mut row = Row { kind, mass: 1.0, peclet, indefinite, unresolved: lane.unresolved, ..Row::default() };
         // A one-sided second derivative has Σw < 0 by nature, and a row that is only applied need not be stable.
         let one_sided = self.purpose == Purpose::Apply && self.has_edge(i);
-        row.imbalance = if one_sided { 1.0 } else { raise_diagonal(&mut lane.weights, &lane.blind, floor) };
+        row.imbalance = if one_sided { 1.0 } else { raise_diagonal(&mut lane.weights, &lane.null, floor) };
         let mut absorption = self.equation.reaction.scalar(i);
         if task == Task::Flux {
             // Subtract the multiple of β1 ∂u/∂ν + β2 u = g that removes the ghost.
@@ -216,7 +216,7 @@ impl Assembly<'_> {
             row.boundary_factor = -multiple / (radius * condition.beta1);
             absorption -= row.boundary_factor * condition.beta2;
             let step = lane.frame.vector(lane.conormal.map(|x| x * lane.ghost_distance * radius));
-            row.ghost = self.shape.near.sites.point(i).iter().zip(step).map(|(x, step)| x + step).collect();
+            row.ghost = self.atlas.stencils.sites.point(i).iter().zip(step).map(|(x, step)| x + step).collect();
         }
         let scale = radius.powi(-2);
         row.set_differences(i, stencil.iter().zip(&lane.weights).map(|(&j, weight)| (j, weight * scale)), absorption);
@@ -226,10 +226,10 @@ impl Assembly<'_> {
 
 /// Σ z_j (u_j − u) = 0, scaled like its neighbours' rows. `None` if it would magnify errors too much.
 fn interpolation_row(i: usize, stencil: &[u32], lane: &Lane, radius: f64) -> Option<Row> {
-    let (total, size): (f64, f64) = (lane.blind.iter().sum(), lane.blind.iter().map(|weight| weight.abs()).sum());
+    let (total, size): (f64, f64) = (lane.null.iter().sum(), lane.null.iter().map(|weight| weight.abs()).sum());
     let (kind, indefinite) = (Kind::Interpolated, lane.coefficients.indefinite);
     let mut row = Row { kind, imbalance: size / total, indefinite, ..Row::default() };
     let scale = FLOOR / (total * radius * radius);
-    row.set_differences(i, stencil.iter().zip(&lane.blind).map(|(&j, weight)| (j, weight * scale)), 0.0);
+    row.set_differences(i, stencil.iter().zip(&lane.null).map(|(&j, weight)| (j, weight * scale)), 0.0);
     (size < 4.0 * BALANCED * total).then_some(row)
 }

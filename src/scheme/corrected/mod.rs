@@ -17,7 +17,7 @@ use row::{Kind, Row};
 use super::Purpose;
 use crate::discretization::{Discretization, Matrix, Report, Rows, seconds_since};
 use crate::error::{Result, fail};
-use crate::geometry::{Mesh, Role, Shape, feasible_degree, ladder, terms};
+use crate::geometry::{Atlas, Mesh, Role, feasible_degree, stencil_sizes, terms};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::{Condition, Equation, Field};
 use crate::warning::warning;
@@ -27,15 +27,15 @@ const MOSTLY_ROUGH: f64 = 0.1;
 
 struct Assembly<'a> {
     equation: &'a Equation,
-    shape: &'a Shape,
+    atlas: &'a Atlas,
     purpose: Purpose,
     degree: usize,
-    /// At all sites of the mesh if there is one, else of the shape.
+    /// At all sites of the mesh if there is one, else of the atlas.
     kappa: Field,
     /// At all sites of the mesh, once elements are in use.
     tags: Vec<i32>,
     /// The cells, and the owned points that take their rows from them.
-    elements: Option<(&'a Mesh, Vec<bool>)>,
+    elements: Option<(Mesh, Vec<bool>)>,
     /// A fit is used even if it does not follow κ.
     last_resort: bool,
 }
@@ -53,23 +53,24 @@ struct Assembled {
 pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Discretization> {
     let (start, mut report) = (Instant::now(), Report::default());
     let degree = settle_degree(equation, &mut report)?;
-    let shape = equation.cloud.shape_for(team, degree, equation.options.neighbors.unwrap_or(0))?;
+    let geometry = &equation.cloud.geometry;
+    let atlas = geometry.atlas_for(team, degree, equation.options.neighbors.unwrap_or(0))?;
     report.timings.geometry = seconds_since(start);
-    report.geometry.noise = Some(shape.noise);
+    report.geometry.noise = Some(geometry.noise(team)?);
 
-    let kappa = equation.kappa.complete(team, &shape.near.sites.halo);
+    let kappa = equation.kappa.complete(team, &atlas.stencils.sites.halo);
     let mut assembly = Assembly {
         equation,
-        shape: &shape,
+        atlas: &atlas,
         purpose,
         degree,
         kappa,
         tags: Vec::new(),
         elements: None,
-        last_resort: !shape.has_mesh(),
+        last_resort: !geometry.has_cells(team)?,
     };
-    let jagged = |i: usize| assembly.condition(i).has_flux() && shape.conormals[&i].jagged;
-    let mut unfit: Vec<bool> = (0..shape.near.sites.owned()).map(|i| shape.is_rough(i) || jagged(i)).collect();
+    let jagged = |i: usize| assembly.condition(i).has_flux() && atlas.conormals[&i].jagged;
+    let mut unfit: Vec<bool> = (0..atlas.stencils.sites.owned()).map(|i| atlas.fits[i].rough || jagged(i)).collect();
     assembly.use_elements(team, &unfit)?;
     let mut assembled = assembly.assemble(team)?;
     if !assembly.last_resort && team.any(assembled.traits.iter().any(|traits| traits.kind == Kind::Missing)) {
@@ -81,13 +82,13 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
     }
     assembly.review(team, &assembled.traits, &mut report)?;
 
-    let halo = assembly.elements.as_ref().map_or(&shape.near.sites.halo, |(mesh, _)| &mesh.sites.halo);
+    let halo = assembly.elements.as_ref().map_or(&atlas.stencils.sites.halo, |(mesh, _)| &mesh.sites.halo);
     report.rank.halo_points = Some(halo.len() - halo.owned());
     Ok(Discretization {
         matrix: Matrix::new(team, assembled.rows, halo),
         mass: Matrix::from_diagonal(team, &assembled.masses, halo),
         boundary_factors: assembled.boundary_factors,
-        conormals: shape.conormal_field(),
+        conormals: atlas.conormal_field(),
         ghosts: assembled.ghosts,
         symmetric: false,
         report,
@@ -103,7 +104,8 @@ fn settle_degree(equation: &Equation, report: &mut Report) -> Result<usize> {
         (degree < wanted)
             .then(|| warning!(ReducedOrder, "{total} points are too few for order {wanted}; order {degree} is used")),
     );
-    let (neighbors, least) = (options.neighbors.unwrap_or(ladder(dimension, degree)[0]), terms(dimension, degree) + 1);
+    let (neighbors, least) =
+        (options.neighbors.unwrap_or(stencil_sizes(dimension, degree)[0]), terms(dimension, degree) + 1);
     if neighbors < least {
         return fail!(
             Argument,
@@ -127,11 +129,12 @@ impl Assembly<'_> {
     /// Turns to the cells around the `unfit` points. Where those are many, the elements' error rules the answer
     /// anyway, and seams between the two kinds of row only leak flux; then all rows come from the cells.
     fn use_elements(&mut self, team: &Team, unfit: &[bool]) -> Result<()> {
-        if !self.shape.has_mesh() || !team.any(unfit.contains(&true)) {
+        let geometry = &self.equation.cloud.geometry;
+        if !geometry.has_cells(team)? || !team.any(unfit.contains(&true)) {
             return Ok(());
         }
-        let mesh = self.shape.mesh(team)?;
-        let mut chosen = mesh.spread_over_slivers(team, self.shape.widen(team, unfit));
+        let mesh = geometry.cells(team)?.on(team, &self.atlas.stencils.sites);
+        let mut chosen = mesh.spread_over_slivers(team, self.atlas.widen(team, unfit));
         let share = team.count(chosen.iter().filter(|&&chosen| chosen).count()) as f64 / mesh.sites.total() as f64;
         if share > MOSTLY_ROUGH {
             chosen.fill(true);
@@ -143,9 +146,10 @@ impl Assembly<'_> {
     }
 
     fn assemble(&self, team: &Team) -> Result<Assembled> {
-        let owned = self.shape.near.sites.owned();
+        let owned = self.atlas.stencils.sites.owned();
         let width =
-            self.equation.options.neighbors.unwrap_or(ladder(self.shape.dimension, self.degree)[0]) * 17 / 16 + 1;
+            self.equation.options.neighbors.unwrap_or(stencil_sizes(self.equation.dimension, self.degree)[0]) * 17 / 16
+                + 1;
         ensure_memory(team, (owned * (12 * width + 100)) as f64, "the matrix")?;
         let mut all = Assembled::with_capacity(owned, width);
         team.stage("assembly", owned, |block| self.block(block, width), |block| all.append(block))?;
@@ -153,7 +157,7 @@ impl Assembly<'_> {
     }
 
     fn block(&self, block: Range<usize>, width: usize) -> Assembled {
-        let near = &self.shape.near;
+        let near = &self.atlas.stencils;
         let mut rows: Vec<Row> = block.clone().map(|i| self.direct_row(i)).collect();
         for task in [Task::Equation, Task::Flux, Task::Interpolation] {
             let points = block.clone().filter(|&i| rows[i - block.start].kind == Kind::Missing && self.task(i) == task);
@@ -164,7 +168,7 @@ impl Assembly<'_> {
             if row.kind == Kind::Missing && self.task(i) == Task::Interpolation {
                 // With no fit to be had, the nearest supporter's value is the best there is.
                 let nearest =
-                    near.supporters(i).next().map(|j| (j, self.shape.surveys[i].radius.max(near.gap(i, j)).powi(-2)));
+                    near.supporters(i).next().map(|j| (j, self.atlas.fits[i].radius.max(near.gap(i, j)).powi(-2)));
                 row.kind = if nearest.is_some() { Kind::Interpolated } else { Kind::Missing };
                 row.set_differences(i, nearest.into_iter(), 0.0);
             }
@@ -191,9 +195,9 @@ impl Assembly<'_> {
 
     fn task(&self, i: usize) -> Task {
         let outside_cells = self.elements.as_ref().is_some_and(|(_, chosen)| chosen[i]);
-        let aside = self.shape.near.roles[i] != Role::Support || outside_cells;
+        let aside = self.atlas.stencils.roles[i] != Role::Support || outside_cells;
         match self.condition(i).has_flux() {
-            _ if self.shape.near.roles[i] == Role::Stray || (aside && self.purpose != Purpose::Apply) => {
+            _ if self.atlas.stencils.roles[i] == Role::Stray || (aside && self.purpose != Purpose::Apply) => {
                 Task::Interpolation
             }
             true => Task::Flux,

@@ -38,7 +38,7 @@ impl Traits {
 impl Assembly<'_> {
     /// Fails if a row could not be made. Collective.
     pub(super) fn review(&self, team: &Team, traits: &[Traits], report: &mut Report) -> Result<()> {
-        let (points, d) = (self.equation.points(), self.shape.dimension);
+        let (points, d) = (self.equation.points(), self.equation.dimension);
         let place = |test: Test| points.place(team.select(traits.len(), test));
         if let Some(place) = place(&|i| traits[i].indefinite) {
             return fail!(Data, "diffusion (C) is not positive on the tangent space at {place}");
@@ -58,7 +58,7 @@ impl Assembly<'_> {
         report.rows.element = count(Kind::Element);
         report.rows.interpolated = count(Kind::Interpolated);
         report.rows.dirichlet = count(Kind::Dirichlet);
-        report.warn(self.shape.warnings(team, points, &self.equation.tags.owned));
+        report.warn(self.equation.cloud.geometry.atlas_warnings(team, self.atlas)?);
         report.warn(self.warnings(traits, place));
         Ok(())
     }
@@ -66,18 +66,18 @@ impl Assembly<'_> {
     /// Rebuilt cells keep stencils from crossing a narrow gap, but one wrong triangle undoes that.
     fn faces_gap(&self, i: usize) -> bool {
         let from_cells = self.elements.as_ref().is_some_and(|(_, chosen)| chosen[i]);
-        self.has_edge(i) && self.equation.cloud.cells.is_none() && !from_cells && self.shape.sees_beyond(i)
+        self.has_edge(i) && self.equation.cloud.input().cells.is_none() && !from_cells && self.atlas.sees_beyond(i)
     }
 
     /// The equation alone can hold at a boundary point only if its diffusion vanishes there.
     fn lacks_condition(&self, i: usize) -> bool {
-        let nearby = || self.shape.near.supporters(i).map(|j| self.kappa.scalar(j as usize)).fold(0.0, f64::max);
+        let nearby = || self.atlas.stencils.supporters(i).map(|j| self.kappa.scalar(j as usize)).fold(0.0, f64::max);
         let unconditioned = self.has_edge(i) && self.equation.conditions[i] == Condition::NONE;
         unconditioned && (self.equation.diffusion.is_some() || self.kappa.scalar(i) > 0.05 * nearby())
     }
 
     fn warnings(&self, traits: &[Traits], place: impl Fn(Test) -> Option<String>) -> Vec<Warning> {
-        let (shape, kind) = (self.shape, |i: usize| traits[i].kind);
+        let (atlas, kind) = (self.atlas, |i: usize| traits[i].kind);
         let fitted = |i: usize| matches!(kind(i), Kind::Fitted | Kind::Reduced);
         let has_flux = |i: usize| self.condition(i).has_flux();
         let lacks_edge = |i: usize| self.elements.as_ref().is_some_and(|(mesh, _)| mesh.rim(i).is_none());
@@ -88,7 +88,7 @@ impl Assembly<'_> {
                 "kappa changes too fast for polynomials at {}, and the answer may be wrong; pass cells",
             ),
             (
-                &|i| (fitted(i) && has_flux(i) && shape.is_surrounded(i)) || self.faces_gap(i),
+                &|i| (fitted(i) && has_flux(i) && atlas.is_surrounded(i)) || self.faces_gap(i),
                 Code::NarrowGap,
                 "points lie close beyond the boundary at {}, so stencils may reach across it; pass cells",
             ),
@@ -109,12 +109,12 @@ impl Assembly<'_> {
                 "the neighbours of {} do not fix a polynomial of the full order; a lower one is used there",
             ),
             (
-                &|i| fitted(i) && shape.is_rough(i),
+                &|i| fitted(i) && atlas.fits[i].rough,
                 Code::RoughGeometry,
                 "the geometry is too rough for polynomials at {}, and the answer may be poor; pass cells",
             ),
             (
-                &|i| fitted(i) && has_flux(i) && shape.conormals[&i].jagged,
+                &|i| fitted(i) && has_flux(i) && atlas.conormals[&i].jagged,
                 Code::RoughBoundary,
                 "the boundary is jagged at {}, so its conormals are rough; pass conormals or cells",
             ),
@@ -135,7 +135,7 @@ impl Assembly<'_> {
                 "the surface has no edge at {}, so the length of boundary that the condition acts on is a guess",
             ),
             (
-                &|i| kind(i) == Kind::Interpolated && shape.near.roles[i] == Role::Support,
+                &|i| kind(i) == Kind::Interpolated && atlas.stencils.roles[i] == Role::Support,
                 Code::LoosePoints,
                 "no cell holds {}; values there are interpolated",
             ),

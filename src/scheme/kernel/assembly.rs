@@ -4,10 +4,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Setup;
 use super::weights::Weights;
-use crate::cloud::{Search, Sites};
 use crate::discretization::{Discretization, Matrix, Report, Rows};
 use crate::error::Result;
 use crate::parallel::{Halo, Layout, Lists, Team};
+use crate::points::{Search, Sites};
 use crate::problem::Condition;
 use crate::scheme::Purpose;
 use crate::warning::{Warning, warning};

@@ -1,10 +1,10 @@
 //! The bandwidth ε: where the kernel's sum S(ε) grows fastest against ε, on logarithmic scales.
 
 use super::Survey;
-use super::shape::{Shape, check_faults};
-use crate::cloud::Finder;
+use super::exponent::{Exponent, check_faults};
 use crate::error::Result;
 use crate::parallel::Team;
+use crate::points::Finder;
 use crate::problem::{Equation, Field};
 
 /// The histogram of exponents spans this many octaves below and above their typical largest.
@@ -29,14 +29,13 @@ impl Bandwidth {
         let rows = team.map(sample.len(), |finder: &mut Finder, s| {
             let (i, mut exponents) = (sample[s], Vec::new());
             let neighbors = survey.search.nearest(sites, sites.point(i), survey.neighbors, finder);
-            let shape = match isotropic {
-                true => Shape::Gaussian,
-                false => {
-                    Shape::new(equation, sites, |j| kappa.scalar(j), (i, i), neighbors).map_err(|fault| (i, fault))?
-                }
+            let exponent = match isotropic {
+                true => Exponent::Gaussian,
+                false => Exponent::new(equation, sites, |j| kappa.scalar(j), (i, i), neighbors)
+                    .map_err(|fault| (i, fault))?,
             };
-            shape.exponents(sites, neighbors, 1.0, 0.0, &mut exponents);
-            Ok((exponents, shape.stretch()))
+            exponent.evaluate(sites, neighbors, 1.0, 0.0, &mut exponents);
+            Ok((exponents, exponent.stretch()))
         });
         // Faults are reported with the rows, where all are seen, unless they leave nothing to tune on.
         let sound = || rows.iter().flatten();

@@ -1,6 +1,6 @@
 //! The tangent space at a site, from the weighted principal directions of its neighbours.
 
-use crate::cloud::{Neighbor, Sites};
+use crate::points::{Neighbor, Sites};
 use crate::vector::{add_scaled, dot, principal_axes};
 
 /// Coordinates in a tangent space. Those past its dimension are zero.
@@ -9,7 +9,7 @@ pub(crate) type Tangent = [f64; 3];
 /// How many neighbours give the tangent space of a curve, a surface and a solid.
 pub(super) const FRAME_NEIGHBORS: [usize; 3] = [8, 40, 80];
 
-pub(crate) struct Frame {
+pub(crate) struct TangentSpace {
     origin: Vec<f64>,
     /// Orthonormal, end to end.
     axes: Vec<f64>,
@@ -18,7 +18,7 @@ pub(crate) struct Frame {
     support: f64,
 }
 
-impl Frame {
+impl TangentSpace {
     /// From the nearest few of `neighbors`, which may come in any order. `None` if they do not span `dimension`.
     pub fn new(sites: &Sites, i: usize, neighbors: &[Neighbor], dimension: usize) -> Option<Self> {
         let mut squared: Vec<f64> = neighbors.iter().map(|neighbor| neighbor.squared).collect();

@@ -5,12 +5,10 @@
 
 mod assembly;
 mod bandwidth;
+mod exponent;
 mod frame;
 mod normals;
-mod shape;
 mod weights;
-
-use std::sync::Arc;
 
 pub(super) use assembly::{Closure, Extension, Nodes, Term, assemble};
 use bandwidth::Bandwidth;
@@ -18,16 +16,16 @@ use frame::FRAME_NEIGHBORS;
 use normals::Boundary;
 pub(super) use normals::Edge;
 
-use crate::cloud::{Search, Sites};
 use crate::error::{Result, fail};
 use crate::parallel::{Team, ensure_memory};
+use crate::points::{Search, Sites};
 use crate::problem::{Equation, Field};
 use crate::vector::fingerprint;
 
 /// About this many points tune ε.
 const SAMPLES: u64 = 1200;
 
-/// What depends on the cloud alone, and is kept with it.
+/// What depends on the cloud alone. It visits only the boundary and a sample, on the tree that the cloud keeps.
 pub(super) struct Survey {
     /// The points, with a halo that serves the sample and the boundary.
     pub sites: Sites,
@@ -41,7 +39,7 @@ pub(super) struct Survey {
 
 pub(super) struct Setup<'a> {
     pub equation: &'a Equation,
-    pub survey: Arc<Survey>,
+    pub survey: Survey,
     /// κ at the survey's sites.
     pub kappa: Field,
     pub bandwidth: Bandwidth,
@@ -55,9 +53,7 @@ impl<'a> Setup<'a> {
         let bytes = equation.points().sites.owned() as f64 * (24.0 * neighbors as f64 + 200.0);
         ensure_memory(team, bytes, &format!("the kernel on {neighbors} neighbors"))?;
         team.checkpoint("geometry", 0.0)?;
-        let normals = equation.options.ghost_normals.map_or(0, |normals| 1 + normals as usize);
-        let setting = (4 * (4 * neighbors + equation.dimension) + normals) as u64;
-        let survey = equation.cloud.derive(setting, || Survey::new(team, equation, neighbors))?;
+        let survey = Survey::new(team, equation, neighbors)?;
         let kappa = equation.kappa.complete(team, &survey.sites.halo);
         let bandwidth = Bandwidth::new(team, equation, &survey, &kappa)?;
         Ok(Self { equation, survey, kappa, bandwidth })

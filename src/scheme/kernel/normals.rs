@@ -1,10 +1,10 @@
 //! Outward conormals at the boundary points: by regression, by the secant from the adjacent point, or as given.
 
-use super::frame::{FRAME_NEIGHBORS, Frame, Tangent};
-use crate::cloud::{Finder, Neighbor, Search, Sites};
+use super::frame::{FRAME_NEIGHBORS, Tangent, TangentSpace};
 use crate::error::{Result, fail};
 use crate::options::GhostNormals;
 use crate::parallel::Team;
+use crate::points::{Finder, Neighbor, Search, Sites};
 use crate::problem::Equation;
 use crate::vector::{add_scaled, difference, distance, dot, norm, normalize, principal_axes, reject};
 use crate::warning::{Warning, warning};
@@ -22,7 +22,7 @@ pub(crate) struct Edge {
     pub step: f64,
     /// The point of the cloud that serves as the inner ghost.
     pub adjacent: Option<usize>,
-    pub frame: Frame,
+    pub frame: TangentSpace,
     /// Nearest first, without the point itself.
     pub neighbors: Vec<Neighbor>,
 }
@@ -75,7 +75,7 @@ impl Boundary {
 
 fn given_conormal(equation: &Equation, i: usize) -> Option<&[f64]> {
     let dim = equation.cloud.ambient_dim();
-    equation.cloud.conormals.as_ref().map(|all| &all[i * dim..][..dim]).filter(|conormal| norm(conormal) > 0.0)
+    equation.cloud.input().conormals.as_ref().map(|all| &all[i * dim..][..dim]).filter(|conormal| norm(conormal) > 0.0)
 }
 
 fn regression_edges(team: &Team, equation: &Equation, sites: &mut Sites, search: &Search) -> Result<Vec<Edge>> {
@@ -89,7 +89,7 @@ fn regression_edges(team: &Team, equation: &Equation, sites: &mut Sites, search:
     let edges = team.map(points.len(), |(finder, other): &mut (Finder, Finder), e| {
         let (point, place) = (points[e], sites.point(points[e]));
         let neighbors = search.nearest(sites, place, FRAME_NEIGHBORS[dimension - 1] + 1, finder);
-        let frame = Frame::new(sites, point, neighbors, dimension)?;
+        let frame = TangentSpace::new(sites, point, neighbors, dimension)?;
         let neighbors = neighbors[1..].to_vec();
         let nearest = &neighbors[..neighbors.len().min(10)];
         let step = nearest.iter().map(|neighbor| neighbor.squared.sqrt()).sum::<f64>() / nearest.len() as f64;

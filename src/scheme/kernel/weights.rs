@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::shape::{Fault, Shape, check_faults};
+use super::exponent::{Exponent, Fault, check_faults};
 use super::{Nodes, Setup};
-use crate::cloud::{Finder, Neighbor};
 use crate::discretization::Rows;
 use crate::error::Result;
 use crate::lanes::{count_within, exponentiate, largest, sum};
 use crate::parallel::Team;
+use crate::points::{Finder, Neighbor};
 use crate::warning::{Warning, warning};
 
 /// Weights below this share of a row's largest are left out: they are lost in the round-off of any solve.
@@ -116,17 +116,17 @@ impl Block {
         let mut kernel = Vec::new();
         for i in range {
             let neighbors = nodes.search.nearest_by_number(&nodes.sites, i, count, &mut finder);
-            Shape::Gaussian.exponents(&nodes.sites, neighbors, setup.bandwidth.density_epsilon, 0.0, &mut exponents);
+            Exponent::Gaussian.evaluate(&nodes.sites, neighbors, setup.bandwidth.density_epsilon, 0.0, &mut exponents);
             let mut sums = exponentiate(&exponents, &mut kernel);
             block.densities.push(sums.0);
             let Some(source) = nodes.source(i) else { continue };
-            match Shape::new(setup.equation, &nodes.sites, |j| nodes.kappa[j], (i, source), neighbors) {
-                Ok(shape) => {
-                    if let Shape::Local(_) = shape {
-                        shape.exponents(&nodes.sites, neighbors, epsilon, epsilon, &mut exponents);
+            match Exponent::new(setup.equation, &nodes.sites, |j| nodes.kappa[j], (i, source), neighbors) {
+                Ok(exponent) => {
+                    if let Exponent::Local(_) = exponent {
+                        exponent.evaluate(&nodes.sites, neighbors, epsilon, epsilon, &mut exponents);
                         sums = exponentiate(&exponents, &mut kernel);
                     }
-                    let doubt = doubt(setup, &shape, neighbors, sums.1 / sums.0).filter(|_| i == source);
+                    let doubt = doubt(setup, &exponent, neighbors, sums.1 / sums.0).filter(|_| i == source);
                     block.doubts.extend(doubt.map(|doubt| (i, doubt)));
                     block.push(i as u32, neighbors, &mut kernel);
                 }
@@ -179,12 +179,12 @@ impl Block {
     }
 }
 
-fn doubt(setup: &Setup, shape: &Shape, neighbors: &[Neighbor], mean_exponent: f64) -> Option<Doubt> {
+fn doubt(setup: &Setup, exponent: &Exponent, neighbors: &[Neighbor], mean_exponent: f64) -> Option<Doubt> {
     // The mean exponent of a well-sampled kernel is d/2, and the row's diffusion falls short as it does.
     let (epsilon, share) = (setup.bandwidth.epsilon, mean_exponent / (setup.equation.dimension as f64 / 2.0));
     // Two standard deviations of the kernel, squared.
-    let reach = 8.0 * epsilon * shape.stretch()[1];
-    if epsilon * shape.squared_drift() > 0.25 {
+    let reach = 8.0 * epsilon * exponent.stretch()[1];
+    if epsilon * exponent.squared_drift() > 0.25 {
         Some(Doubt::Shifted)
     } else if neighbors.iter().all(|neighbor| neighbor.squared < reach) {
         Some(Doubt::Truncated)

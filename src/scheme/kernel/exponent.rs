@@ -1,19 +1,19 @@
 //! The exponent of one row's kernel: the Gaussian's, or that of the local kernel for drift and diffusion.
 
-use super::frame::{Frame, Tangent};
-use crate::cloud::{Neighbor, Sites};
+use super::frame::{Tangent, TangentSpace};
 use crate::error::{Result, fail};
+use crate::points::{Neighbor, Sites};
 use crate::problem::Equation;
 use crate::vector::{add_scaled, dot};
 
 /// The kernel is exp(−(z − εb)ᵀ c⁻¹ (z − εb) / 2ε) at the offset z. The Gaussian has b = 0 and c = 2.
-pub(super) enum Shape {
+pub(super) enum Exponent {
     Gaussian,
     Local(Local),
 }
 
 pub(super) struct Local {
-    frame: Frame,
+    frame: TangentSpace,
     /// The inverse of c's Cholesky factor, which turns the kernel into a round one.
     whitening: [Tangent; 3],
     /// b, whitened.
@@ -30,7 +30,7 @@ pub(super) enum Fault {
     NotPositive,
 }
 
-impl Shape {
+impl Exponent {
     /// The kernel at site `i`, with κ as it is at the sites and the other coefficients of the owned point `source`.
     pub fn new(
         equation: &Equation,
@@ -43,7 +43,7 @@ impl Shape {
             return Ok(Self::Gaussian);
         }
         let dimension = equation.dimension;
-        let frame = Frame::new(sites, i, neighbors, dimension).ok_or(Fault::NoTangentSpace)?;
+        let frame = TangentSpace::new(sites, i, neighbors, dimension).ok_or(Fault::NoTangentSpace)?;
         let mut drift = equation.drift.as_ref().map_or([0.0; 3], |drift| frame.project(drift.at(source)));
         let (mut tensor, mut isotropic, mut size) = ([[0.0; 3]; 3], 2.0, 0.0);
         if let Some(diffusion) = &equation.diffusion {
@@ -70,7 +70,7 @@ impl Shape {
     }
 
     /// Replaces `exponents` by −log of the kernel at each neighbour, with the drift acting for the time `shift`.
-    pub fn exponents(&self, sites: &Sites, neighbors: &[Neighbor], epsilon: f64, shift: f64, exponents: &mut Vec<f64>) {
+    pub fn evaluate(&self, sites: &Sites, neighbors: &[Neighbor], epsilon: f64, shift: f64, exponents: &mut Vec<f64>) {
         exponents.clear();
         let rate = 0.5 / epsilon;
         match self {
@@ -122,7 +122,7 @@ pub(super) fn check_faults(equation: &Equation, faults: &[(usize, Fault)]) -> Re
 }
 
 /// TᵀCT for the symmetric part of an ambient matrix C.
-fn tangential(frame: &Frame, ambient: &[f64], dim: usize) -> [Tangent; 3] {
+fn tangential(frame: &TangentSpace, ambient: &[f64], dim: usize) -> [Tangent; 3] {
     let mut tensor = [[0.0; 3]; 3];
     for (x, row) in ambient.chunks_exact(dim).enumerate() {
         let projected = frame.project(row);

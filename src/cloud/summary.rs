@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
-use crate::cloud::{Cloud, Finder, Search, TagSource};
+use super::Cloud;
 use crate::error::{ErrorKind, Result};
-use crate::parallel::{Components, Team};
+use crate::parallel::Team;
+use crate::points::{Finder, Search, TagSource};
 use crate::warning::{Warning, serialize, warning};
 
 impl Cloud {
@@ -33,7 +34,7 @@ impl Cloud {
         Ok(format!("{report:#}"))
     }
 
-    /// The distance from each point to the nearest other.
+    /// The distance from each point to the nearest other. It needs no stage, so a degenerate cloud has it too.
     fn spacing(&self, team: &Team) -> Value {
         let mut sites = self.points.sites.clone();
         let search = Search::new(team, &mut sites, None, None, 2);
@@ -45,31 +46,27 @@ impl Cloud {
     }
 
     fn describe(&self, team: &Team, report: &mut Value, warnings: &mut Vec<Warning>) -> Result<()> {
-        let estimate = self.dimension(team)?;
+        let geometry = &self.geometry;
+        let estimate = geometry.dimension(team)?;
         report["dimension"] = estimate.dimension.into();
-        warnings.extend(estimate.warning);
-        let (shape, tags) = (self.shape(team)?, self.settled_tags(team)?);
-        let (near, owned) = (&shape.near, tags.owned.len());
-        let ends = |i: usize| match &near.links {
-            Some(links) if !links[i].is_empty() => links[i].to_vec(),
-            Some(_) => near.supporters(i).take(1).collect(),
-            None => near.supporters(i).collect(),
-        };
-        let links = (0..owned).flat_map(|i| ends(i).into_iter().map(move |j| (i, j as usize)));
-        let halo = if near.links.is_some() { &shape.mesh(team)?.sites.halo } else { &near.sites.halo };
-        report["pieces"] = Components::new(team, halo, links).count.into();
+        warnings.extend(estimate.warning.clone());
+
+        let atlas = geometry.atlas(team)?;
+        let tags = geometry.tags(team)?;
+        report["pieces"] = geometry.count_pieces(team)?.into();
         report["boundary_points"] = team.count(tags.owned.iter().filter(|&&tag| tag > 0).count()).into();
-        report["boundary_parts"] = self.boundary_parts(team)?.1.into();
+        report["boundary_parts"] = geometry.boundary_parts(team)?.count.into();
         report["boundary_source"] = match tags.source {
             TagSource::Caller => "tags",
             TagSource::Cells => "cells",
             TagSource::Detection => "detection",
         }
         .into();
-        warnings.extend(shape.warnings(team, &self.points, &tags.owned));
-        let rough = self.points.place_where(|i| shape.is_rough(i));
-        warnings
-            .extend(rough.map(|place| warning!(RoughGeometry, "the geometry is too rough for polynomials at {place}")));
+
+        warnings.extend(geometry.atlas_warnings(team, &atlas)?);
+        if let Some(place) = self.points.place_where(|i| atlas.fits[i].rough) {
+            warnings.push(warning!(RoughGeometry, "the geometry is too rough for polynomials at {place}"));
+        }
         Ok(())
     }
 }

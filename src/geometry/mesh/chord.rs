@@ -3,24 +3,24 @@
 
 use crate::vector::{add_scaled, difference, distance, dot, norm, normalize, reject};
 
-/// A point is on the brink if it is nearer to an edge of the rim than this share of the edge's length.
+/// A point is all but on the rim if it is nearer to an edge of the rim than this share of the edge's length.
 const SHALLOW: f64 = 0.25;
 
-pub(super) struct Brink {
+pub(super) struct NearRim {
     /// The length of the edge that the point lies beside.
     pub chord: f64,
     /// The positions of the tagged neighbours that are beyond the boundary, or well out of the surface.
     pub beyond: Vec<usize>,
 }
 
-struct Edge<'a> {
+struct Chord<'a> {
     start: &'a [f64],
     end: &'a [f64],
     direction: Vec<f64>,
     length: f64,
 }
 
-impl<'a> Edge<'a> {
+impl<'a> Chord<'a> {
     fn new(start: &'a [f64], end: &'a [f64]) -> Self {
         let mut direction = difference(end, start);
         let length = normalize(&mut direction);
@@ -45,12 +45,12 @@ impl<'a> Edge<'a> {
     }
 }
 
-impl Brink {
+impl NearRim {
     /// `None` unless the point lies just beside an edge of the rim. The neighbours come nearest first.
     pub fn find(center: &[f64], neighbors: &[&[f64]], tagged: impl Fn(usize) -> bool) -> Option<Self> {
         let rim = (0..neighbors.len()).filter(|&j| tagged(j));
         let start = neighbors[rim.clone().next()?];
-        let mut edges = rim.clone().take(5).map(|j| Edge::new(start, neighbors[j]));
+        let mut edges = rim.clone().take(5).map(|j| Chord::new(start, neighbors[j]));
         let edge =
             edges.find(|edge| edge.passes_by(center)).filter(|edge| !rim.clone().any(|j| edge.skips(neighbors[j])))?;
         // The point itself shows which side is inside, unless it is so near that the rim may bulge past it.

@@ -1,10 +1,25 @@
-//! The caller's points, merged, sorted and dealt out to the ranks, and the permutation back.
+//! The caller's points, merged, sorted and dealt out to the ranks, and the permutation back; what the
+//! caller says about them; and their exact neighbours.
+
+mod finder;
+mod input;
+mod order;
+mod partition;
+mod pool;
+mod search;
+mod sites;
+mod tree;
 
 use bytemuck::Pod;
+pub(crate) use finder::{Finder, Neighbor};
+pub(crate) use input::{Cells, Input, TagSource, Tags};
+pub(crate) use search::Search;
+pub(crate) use sites::Sites;
 
-use super::order::sort_and_merge;
-use super::partition::Partition;
-use super::sites::{Bounds, Sites};
+use order::sort_and_merge;
+use partition::Partition;
+use sites::Bounds;
+
 use crate::error::{Result, fail};
 use crate::limits;
 use crate::parallel::{Context, Gather, Layout, Routed, ensure_memory};

@@ -1,0 +1,45 @@
+//! Setting, finding and numbering the boundary.
+
+use std::sync::Arc;
+
+use super::Cloud;
+use crate::error::Result;
+use crate::points::Tags;
+
+impl Cloud {
+    /// Tags each point: 0 inside, and a positive number for each part of the boundary.
+    pub fn set_boundary(&mut self, tags: &[i32]) -> Result<()> {
+        let tags = Tags::import(&self.points, tags)?;
+        self.replace_tags(Arc::new(tags));
+        Ok(())
+    }
+
+    /// Tags the boundary with 1: that of the cells if there are any, else the one that the points show.
+    pub fn detect_boundary(&mut self) -> Result<()> {
+        let found = self.geometry.found_tags(&self.team()?)?;
+        self.replace_tags(found);
+        Ok(())
+    }
+
+    /// The tag of each point. If none were set, they are those that [`Self::detect_boundary`] would set.
+    pub fn boundary(&self) -> Result<Vec<i32>> {
+        let tags = self.geometry.tags(&self.team()?)?;
+        Ok(self.points.export(&tags.owned, 1))
+    }
+
+    /// Tags the separate curves (ends, or surfaces) of the boundary 1, 2 and so on, in the order of their first
+    /// points, and returns how many there are.
+    pub fn number_boundary(&mut self) -> Result<usize> {
+        let team = self.team()?;
+        let parts = self.geometry.boundary_parts(&team)?;
+        let count = parts.count;
+        let source = self.geometry.tags(&team)?.source;
+        let tags = Tags::of_owned(&self.points, parts.numbers.clone(), source);
+        self.replace_tags(Arc::new(tags));
+        Ok(count)
+    }
+
+    fn replace_tags(&mut self, tags: Arc<Tags>) {
+        *self = Self::of(self.geometry.with_tags(tags), self.options);
+    }
+}

@@ -1,0 +1,83 @@
+//! Integrals and derivatives of a field on the cloud, and its values at other places.
+
+use std::sync::Arc;
+
+use ndarray::ArrayView2;
+
+use super::Cloud;
+use crate::error::{Result, fail};
+use crate::geometry::calculus;
+use crate::parallel::{Team, ensure_memory};
+use crate::points::check_finite;
+use crate::vector::dot;
+
+impl Cloud {
+    /// Weights w such that Σ w u approximates the integral of u. Copies of a point share its weight.
+    pub fn weights(&self) -> Result<Vec<f64>> {
+        Ok(self.points.share(&self.geometry.measure(&self.team()?)?.inside))
+    }
+
+    /// Weights w, zero inside, such that Σ w u approximates the integral of u over the boundary.
+    pub fn boundary_weights(&self) -> Result<Vec<f64>> {
+        Ok(self.points.share(&self.geometry.measure(&self.team()?)?.boundary))
+    }
+
+    /// The quadrature weights of the owned points. Collective.
+    pub(crate) fn owned_weights(&self, team: &Team) -> Result<Arc<Vec<f64>>> {
+        Ok(self.geometry.measure(team)?.inside.clone())
+    }
+
+    /// The surface gradient of a field, `ambient_dim` values a point.
+    pub fn gradient(&self, u: &[f64]) -> Result<Vec<f64>> {
+        let gradient = self.owned_gradient(&self.team()?, u)?;
+        Ok(self.points.export(&gradient, self.ambient_dim()))
+    }
+
+    /// ∂u/∂ν along the outward conormal at each boundary point, and zero inside.
+    pub fn normal_derivative(&self, u: &[f64]) -> Result<Vec<f64>> {
+        let team = self.team()?;
+        let n = self.ambient_dim();
+        let gradient = self.owned_gradient(&team, u)?;
+        let conormals = self.geometry.atlas(&team)?.conormal_field();
+        // Adding zero turns −0 into 0.
+        let derivatives: Vec<f64> = gradient.chunks(n).zip(conormals.chunks(n)).map(|(a, b)| dot(a, b) + 0.0).collect();
+        Ok(self.points.export(&derivatives, 1))
+    }
+
+    fn owned_gradient(&self, team: &Team, u: &[f64]) -> Result<Vec<f64>> {
+        let u = self.points.import_field("u", u, 1)?;
+        calculus::gradient(team, &self.geometry, &u)
+    }
+
+    /// The values of `columns` fields, one after another, at the places on the manifold nearest to `targets`, one
+    /// in each row. Across ranks, each passes any targets, or none.
+    pub fn interpolate(&self, u: &[f64], columns: usize, targets: ArrayView2<f64>) -> Result<Vec<f64>> {
+        let team = self.team()?;
+        let n = self.ambient_dim();
+        let count = targets.nrows();
+        team.ensure_same("the number of columns", &columns.to_string())?;
+        team.agree(match (columns, targets.ncols()) {
+            (0, _) => fail!(Argument, "the number of columns is 0, but must be at least 1"),
+            (_, dim) if dim != n => fail!(Argument, "the targets have {dim} coordinates, but the cloud has {n}"),
+            _ => self.points.check_length("u", u.len(), columns),
+        })?;
+        let bytes = 32.0 * (count as f64 * (n + columns + 2) as f64 + u.len() as f64);
+        ensure_memory(&team, bytes, "the interpolation")?;
+        let targets: Vec<f64> = targets.iter().copied().collect();
+        team.agree(check_finite(&targets, n, "a coordinate of a target"))?;
+        // Squared distances to it would overflow.
+        team.agree(targets.iter().position(|x| x.abs() > 1e100).map_or(Ok(()), |at| too_far(at / n)))?;
+
+        let by_point: Vec<f64> = (0..u.len()).map(|at| u[at % columns * self.len() + at / columns]).collect();
+        let u = self.points.import_field("u", &by_point, columns)?;
+        let values = calculus::interpolate(&team, &self.geometry, &u, columns, &targets)?;
+        team.agree(match values.iter().position(|value| value.is_nan()) {
+            Some(at) => too_far(at / columns),
+            None => Ok((0..values.len()).map(|at| values[at % count * columns + at / count]).collect()),
+        })
+    }
+}
+
+fn too_far<T>(target: usize) -> Result<T> {
+    fail!(Data, "target {target} is too far from the cloud, or beyond its boundary")
+}
