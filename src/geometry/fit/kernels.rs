@@ -18,7 +18,7 @@ pub(super) enum Step {
     /// The weights of the functional.
     Weights,
     /// The weights that no derivative sees.
-    Blind,
+    NullWeights,
 }
 
 pub(super) struct Job<'a>(pub &'a mut Fit, pub Step);
@@ -52,7 +52,7 @@ impl WithSimd for Job<'_> {
                     }
                 }
             }
-            Step::Weights | Step::Blind => fit.apply_functional(simd, matches!(step, Step::Blind)),
+            Step::Weights | Step::NullWeights => fit.apply_functional(simd, matches!(step, Step::NullWeights)),
         }
     }
 }
@@ -247,14 +247,14 @@ impl Fit {
         }
     }
 
-    /// w = √W P (PᵀP)⁻¹ functional; or, if `blind`, W less that for the functional Pᵀ√W.
+    /// w = √W P (PᵀP)⁻¹ functional; or, if `null_weights`, W less that for the functional Pᵀ√W.
     #[inline(always)]
-    fn apply_functional<S: Simd>(&mut self, simd: S, blind: bool) {
+    fn apply_functional<S: Simd>(&mut self, simd: S, null_weights: bool) {
         let (k, m) = (self.slots, self.basis.terms());
         let (table, weights) = (self.table.vectors::<S>(), self.weights.vectors::<S>());
         let (functional, solution) = (self.functional.vectors::<S>(), &mut self.work.vectors::<S>()[..m]);
         weights.fill(simd.splat_f64s(0.0));
-        if blind {
+        if null_weights {
             let moments = self.moments.vectors::<S>();
             for (entry, &product) in functional.iter_mut().zip(&self.basis.product_of[1..]) {
                 *entry = simd.neg_f64s(moments[product]);

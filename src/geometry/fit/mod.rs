@@ -200,7 +200,7 @@ impl Fit {
     /// Finds a multiple of the weights z of least W⁻¹-norm with Φᵀz = 0 and Σz = 1. Adding them to a row
     /// changes no derivative, and Σ z_j u_j interpolates u at the centre.
     pub fn find_null_weights(&mut self) {
-        self.run(Step::Blind);
+        self.run(Step::NullWeights);
     }
 
     /// The first `count` of the weights found last.

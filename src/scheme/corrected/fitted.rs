@@ -1,19 +1,36 @@
 //! Rows from polynomial fits: a Gaussian kernel times the polynomial that makes its moments exact.
 
 use super::Assembly;
-use super::balance::{BALANCED, imbalance, raise_diagonal};
+use super::balance::{BALANCED, UNSTABLE, imbalance, raise_diagonal};
 use super::row::{Kind, Row};
 use crate::geometry::{Batch, Fit, Frame, stencil_sizes};
 use crate::limits::HIGHEST_DEGREE;
 use crate::scheme::Purpose;
 use crate::vector::{Small, dot, invert, normalize};
 
-/// A row of one more degree may be this many times less balanced: on a wide stencil, and on the widest.
+/// A row of one more degree may be this many times less balanced: on a wide stencil, and on the widest. Fixed on the
+/// tail of the error on random clouds, as is the next; `benches/geometry.py accuracy` measures it.
 const HIGHER_DEGREE: [f64; 2] = [1.2, 1.4];
 /// The same for a row whose ghost has been eliminated.
 const ELIMINATED: f64 = 1.7;
-/// Σw is raised to at least FLOOR tr(A)/(d R²), which removes rows of the wrong sign.
+/// The stencil sizes that are tried before any counts as wide.
+const NARROW_SIZES: usize = 2;
+/// Σw is raised to at least FLOOR tr(A)/(d R²), which removes the rows of the wrong sign that spoil one random cloud
+/// in a few dozen.
 const FLOOR: f64 = 40.0;
+/// Where drift rules, Σw is raised to DRIFT_FLOOR |B|/R, the dissipation that keeps the row stable.
+const DRIFT_FLOOR: f64 = 4.0;
+/// R in spacings of the points, for the first stencil on a surface: √(32/π).
+const SPACINGS: f64 = 3.0;
+/// A fit follows κ if it misses by less than these shares of κ at the point and of the largest κ in the stencil.
+/// The second lets κ vanish, as in Legendre's equation.
+const KAPPA_MISFIT: f64 = 0.02;
+const VANISHING_KAPPA_MISFIT: f64 = 1e-4;
+/// A unit conormal whose part in the fit's tangent space is shorter than this gives no direction for a ghost.
+const LEAST_TANGENTIAL: f64 = 0.1;
+/// The ghost lies at the mean distance of this many nearest points: on a curve, and otherwise as in the paper.
+const GHOST_NEIGHBORS_ON_CURVE: usize = 2;
+const GHOST_NEIGHBORS: usize = 10;
 
 /// What a fit is to give.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,6 +61,7 @@ struct Lane {
     /// The conormal in the chart, and the distance to the ghost over R.
     conormal: [f64; 3],
     ghost_distance: f64,
+    /// z, the weights that change no derivative.
     null: Vec<f64>,
     weights: Vec<f64>,
 }
@@ -60,7 +78,7 @@ impl Assembly<'_> {
             }
             for (attempt, &size) in sizes.iter().enumerate() {
                 // The few wide rows make most of the error, and have points enough for one more degree.
-                if attempt >= 2 && degree == self.degree && degree < HIGHEST_DEGREE {
+                if attempt >= NARROW_SIZES && degree == self.degree && degree < HIGHEST_DEGREE {
                     let lenience = HIGHER_DEGREE[usize::from(attempt + 1 == sizes.len())];
                     points = self.try_stencil(task, (degree + 1, size, lenience), points, (rows, start));
                 }
@@ -150,7 +168,8 @@ impl Assembly<'_> {
 
     fn follows_kappa(&self, fit: &Fit, lane: usize, i: usize, stencil: &[u32]) -> bool {
         let largest = || stencil.iter().map(|&j| self.kappa.scalar(j as usize)).fold(0.0, f64::max);
-        self.kappa.is_constant() || fit.field_misfit(lane, 0) <= 0.02 * self.kappa.scalar(i) + 1e-4 * largest()
+        let allowed = || KAPPA_MISFIT * self.kappa.scalar(i) + VANISHING_KAPPA_MISFIT * largest();
+        self.kappa.is_constant() || fit.field_misfit(lane, 0) <= allowed()
     }
 
     /// A = κ g⁻¹ + ½ J⁺CJ⁺ᵀ and b = g⁻¹∂κ + J⁺B − A^ab Γ_ab.
@@ -177,17 +196,17 @@ impl Assembly<'_> {
             first[c] += drift[c] - bending;
         }
         let (mean, speed) = ((0..d).map(|a| second[a][a]).sum::<f64>() / d as f64, crate::vector::norm(&drift));
-        // R is about three spacings. Where drift rules, the floor is the dissipation that keeps the row stable.
-        let peclet = if speed > 0.0 { speed / (3.0 * mean) } else { 0.0 };
-        Coefficients { second, first, floor: (FLOOR * mean).max(4.0 * speed), peclet, indefinite }
+        let peclet = if speed > 0.0 { speed / (SPACINGS * mean) } else { 0.0 };
+        Coefficients { second, first, floor: (FLOOR * mean).max(DRIFT_FLOOR * speed), peclet, indefinite }
     }
 
-    /// The ghost lies along the conormal, at the mean distance of the ten nearest points.
+    /// The ghost lies along the conormal, at the mean distance of the nearest points.
     fn place_ghost(&self, i: usize, stencil: &[u32], lane: &mut Lane, radius: f64) {
         let mut tangential = lane.frame.vector(lane.frame.components(&self.atlas.conormals[&i].direction));
-        lane.usable = normalize(&mut tangential) > 0.1;
+        lane.usable = normalize(&mut tangential) > LEAST_TANGENTIAL;
         lane.conormal = lane.frame.components(&tangential);
-        let nearest = &stencil[..stencil.len().min(if self.equation.dimension == 1 { 2 } else { 10 })];
+        let count = if self.equation.dimension == 1 { GHOST_NEIGHBORS_ON_CURVE } else { GHOST_NEIGHBORS };
+        let nearest = &stencil[..stencil.len().min(count)];
         lane.ghost_distance =
             nearest.iter().map(|&j| self.atlas.stencils.gap(i, j)).sum::<f64>() / (nearest.len() as f64 * radius);
     }
@@ -231,5 +250,5 @@ fn interpolation_row(i: usize, stencil: &[u32], lane: &Lane, radius: f64) -> Opt
     let mut row = Row { kind, imbalance: size / total, indefinite, ..Row::default() };
     let scale = FLOOR / (total * radius * radius);
     row.set_differences(i, stencil.iter().zip(&lane.null).map(|(&j, weight)| (j, weight * scale)), 0.0);
-    (size < 4.0 * BALANCED * total).then_some(row)
+    (size < UNSTABLE * total).then_some(row)
 }

@@ -17,7 +17,7 @@ use row::{Kind, Row};
 use super::Purpose;
 use crate::discretization::{Discretization, Matrix, Report, Rows, seconds_since};
 use crate::error::{Result, fail};
-use crate::geometry::{Atlas, Mesh, Role, feasible_degree, stencil_sizes, terms};
+use crate::geometry::{Atlas, DEFAULT_DEGREE, Mesh, Role, feasible_degree, stencil_sizes, terms};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::{Condition, Equation, Field};
 use crate::warning::warning;
@@ -98,7 +98,7 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
 /// The degree that was asked for, or the highest that the cloud has enough points for.
 fn settle_degree(equation: &Equation, report: &mut Report) -> Result<usize> {
     let (dimension, options, total) = (equation.dimension, equation.options, equation.points().sites.total());
-    let wanted = options.order.unwrap_or(4);
+    let wanted = options.order.unwrap_or(DEFAULT_DEGREE);
     let degree = feasible_degree(dimension, wanted, total);
     report.warn(
         (degree < wanted)
@@ -147,6 +147,7 @@ impl Assembly<'_> {
 
     fn assemble(&self, team: &Team) -> Result<Assembled> {
         let owned = self.atlas.stencils.sites.owned();
+        // The diagonal, and a sixteenth more for the rows that need a wider stencil.
         let width =
             self.equation.options.neighbors.unwrap_or(stencil_sizes(self.equation.dimension, self.degree)[0]) * 17 / 16
                 + 1;

@@ -9,6 +9,13 @@ use crate::parallel::Team;
 use crate::problem::Condition;
 use crate::warning::{Code, Warning};
 
+/// The Péclet number over one spacing past which a row may oscillate. For central differences it is 2, and a fitted
+/// row has some dissipation from its floor.
+const ELEMENT_PECLET: f64 = 2.0;
+const FITTED_PECLET: f64 = 4.0;
+/// κ counts as vanished at a boundary point below this share of the largest κ nearby.
+const VANISHED: f64 = 0.05;
+
 type Test<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
 /// What is remembered of a row.
@@ -26,8 +33,8 @@ impl Traits {
     pub fn of(row: &Row) -> Self {
         Self {
             kind: row.kind,
-            unbalanced: row.imbalance > 4.0 * super::balance::BALANCED,
-            swamped: row.peclet > if row.kind == Kind::Element { 2.0 } else { 4.0 },
+            unbalanced: row.imbalance > super::balance::UNSTABLE,
+            swamped: row.peclet > if row.kind == Kind::Element { ELEMENT_PECLET } else { FITTED_PECLET },
             indefinite: row.indefinite,
             unresolved: row.unresolved,
             empty: row.entries.iter().all(|entry| entry.1 == 0.0),
@@ -73,7 +80,7 @@ impl Assembly<'_> {
     fn lacks_condition(&self, i: usize) -> bool {
         let nearby = || self.atlas.stencils.supporters(i).map(|j| self.kappa.scalar(j as usize)).fold(0.0, f64::max);
         let unconditioned = self.has_edge(i) && self.equation.conditions[i] == Condition::NONE;
-        unconditioned && (self.equation.diffusion.is_some() || self.kappa.scalar(i) > 0.05 * nearby())
+        unconditioned && (self.equation.diffusion.is_some() || self.kappa.scalar(i) > VANISHED * nearby())
     }
 
     fn warnings(&self, traits: &[Traits], place: impl Fn(Test) -> Option<String>) -> Vec<Warning> {
