@@ -53,6 +53,7 @@ demo: build/examples/hemisphere
 test: packages $(VENV)/ready $(CBINDGEN)
 	$(MAKE) build/portable/libgpdm.so
 	cargo test $(RELEASE) --test suite
+	cargo test $(RELEASE) --doc
 	$(MAKE) build/hpc/libgpdm.so
 	cargo test $(RELEASE) --features hpc --test suite
 	cargo test $(RELEASE) --features hpc --lib $(UNOPTIMIZED)

@@ -235,7 +235,7 @@ int32_t gpdm_cloud_interpolate(const gpdm_cloud *cloud,
 
 /**
  * Points `*json` at a description of the cloud: its size, dimension, spacing, pieces, boundary and warnings. The
- * text belongs to the cloud, and lasts until the next call on it. Collective.
+ * text belongs to the cloud, and lasts until the next call that does not take it as const. Collective.
  */
 int32_t gpdm_cloud_get_report(const gpdm_cloud *cloud, const char **json);
 
@@ -302,13 +302,13 @@ int32_t gpdm_operator_get_ghosts(const gpdm_operator *op, double *positions);
 
 /**
  * Points `*json` at the options as resolved, counts, timings, the outcome of the latest solve, and warnings. The
- * text belongs to the operator, and lasts until the next call on it. Local.
+ * text belongs to the operator, and lasts until the next call that does not take it as const. Local.
  */
 int32_t gpdm_operator_get_report(const gpdm_operator *op, const char **json);
 
 /**
  * Points `*lines` at the warnings of the report, each ended by a newline, or at "" if there are none. The text
- * belongs to the operator, and lasts until the next call on it. Local.
+ * belongs to the operator, and lasts until the next call that does not take it as const. Local.
  */
 int32_t gpdm_operator_get_warnings(const gpdm_operator *op, const char **lines);
 

@@ -9,6 +9,9 @@ macro_rules! codes {
         pub(crate) enum Code { $($variant),* }
 
         impl Code {
+            #[cfg(test)]
+            const WORDS: &[&str] = &[$($word),*];
+
             fn word(self) -> &'static str {
                 match self { $(Self::$variant => $word),* }
             }
@@ -88,3 +91,20 @@ macro_rules! warning {
     };
 }
 pub(crate) use warning;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_lists_every_code_and_no_other() {
+        let page = include_str!("../docs/options.md");
+        let section = page.split("\n## ").find(|section| section.starts_with("Warnings")).unwrap();
+        let mut listed: Vec<_> =
+            section.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
+        let mut codes = Code::WORDS.to_vec();
+        listed.sort_unstable();
+        codes.sort_unstable();
+        assert_eq!(listed, codes);
+    }
+}

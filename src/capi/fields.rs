@@ -113,7 +113,7 @@ pub unsafe extern "C" fn gpdm_cloud_interpolate(
 }
 
 /// Points `*json` at a description of the cloud: its size, dimension, spacing, pieces, boundary and warnings. The
-/// text belongs to the cloud, and lasts until the next call on it. Collective.
+/// text belongs to the cloud, and lasts until the next call that does not take it as const. Collective.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_cloud_get_report(cloud: *const gpdm_cloud, json: *mut *const c_char) -> i32 {
     // SAFETY: the caller keeps the rules.

@@ -1,8 +1,9 @@
 //! Opaque handles that know their type and refuse overlapping use.
 
+use std::collections::HashSet;
 use std::ffi::{CString, c_char};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, RwLock, RwLockReadGuard, TryLockError, TryLockResult};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, TryLockError, TryLockResult};
 
 use super::status::{c_string, guard};
 use crate::error::{Result, fail};
@@ -20,14 +21,22 @@ pub(super) struct Handle<T: Opaque> {
     /// First, so that it can be read whatever the type is. Zero once destroyed.
     tag: AtomicU64,
     value: RwLock<T::Value>,
-    /// The latest report that was lent to the caller.
-    report: Mutex<CString>,
+    loans: Mutex<Loans>,
+}
+
+/// The texts that the caller may still be reading. Calls that only read a handle may overlap, so none of them frees
+/// a text that was lent since the latest change.
+#[derive(Default)]
+struct Loans {
+    texts: HashSet<CString>,
+    /// Whether a call has changed the handle since the latest loan.
+    expired: bool,
 }
 
 impl<T: Opaque> Handle<T> {
     pub fn create(value: T::Value) -> *mut T {
         let tag = AtomicU64::new(u64::from_le_bytes(T::TAG));
-        Arc::into_raw(Arc::new(Self { tag, value: RwLock::new(value), report: Mutex::default() })).cast_mut().cast()
+        Arc::into_raw(Arc::new(Self { tag, value: RwLock::new(value), loans: Mutex::default() })).cast_mut().cast()
     }
 
     /// # Safety
@@ -61,14 +70,20 @@ impl<T: Opaque> Handle<T> {
         }
     }
 
-    /// Keeps `report` alive for the caller. An unchanged one keeps its address, for readers on other threads.
-    pub fn lend(&self, report: String) -> *const c_char {
-        let (mut kept, report) =
-            (self.report.lock().unwrap_or_else(|poisoned| poisoned.into_inner()), c_string(report));
-        if *kept != report {
-            *kept = report;
+    /// Keeps `text` alive until the handle has been changed. The same text keeps its address.
+    pub fn lend(&self, text: String) -> *const c_char {
+        let text = c_string(text);
+        let mut loans = self.loans();
+        if std::mem::take(&mut loans.expired) {
+            loans.texts.retain(|kept| *kept == text);
         }
-        kept.as_ptr()
+        // A set moves its strings as it grows, but not their bytes.
+        loans.texts.insert(text.clone());
+        loans.texts.get(&text).map_or(std::ptr::null(), |kept| kept.as_ptr())
+    }
+
+    fn loans(&self) -> MutexGuard<'_, Loans> {
+        self.loans.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -86,8 +101,13 @@ pub(super) unsafe fn reading<T: Opaque>(pointer: *const T, body: impl FnOnce(&T:
 /// # Safety
 /// As for `Handle::open`.
 pub(super) unsafe fn changing<T: Opaque>(pointer: *mut T, body: impl FnOnce(&mut T::Value) -> Result<()>) -> i32 {
-    // SAFETY: passed on to the caller.
-    guard(|| body(&mut *Handle::<T>::unless_busy(unsafe { Handle::open(pointer) }?.value.try_write())?))
+    guard(|| {
+        // SAFETY: passed on to the caller.
+        let handle = unsafe { Handle::open(pointer) }?;
+        let mut value = Handle::<T>::unless_busy(handle.value.try_write())?;
+        handle.loans().expired = true;
+        body(&mut value)
+    })
 }
 
 /// Gives up the caller's share of a handle. NULL and handles of another type are left alone.

@@ -92,7 +92,7 @@ pub unsafe extern "C" fn gpdm_operator_get_ghosts(op: *const gpdm_operator, posi
 }
 
 /// Points `*json` at the options as resolved, counts, timings, the outcome of the latest solve, and warnings. The
-/// text belongs to the operator, and lasts until the next call on it. Local.
+/// text belongs to the operator, and lasts until the next call that does not take it as const. Local.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_operator_get_report(op: *const gpdm_operator, json: *mut *const c_char) -> i32 {
     // SAFETY: the caller keeps the rules.
@@ -102,15 +102,13 @@ pub unsafe extern "C" fn gpdm_operator_get_report(op: *const gpdm_operator, json
 }
 
 /// Points `*lines` at the warnings of the report, each ended by a newline, or at "" if there are none. The text
-/// belongs to the operator, and lasts until the next call on it. Local.
+/// belongs to the operator, and lasts until the next call that does not take it as const. Local.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_operator_get_warnings(op: *const gpdm_operator, lines: *mut *const c_char) -> i32 {
     // SAFETY: the caller keeps the rules.
     unsafe {
         reading(op, |value| {
-            let report: serde_json::Value = serde_json::from_str(&value.report()).unwrap_or_default();
-            let warnings = report["warnings"].as_array().into_iter().flatten().filter_map(|warning| warning.as_str());
-            let text = warnings.map(|warning| warning.replace('\n', " ") + "\n").collect();
+            let text = value.warnings().iter().map(|warning| warning.to_string().replace('\n', " ") + "\n").collect();
             Arguments::local()?.scalar("lines", lines)?.write([Handle::open(op)?.lend(text)])
         })
     }

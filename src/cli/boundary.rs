@@ -55,7 +55,10 @@ impl Boundary {
         let boundary = Self { tags, distinct, is_inner, names: input.file.groups.clone().unwrap_or_default() };
         boundary.describe(run, input, source, &words);
         if source == "detection" && !boundary.distinct.is_empty() {
-            run.warn("the boundary was detected from the bare points; check its tags, or give your own with --tags");
+            run.warn(
+                "boundary_detected",
+                "the boundary was detected from the bare points; check its tags, or give your own with --tags",
+            );
         }
         Ok(boundary)
     }
@@ -157,6 +160,9 @@ fn complete(run: &mut Run, tags: &mut [i32], rim: &[i32]) {
     let untagged = tags.iter_mut().zip(rim).filter(|(tag, rim)| **tag == 0 && **rim > 0);
     let count = run.ranks.total(untagged.map(|(tag, _)| *tag = new).count());
     if count > 0 {
-        run.warn(format!("{count} points on the edge of the file's faces have no tag; they get tag {new}"));
+        run.warn(
+            "untagged_edge",
+            format!("{count} points on the edge of the file's faces have no tag; they get tag {new}"),
+        );
     }
 }

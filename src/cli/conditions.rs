@@ -112,9 +112,11 @@ impl<'a> Conditions<'a> {
             match (count, &condition.place) {
                 (0, Place::Region(_)) => return Err(failure!(Data, "{origin} holds at no point of the boundary")),
                 (0, _) if boundary.distinct.is_empty() => {
-                    run.warn(format!("{origin} has no effect: there is no boundary"))
+                    run.warn("unused_condition", format!("{origin} has no effect: there is no boundary"))
                 }
-                (0, _) => run.warn(format!("{origin} has no effect: other conditions cover its points")),
+                (0, _) => {
+                    run.warn("unused_condition", format!("{origin} has no effect: other conditions cover its points"))
+                }
                 _ => run.state("condition", format!("{origin} at {count} points")),
             }
             records.push(json!({ "condition": origin, "points": count }));
@@ -170,10 +172,10 @@ fn drop_interfaces(run: &mut Run, boundary: &mut Boundary, conditions: &[Conditi
     let inner = boundary.tags.iter_mut().zip(&boundary.is_inner).filter(|(tag, inner)| **inner && !is_named(tag));
     let dropped: Vec<i32> = inner.map(|(tag, _)| std::mem::take(tag)).collect();
     for tag in run.ranks.distinct_tags(dropped) {
-        run.warn(format!(
-            "{} lies inside the mesh and no condition names it, so it has none there",
-            boundary.label(tag)
-        ));
+        run.warn(
+            "inner_tag",
+            format!("{} lies inside the mesh and no condition names it, so it has none there", boundary.label(tag)),
+        );
     }
 }
 

@@ -14,7 +14,7 @@ pub fn eigen(run: &mut Run) -> Result<()> {
     let input = Input::load(run)?;
     let mut model = Model::assemble(run, &input)?;
     if run.ranks.range(&model.conditions.g(0.0)?) != [0.0; 2] {
-        run.warn("an eigenproblem's conditions are homogeneous, so G is taken as 0");
+        run.warn("dropped_data", "an eigenproblem's conditions are homogeneous, so G is taken as 0");
     }
     let solved = model.operator.eigensolve(count);
     model.record(run);

@@ -53,7 +53,7 @@ impl<'a> Input<'a> {
         let request =
             Request { share: ranks.share(), faces: !run.args.is_set("points-only"), coordinates: &coordinates };
         let file = ranks.agree(read::read(path, request).map_err(|message| broken(path, message)))?;
-        file.warnings.iter().for_each(|warning| run.warn(format!("{}: {warning}", path.display())));
+        file.warnings.iter().for_each(|warning| run.warn("input_file", format!("{}: {warning}", path.display())));
         let (extent, has_time) = (ranks.extent(file.len()), run.args.command == "evolve");
         let input = Self { ranks, path: path.to_owned(), file, extent, has_time };
         input.check().map(|()| input)

@@ -15,7 +15,9 @@ pub fn inspect(run: &mut Run) -> Result<()> {
     }
     // A file that reads is worth describing even if nothing can be solved on it.
     match describe_cloud(run, &input) {
-        Err(failure) if matches!(failure.exit, Exit::Data | Exit::Input) => run.warn(failure.message),
+        Err(failure) if matches!(failure.exit, Exit::Data | Exit::Input) => {
+            run.warn("degenerate_cloud", failure.message)
+        }
         other => other?,
     }
     Ok(())
@@ -33,7 +35,7 @@ fn describe_columns(run: &mut Run, input: &Input) {
         run.state(if fields.is_empty() { "fields" } else { "" }, format!("{}: {}", column.name, span([min, max])));
         fields.push(json!({ "name": column.name, "min": min, "max": max }));
         if let Err(failure) = run.ranks.agree(column.numbers().map_err(|flaw| input.broken(flaw))) {
-            run.warn(failure.message);
+            run.warn("input_file", failure.message);
         }
     }
     run.record("fields", fields);

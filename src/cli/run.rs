@@ -24,6 +24,7 @@ pub struct Run<'a> {
     pub staging: Staging<'a>,
     report: Map<String, Value>,
     warnings: Vec<String>,
+    warning_codes: Vec<String>,
     /// Drawn on a terminal only.
     bar: ProgressBar,
     started: Instant,
@@ -46,7 +47,16 @@ impl<'a> Run<'a> {
             show(&drawn, stage, fraction);
             ControlFlow::Continue(())
         })));
-        Ok(Self { ranks, args, staging, report: Map::new(), warnings: Vec::new(), bar, started: Instant::now() })
+        Ok(Self {
+            ranks,
+            args,
+            staging,
+            report: Map::new(),
+            warnings: Vec::new(),
+            warning_codes: Vec::new(),
+            bar,
+            started: Instant::now(),
+        })
     }
 
     /// Moves the bar for a command that knows better than the library how far it is.
@@ -74,12 +84,13 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Prints and records a warning, once.
-    pub fn warn(&mut self, warning: impl Into<String>) {
+    /// Prints and records a warning, once. `docs/options.md` and `docs/command.md` list the codes.
+    pub fn warn(&mut self, code: &str, warning: impl Into<String>) {
         let warning = warning.into();
         if !self.warnings.contains(&warning) {
             self.print(std::io::stderr(), format!("warning: {warning}"));
             self.warnings.push(warning);
+            self.warning_codes.push(code.to_owned());
         }
     }
 
@@ -90,8 +101,10 @@ impl<'a> Run<'a> {
     /// One of the library's reports, with its warnings moved to this run's.
     pub fn absorb(&mut self, report: &str) -> Map<String, Value> {
         let mut report: Map<String, Value> = serde_json::from_str(report).expect("the library's reports are JSON");
-        let warnings = report.shift_remove("warnings").unwrap_or_default();
-        warnings.as_array().into_iter().flatten().filter_map(Value::as_str).for_each(|warning| self.warn(warning));
+        let mut take = |key| report.shift_remove(key).and_then(|list| serde_json::from_value(list).ok());
+        let warnings: Vec<String> = take("warnings").unwrap_or_default();
+        let codes: Vec<String> = take("warning_codes").unwrap_or_default();
+        codes.iter().zip(warnings).for_each(|(code, warning)| self.warn(code, warning));
         report
     }
 
@@ -117,6 +130,7 @@ impl<'a> Run<'a> {
             "exit_code": failure.map_or(0, |failure| failure.exit as u8),
             "error": failure.map(|failure| &failure.message),
             "warnings": self.warnings,
+            "warning_codes": self.warning_codes,
             "outputs": written,
             "seconds": self.started.elapsed().as_secs_f64(),
         });

@@ -142,6 +142,31 @@ static void classic_ghosts_and_warnings(const Arc *arc) {
     gpdm_operator_destroy(op);
 }
 
+static char *copy_of(const char *text) { return strcpy(malloc(strlen(text) + 1), text); }
+
+/* No call that takes a handle as const frees a text that an earlier one gave. */
+static void texts_outlast_const_calls(const Arc *arc) {
+    const char *texts[3], *again;
+    char *copies[3];
+    double u[N];
+    for (int round = 0; round < 2; round++) {
+        OK(gpdm_operator_get_report(arc->op, &texts[0]));
+        copies[0] = copy_of(texts[0]);
+        OK(gpdm_operator_get_warnings(arc->op, &texts[1]));
+        copies[1] = copy_of(texts[1]);
+        OK(gpdm_cloud_get_report(arc->cloud, &texts[2]));
+        copies[2] = copy_of(texts[2]);
+        OK(gpdm_operator_get_report(arc->op, &again));
+        OK(gpdm_cloud_get_weights(arc->cloud, u));
+        OK(gpdm_cloud_get_report(arc->cloud, &again));
+        for (int i = 0; i < 3; i++) {
+            EXPECT(strcmp(texts[i], copies[i]) == 0);
+            free(copies[i]);
+        }
+        OK(gpdm_operator_solve(arc->op, 1, NULL, arc->t, u));
+    }
+}
+
 typedef struct {
     gpdm_operator *op;
     int calls, stop;
@@ -204,6 +229,7 @@ int main(void) {
     modes_and_steps(&arc);
     exports(&arc);
     classic_ghosts_and_warnings(&arc);
+    texts_outlast_const_calls(&arc);
     progress(&arc);
     close_arc(&arc);
     snapshots();

@@ -142,6 +142,7 @@ def test_the_report_warns_once_at_the_callers_line(cloud):
     with pytest.warns(gpdm.ResultWarning, match="option order") as caught:
         operator = gpdm.Problem(cloud, gpdm.DIRICHLET, scheme="classic", order=3).assemble()
     assert caught[0].filename == __file__
+    assert caught[0].message.code == "unused_option"
     operator.solve(1)
     assert operator.report()["counts"]["ghosts"] == len(operator.ghosts()) > 0
 

@@ -32,7 +32,11 @@ class Error(RuntimeError):
 
 
 class ResultWarning(UserWarning):
-    """A result was returned, but there is a reason to doubt it."""
+    """A result was returned, but there is a reason to doubt it. `code` names the kind of doubt, such as "noise"."""
+
+    def __init__(self, *arguments: object, code: str = "") -> None:
+        super().__init__(*arguments)
+        self.code = code
 
 
 class Interruption(threading.local):
@@ -139,12 +143,12 @@ def fetch(name: str, handle: "Handle") -> list[Any]:
     return [result.value for result in results]
 
 
-def warn(message: str) -> None:
+def warn(message: str, code: str) -> None:
     """Warns at the line of the user's code that made the call."""
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and Path(frame.f_code.co_filename).parent == PACKAGE:
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, ResultWarning, stacklevel=level)
+    warnings.warn(ResultWarning(message, code=code), stacklevel=level)
 
 
 class Handle:

@@ -122,7 +122,11 @@ class Operator(Handle):
         return csr_array((self._fill(name, nonzeros, 0, starts, indices), indices, starts), shape=(rows, total))
 
     def _warn(self) -> None:
-        earlier, self._warnings = self._warnings, fetch("operator_get_warnings", self)[0].decode().splitlines()
-        for message in self._warnings:
+        earlier = self._warnings
+        self._warnings = fetch("operator_get_warnings", self)[0].decode().split("\n")[:-1]
+        # The codes are in the report, which is not worth parsing at every step.
+        if set(self._warnings) <= set(earlier):
+            return
+        for message, code in zip(self._warnings, self.report()["warning_codes"], strict=True):
             if message not in earlier:
-                warn(message)
+                warn(message, code)

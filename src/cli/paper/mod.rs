@@ -107,7 +107,10 @@ fn measure(run: &mut Run, experiment: &Experiment, cases: &[Case]) -> Result<Row
                 *median = Some(trials[trials.len() / 2]);
             }
             Err(failure) if matches!(failure.exit, Exit::Singular | Exit::Convergence | Exit::Unsupported) => {
-                run.warn(format!("{} with {scheme} on {points} points: {}", experiment.name, failure.message));
+                run.warn(
+                    "failed_experiment",
+                    format!("{} with {scheme} on {points} points: {}", experiment.name, failure.message),
+                );
             }
             Err(failure) => return Err(failure),
         }
