@@ -1,12 +1,14 @@
 //! The back ends of the `hpc` build: ARPACK on one rank, and PARPACK on several.
 //!
-//! Both run in mode 1 with the identity as inner product, since M is singular and not symmetric.
+//! A symmetric pencil goes to `dsaupd` in mode 3, with M as inner product. Any other goes to `dnaupd` in mode 1, with
+//! the identity.
 
 use std::ffi::{c_char, c_int};
 
-use arpack_ng_sys::{dnaupd_c, dneupd_c};
+use arpack_ng_sys::{dnaupd_c, dneupd_c, dsaupd_c, dseupd_c};
 use mpi::traits::AsRaw;
 
+use super::basis::InnerProduct;
 use super::{Product, RESTARTS};
 use crate::error::{Result, fail};
 use crate::parallel::{LibraryLock, Team};
@@ -25,12 +27,23 @@ unsafe extern "C" {
         which: *const c_char, nev: c_int, tol: f64, resid: *mut f64, ncv: c_int, v: *mut f64, ldv: c_int,
         iparam: *mut c_int, ipntr: *mut c_int, workd: *mut f64, workl: *mut f64, lworkl: c_int, info: *mut c_int,
     );
+    fn pdsaupd_c(
+        comm: c_int, ido: *mut c_int, bmat: *const c_char, n: c_int, which: *const c_char, nev: c_int, tol: f64,
+        resid: *mut f64, ncv: c_int, v: *mut f64, ldv: c_int, iparam: *mut c_int, ipntr: *mut c_int,
+        workd: *mut f64, workl: *mut f64, lworkl: c_int, info: *mut c_int,
+    );
+    fn pdseupd_c(
+        comm: c_int, rvec: c_int, howmny: *const c_char, select: *const c_int, d: *mut f64, z: *mut f64, ldz: c_int,
+        sigma: f64, bmat: *const c_char, n: c_int, which: *const c_char, nev: c_int, tol: f64, resid: *mut f64,
+        ncv: c_int, v: *mut f64, ldv: c_int, iparam: *mut c_int, ipntr: *mut c_int, workd: *mut f64,
+        workl: *mut f64, lworkl: c_int, info: *mut c_int,
+    );
 }
 
 /// Both libraries keep the state of an iteration in static variables.
 static LIBRARY: LibraryLock = LibraryLock::new();
 
-pub(super) fn name(team: &Team) -> &'static str {
+pub(super) fn name(team: &Team, _symmetric: bool) -> &'static str {
     if team.size() > 1 { "parpack" } else { "arpack" }
 }
 
@@ -43,40 +56,64 @@ pub(super) fn dominant(
     count: usize,
     tolerance: f64,
 ) -> Result<Vec<Vec<f64>>> {
-    let rows = start.len();
-    let mut state = team.agree(State::new(team, start, count, tolerance))?;
+    let state = team.agree(State::new(team, start, count, tolerance, false))?;
+    // −1 and 1 ask for a product. Mode 1 with exact shifts asks for nothing else.
+    run(team, state, |state| state.answer(0, product))
+}
+
+/// As `dominant` for a T that is self-adjoint in the product of M. `solve` takes M x to T x. Collective.
+pub(super) fn dominant_symmetric(
+    inner: &InnerProduct,
+    solve: &mut Product,
+    start: Vec<f64>,
+    count: usize,
+    tolerance: f64,
+) -> Result<Vec<Vec<f64>>> {
+    let state = inner.team.agree(State::new(inner.team, start, count, tolerance, true))?;
+    run(inner.team, state, |state| match state.ido {
+        -1 => state.answer(0, |x, y| solve(&inner.dual(x), y)),
+        // The library has M x at hand.
+        1 => state.answer(2, &mut *solve),
+        _ => state.answer(0, |x, y| {
+            y.copy_from_slice(&inner.dual(x));
+            Ok(())
+        }),
+    })
+}
+
+/// Iterates until the library asks for no more products, and returns what has converged. Collective.
+fn run(team: &Team, mut state: State, mut serve: impl FnMut(&mut State) -> Result<()>) -> Result<Vec<Vec<f64>>> {
     let _lock = LIBRARY.together(team);
-    loop {
+    state.iterate();
+    while matches!(state.ido, -1 | 1 | 2) {
+        serve(&mut state)?;
         state.iterate();
-        // −1 and 1 ask for a product, and 99 ends the run. Mode 1 with exact shifts asks for nothing else.
-        if state.ido.abs() != 1 {
-            break;
-        }
-        let [from, to] = [0, 1].map(|which| state.ipntr[which] as usize - 1);
-        let x = state.workd[from..][..rows].to_vec();
-        let (y, padding) = state.workd[to..][..state.n as usize].split_at_mut(rows);
-        padding.fill(0.0);
-        product(&x, y)?;
     }
     team.agree(match (state.ido, state.info) {
         // 1 is the limit on restarts, and 3 a restart with no shift to apply: what has converged still holds.
         (99, 0 | 1 | 3) => Ok(()),
-        (99, info @ (-8 | -9 | -9999)) => fail!(Convergence, "the eigenvalue iteration broke down (dnaupd: {info})"),
-        (ido, info) => fail!(Internal, "dnaupd returned ido = {ido} and info = {info}"),
+        (99, info @ (-8 | -9 | -9999)) => fail!(Convergence, "the eigenvalue iteration broke down (ARPACK: {info})"),
+        (ido, info) => fail!(Internal, "ARPACK's iteration returned ido = {ido} and info = {info}"),
     })?;
     if state.converged() > 0 {
-        state.form_schur_vectors();
+        state.form_vectors();
         team.agree(match state.info {
             0 => Ok(()),
-            info @ (1 | -8 | -9 | -14 | -15) => fail!(Convergence, "the Schur form did not converge (dneupd: {info})"),
-            info => fail!(Internal, "dneupd returned info = {info}"),
+            info @ (1 | -8 | -9 | -14 | -15 | -17) => {
+                fail!(Convergence, "the projected eigenproblem did not converge (ARPACK: {info})")
+            }
+            info => fail!(Internal, "ARPACK's extraction returned info = {info}"),
         })?;
     }
-    Ok(state.v.chunks_exact(state.n as usize).take(state.converged()).map(|column| column[..rows].to_vec()).collect())
+    let columns = state.v.chunks_exact(state.n as usize).take(state.converged());
+    Ok(columns.map(|column| column[..state.rows].to_vec()).collect())
 }
 
-/// The arguments of `dnaupd`, under its own names.
+/// The arguments of `dnaupd` or `dsaupd`, under their own names.
 struct State {
+    symmetric: bool,
+    /// This rank's unknowns, which padding brings up to `n`.
+    rows: usize,
     /// The Fortran handle of the communicator, for PARPACK.
     comm: Option<c_int>,
     ido: c_int,
@@ -94,10 +131,11 @@ struct State {
 }
 
 impl State {
-    fn new(team: &Team, mut start: Vec<f64>, nev: usize, tol: f64) -> Result<Self> {
+    fn new(team: &Team, mut start: Vec<f64>, nev: usize, tol: f64, symmetric: bool) -> Result<Self> {
+        let rows = start.len();
         let ncv = 2 * nev + 16;
         // PARPACK hangs on a rank with no rows, and takes its work space from them. Added rows have eigenvalue 0.
-        let n = start.len().max(ncv);
+        let n = rows.max(ncv);
         if c_int::try_from(3 * n).is_err() {
             return fail!(Unsupported, "{n} unknowns on one rank are too many for ARPACK; use more ranks");
         }
@@ -106,9 +144,14 @@ impl State {
         // SAFETY: the context keeps its communicator valid, and MPI was running when the team was made.
         let comm = communicator.map(|communicator| unsafe { mpi::ffi::RSMPI_Comm_c2f(communicator.as_raw()) });
         let mut iparam = [0; 11];
-        // Exact shifts, the limit on restarts, a block size of 1, and mode 1.
-        (iparam[0], iparam[2], iparam[3], iparam[6]) = (1, 3 * RESTARTS as c_int, 1, 1);
+        // Exact shifts, the limit on restarts, a block size of 1, and the mode.
+        iparam[0] = 1;
+        iparam[2] = 3 * RESTARTS as c_int;
+        iparam[3] = 1;
+        iparam[6] = if symmetric { 3 } else { 1 };
         Ok(Self {
+            symmetric,
+            rows,
             comm,
             ido: 0,
             n: n as c_int,
@@ -130,41 +173,77 @@ impl State {
         self.iparam[4].clamp(0, self.ncv) as usize
     }
 
+    /// Puts a product where the library wants it, of the vector that entry `source` of `ipntr` points to.
+    fn answer(&mut self, source: usize, mut product: impl FnMut(&[f64], &mut [f64]) -> Result<()>) -> Result<()> {
+        let x = self.workd[self.ipntr[source] as usize - 1..][..self.rows].to_vec();
+        let (y, padding) = self.workd[self.ipntr[1] as usize - 1..][..self.n as usize].split_at_mut(self.rows);
+        padding.fill(0.0);
+        product(&x, y)
+    }
+
+    fn bmat(&self) -> *const c_char {
+        if self.symmetric { c"G" } else { c"I" }.as_ptr()
+    }
+
+    fn arrays(&mut self) -> [*mut f64; 4] {
+        [&mut self.resid, &mut self.v, &mut self.workd, &mut self.workl].map(Vec::as_mut_ptr)
+    }
+
     #[rustfmt::skip]
     fn iterate(&mut self) {
         let Self { n, nev, ncv, tol, .. } = *self;
-        let (bmat, which, lworkl) = (c"I".as_ptr(), c"LM".as_ptr(), self.workl.len() as c_int);
-        let [resid, v, workd, workl] = [&mut self.resid, &mut self.v, &mut self.workd, &mut self.workl].map(Vec::as_mut_ptr);
-        let (ido, iparam, ipntr, info) = (&raw mut self.ido, self.iparam.as_mut_ptr(), self.ipntr.as_mut_ptr(), &raw mut self.info);
-        // SAFETY: `new` gave each array the length that dnaupd documents, and the caller holds the lock.
+        let bmat = self.bmat();
+        let which = c"LM".as_ptr();
+        let lworkl = self.workl.len() as c_int;
+        let [resid, v, workd, workl] = self.arrays();
+        let [ido, info] = [&raw mut self.ido, &raw mut self.info];
+        let [iparam, ipntr] = [self.iparam.as_mut_ptr(), self.ipntr.as_mut_ptr()];
+        let serial = if self.symmetric { dsaupd_c } else { dnaupd_c };
+        let parallel = if self.symmetric { pdsaupd_c } else { pdnaupd_c };
+        // SAFETY: `new` gave each array the length that dnaupd documents, and dsaupd needs no more. The caller holds
+        // the lock.
         unsafe {
             match self.comm {
-                None => dnaupd_c(ido, bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info),
-                Some(comm) => pdnaupd_c(
+                None => serial(ido, bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info),
+                Some(comm) => parallel(
                     comm, ido, bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
                 ),
             }
         }
     }
 
-    /// Turns the first columns of `v` into Schur vectors of the converged eigenvalues.
+    /// Turns the first columns of `v` into Schur vectors of the converged eigenvalues, which are eigenvectors if the
+    /// pencil is symmetric.
     #[rustfmt::skip]
-    fn form_schur_vectors(&mut self) {
+    fn form_vectors(&mut self) {
         let Self { n, nev, ncv, tol, .. } = *self;
-        let (howmny, bmat, which, lworkl) = (c"P".as_ptr(), c"I".as_ptr(), c"LM".as_ptr(), self.workl.len() as c_int);
-        let [resid, v, workd, workl] = [&mut self.resid, &mut self.v, &mut self.workd, &mut self.workl].map(Vec::as_mut_ptr);
-        let (iparam, ipntr, info) = (self.iparam.as_mut_ptr(), self.ipntr.as_mut_ptr(), &raw mut self.info);
-        let (select, mut scratch) = (vec![0; ncv as usize], [1, 1, 3].map(|times| vec![0.0; times * ncv as usize]));
-        let (select, [dr, di, workev]) = (select.as_ptr(), scratch.each_mut().map(Vec::as_mut_ptr));
-        // SAFETY: the arguments are as dnaupd left them under the same lock, and dneupd allows Z to be V.
+        let bmat = self.bmat();
+        let which = c"LM".as_ptr();
+        let howmny = if self.symmetric { c"A" } else { c"P" }.as_ptr();
+        let lworkl = self.workl.len() as c_int;
+        let [resid, v, workd, workl] = self.arrays();
+        let [iparam, ipntr, info] = [self.iparam.as_mut_ptr(), self.ipntr.as_mut_ptr(), &raw mut self.info];
+        let mut flags = vec![0; ncv as usize];
+        let select = flags.as_mut_ptr();
+        let mut scratch = [1, 1, 3].map(|times| vec![0.0; times * ncv as usize]);
+        let [dr, di, workev] = scratch.each_mut().map(Vec::as_mut_ptr);
+        // SAFETY: the arguments are as the iteration left them under the same lock, and both routines allow Z to be V.
         unsafe {
-            match self.comm {
-                None => dneupd_c(
+            match (self.comm, self.symmetric) {
+                (None, false) => dneupd_c(
                     1, howmny, select, dr, di, v, n, 0.0, 0.0, workev,
                     bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
                 ),
-                Some(comm) => pdneupd_c(
+                (Some(comm), false) => pdneupd_c(
                     comm, 1, howmny, select, dr, di, v, n, 0.0, 0.0, workev,
+                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
+                ),
+                (None, true) => dseupd_c(
+                    1, howmny, select, dr, v, n, 0.0,
+                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
+                ),
+                (Some(comm), true) => pdseupd_c(
+                    comm, 1, howmny, select, dr, v, n, 0.0,
                     bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
                 ),
             }

@@ -29,8 +29,8 @@ impl Block {
         MatRef::from_column_major_slice(&self.values, self.rows, self.columns)
     }
 
-    pub fn push(&mut self, column: &[f64]) {
-        self.values.extend_from_slice(column);
+    pub fn push(&mut self, column: impl IntoIterator<Item = f64>) {
+        self.values.extend(column);
         self.columns += 1;
     }
 
@@ -45,15 +45,14 @@ impl Block {
         matmul(sum, Accum::Add, self.view(), coefficients, factor, Par::Seq);
     }
 
-    /// Removes from `x` its parts along the columns, which are orthonormal, and returns them. Collective.
-    pub fn reject(&self, context: &Context, x: &mut [f64]) -> Mat<f64> {
-        // The second pass removes what round-off left of the first.
-        let mut pass = || {
-            let parts = overlaps(context, self.view(), MatRef::from_column_major_slice(x, self.rows, 1));
-            self.add_to(x, -1.0, parts.as_ref());
-            parts
-        };
-        pass() + pass()
+    /// The combinations of the columns that the columns of `coefficients` give.
+    #[cfg(not(feature = "hpc"))]
+    pub fn times(&self, coefficients: MatRef<f64>) -> Self {
+        let columns = coefficients.ncols();
+        let mut values = vec![0.0; self.rows * columns];
+        let product = MatMut::from_column_major_slice_mut(&mut values, self.rows, columns);
+        matmul(product, Accum::Replace, self.view(), coefficients, 1.0, Par::Seq);
+        Self { rows: self.rows, columns, values }
     }
 }
 

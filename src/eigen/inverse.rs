@@ -52,9 +52,13 @@ impl<'a> Inverse<'a> {
 
     /// y = T x. Collective.
     pub fn apply(&mut self, x: &[f64], y: &mut [f64]) -> Result<()> {
+        self.solve(&self.mass.multiply(self.team, x), y)
+    }
+
+    /// y = T x, from M x. Collective.
+    pub fn solve(&mut self, weighted: &[f64], y: &mut [f64]) -> Result<()> {
         self.team.checkpoint("eigenpairs", 1.0 - (-2.0 * self.solves as f64 / self.expected_solves as f64).exp())?;
-        let mut b = self.mass.multiply(self.team, x);
-        b.iter_mut().for_each(|b| *b /= self.scale);
+        let b: Vec<f64> = weighted.iter().map(|b| b / self.scale).collect();
         y.fill(0.0);
         self.worst = self.worst.worst(self.solver.solve(self.team, &b, y)?);
         self.solves += 1;

@@ -1,4 +1,4 @@
-//! The portable back end: faer's Krylov-Schur method.
+//! The portable back end for a pencil that is not symmetric: faer's Krylov-Schur method.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
@@ -13,8 +13,8 @@ use crate::error::{Error, Result, fail};
 use crate::parallel::Team;
 use crate::vector::{fingerprint, norm};
 
-pub(super) fn name(_team: &Team) -> &'static str {
-    "krylov-schur"
+pub(super) fn name(_team: &Team, symmetric: bool) -> &'static str {
+    if symmetric { "lanczos" } else { "krylov-schur" }
 }
 
 /// Vectors that span the invariant subspace of about the `count` largest eigenvalues, or of those that converge.

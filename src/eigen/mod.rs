@@ -1,28 +1,38 @@
 //! The eigenpairs of the pencil A ψ = λ M ψ nearest a shift. `docs/eigen.md` describes the method.
 //!
 //! With T = (A − σM)⁻¹M they are the largest eigenvalues θ = 1/(λ − σ) of T, while the rows without mass give
-//! θ = 0 and so stay out of the way. A back end only has to find a dominant invariant subspace of T.
+//! θ = 0 and so stay out of the way. A back end only has to find a dominant invariant subspace of T. If the
+//! pencil is symmetric then T is self-adjoint in the product of M, and the whole solve works in that product.
 
 #[cfg(feature = "hpc")]
 mod arpack;
+mod basis;
 mod block;
+mod clusters;
 mod inverse;
 #[cfg(not(feature = "hpc"))]
 mod krylov_schur;
+#[cfg(not(feature = "hpc"))]
+mod lanczos;
+mod modes;
 mod pairs;
 mod subspace;
 
 #[cfg(feature = "hpc")]
-use arpack as back_end;
+use arpack::{self as back_end, dominant_symmetric};
+use basis::InnerProduct;
 use inverse::Inverse;
 #[cfg(not(feature = "hpc"))]
 use krylov_schur as back_end;
+#[cfg(not(feature = "hpc"))]
+use lanczos::dominant as dominant_symmetric;
 pub use pairs::Eigenpairs;
 use subspace::{Subspace, TIE};
 
 use crate::discretization::{Discretization, Report};
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::limits;
+use crate::options::Scheme;
 use crate::parallel::Team;
 use crate::problem::Equation;
 use crate::vector::{fingerprint, scramble};
@@ -36,6 +46,8 @@ const FEW: usize = 2;
 const OFFSETS: [f64; 3] = [0.1, 0.37, 1.3];
 /// The widest ratio of θ at which the errors of the solves leave the smallest accurate.
 const WIDEST_RATIO: f64 = 1e5;
+/// The share of the median stiffness up to which eigenvalues are resolved.
+const RESOLVED: f64 = 0.3;
 
 /// Sets its second argument to an operator times its first. Collective.
 type Product<'a> = dyn FnMut(&[f64], &mut [f64]) -> Result<()> + Send + 'a;
@@ -45,6 +57,7 @@ struct Task<'a> {
     team: &'a Team,
     equation: &'a Equation,
     pencil: &'a Discretization,
+    inner: InnerProduct<'a>,
     count: usize,
     shift: f64,
     tolerance: f64,
@@ -60,7 +73,6 @@ pub(crate) fn solve(
     count: usize,
 ) -> Result<(Eigenpairs, Report)> {
     let task = Task::new(team, equation, pencil, count)?;
-    let weights = equation.cloud.owned_weights(team)?;
     let mut inverse = task.invert(task.usual_gap(0.01).max(1e-10 * task.shift.abs()))?;
     let mut subspace = Subspace::find(&task, &mut inverse)?;
     if let Some(radius) = subspace.radius(&task, &inverse)?.filter(|radius| radius * inverse.scale > WIDEST_RATIO) {
@@ -72,8 +84,8 @@ pub(crate) fn solve(
     inverse.describe(&mut report);
     report.options.shift = Some(task.shift);
     report.options.tolerance = Some(task.tolerance);
-    report.eigen.method = Some(if subspace.is_whole(&task) { "dense" } else { back_end::name(team) });
-    let pairs = pairs::extract(&task, &inverse, &subspace, &weights, &mut report)?;
+    report.eigen.method = Some(if subspace.is_whole(&task) { "dense" } else { back_end::name(team, pencil.symmetric) });
+    let pairs = pairs::extract(&task, &inverse, &subspace, &mut report)?;
     report.warn(task.unresolved(&pairs).into_iter().chain(task.too_far(&pairs)));
     Ok((pairs, report))
 }
@@ -84,13 +96,31 @@ impl<'a> Task<'a> {
         if !(1..=limits::EIGENPAIRS).contains(&count) {
             return fail!(Argument, "the count of eigenpairs is {count}, but must be from 1 to {}", limits::EIGENPAIRS);
         }
-        let has_mass = |&i: &usize| pencil.mass.entries(i).any(|(_, value)| value != 0.0);
-        let finite = team.count((0..equation.points().sites.owned()).filter(has_mass).count());
+        let (_, mass) = pencil.low_order();
+        let massless: Vec<usize> = (0..mass.rows()).filter(|&i| mass.entries(i).all(|entry| entry.1 == 0.0)).collect();
+        let points = equation.points().sites.owned();
+        let finite = team.count(points - massless.partition_point(|&i| i < points));
         if count > finite {
             return fail!(Argument, "the count of eigenpairs is {count}, but these points give only {finite}");
         }
-        let (shift, tolerance) = (equation.options.shift.unwrap_or(0.0), equation.options.tolerance.unwrap_or(1e-10));
-        Ok(Self { team, equation, pencil, count, shift, tolerance: tolerance.max(1e-14), finite })
+        let shift = equation.options.shift.unwrap_or(0.0);
+        let tolerance = equation.options.tolerance.unwrap_or(1e-10).max(1e-14);
+        let inner = match pencil.symmetric {
+            true => InnerProduct::of_mass(team, &pencil.mass, massless),
+            false => InnerProduct::euclidean(team),
+        };
+        Ok(Self { team, equation, pencil, inner, count, shift, tolerance, finite })
+    }
+
+    /// Whether L is self-adjoint though its matrices are not. The paper's schemes keep the pairs of their matrices.
+    fn wants_real_clusters(&self) -> bool {
+        let is_self_adjoint = self.equation.drift.is_none() && self.equation.diffusion.is_none();
+        let is_from_paper = matches!(self.equation.options.scheme, Some(Scheme::Classic | Scheme::Dm));
+        is_self_adjoint && !self.pencil.symmetric && !is_from_paper
+    }
+
+    fn reactions(&self) -> impl Iterator<Item = f64> {
+        (0..self.equation.points().sites.owned()).map(|i| self.equation.reaction.scalar(i))
     }
 
     /// This rank's unknowns.
@@ -137,10 +167,14 @@ impl<'a> Task<'a> {
         Err(Error::new(kind, format!("cannot invert the operator near the shift {}: {cause}", self.shift)))
     }
 
-    /// A warning if an eigenvalue belongs to a wave of only a few points.
+    /// The |λ| above which an eigenvalue belongs to a wave of only a few points. Collective.
+    fn resolution(&self) -> f64 {
+        let reaction = self.team.max(self.reactions().map(f64::abs).fold(0.0, f64::max));
+        reaction + RESOLVED * self.stiffness(0.5).unwrap_or(f64::INFINITY)
+    }
+
     fn unresolved(&self, pairs: &Eigenpairs) -> Option<Warning> {
-        let reactions = (0..self.equation.points().sites.owned()).map(|i| self.equation.reaction.scalar(i).abs());
-        let limit = self.team.max(reactions.fold(0.0, f64::max)) + 0.3 * self.stiffness(0.5)?;
+        let limit = self.resolution();
         let count = pairs.real.iter().zip(&pairs.imaginary).filter(|(re, im)| re.hypot(**im) > limit).count();
         (count > 0).then(|| {
             warning!(

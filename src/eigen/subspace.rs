@@ -4,36 +4,40 @@
 //! round therefore works on the complement of what is known, until a fresh start finds nothing nearer there.
 
 use faer::linalg::evd::EvdError;
-use faer::{Mat, c64};
+use faer::{Mat, MatRef, Side, c64};
 
-use super::block::{Block, length, normalize, overlaps};
-use super::{FEW, Inverse, Task, back_end};
+use super::basis::Basis;
+use super::block::Block;
+use super::{FEW, Inverse, Task, back_end, dominant_symmetric};
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::parallel::ensure_memory;
 
 /// Eigenvalues of T that agree to this share count as equal.
 pub(super) const TIE: f64 = 1e-8;
-/// The most Arnoldi steps that look for a missed eigenvalue before the back end is asked.
+/// The fewest and the most Arnoldi steps that look for a missed eigenvalue before the back end is asked.
+const LEAST_PROBE_STEPS: usize = 12;
 const PROBE_STEPS: usize = 40;
 /// So many eigenvectors are found even if fewer are wanted, since it takes several to show that they are dependent.
 pub(super) const WITNESSES: usize = 8;
+/// A unit vector from a back end adds nothing if less than this is left of it in the complement.
+const LEAST_NEW: f64 = 1e-8;
 
-pub(super) struct Subspace {
-    /// Q, orthonormal.
-    pub basis: Block,
+pub(super) struct Subspace<'a> {
+    /// Q.
+    pub basis: Basis<'a>,
     /// T Q.
     pub images: Block,
-    /// Qᵀ T Q.
+    /// The parts of T Q along Q.
     pub projection: Mat<f64>,
     /// The starting vectors used so far.
     starts: usize,
 }
 
-impl Subspace {
+impl<'a> Subspace<'a> {
     /// Collective.
-    pub fn find(task: &Task, inverse: &mut Inverse) -> Result<Self> {
-        let block = || Block::new(task.rows());
-        let mut subspace = Self { basis: block(), images: block(), projection: Mat::new(), starts: 0 };
+    pub fn find(task: &'a Task, inverse: &mut Inverse) -> Result<Self> {
+        let basis = Basis::new(&task.inner, task.rows());
+        let mut subspace = Self { basis, images: Block::new(task.rows()), projection: Mat::new(), starts: 0 };
         // A few more than are wanted leave a gap, across which a missed one is quick to tell.
         let mut wanted = task.count.max(WITNESSES) + 2 + task.count / 8;
         for _ in 0..2 * task.count + 20 {
@@ -62,14 +66,14 @@ impl Subspace {
     }
 
     pub fn is_whole(&self, task: &Task) -> bool {
-        self.basis.columns() == task.pencil.matrix.halo.layout().total()
+        let unknowns = task.pencil.matrix.halo.layout().total();
+        self.basis.columns() == if task.pencil.symmetric { task.finite } else { unknowns }
     }
 
     /// The distance from the shift to the last wanted eigenvalue, once there are enough.
     pub fn radius(&self, task: &Task, inverse: &Inverse) -> Result<Option<f64>> {
         let distance = |theta: c64| (inverse.eigenvalue(theta) - task.shift).norm();
-        let mut distances: Vec<f64> =
-            self.projection.eigenvalues().map_err(dense_failure)?.into_iter().map(distance).collect();
+        let mut distances: Vec<f64> = eigenvalues(task, self.projection.as_ref())?.into_iter().map(distance).collect();
         distances.sort_by(f64::total_cmp);
         Ok(distances.get(task.count - 1).copied())
     }
@@ -80,26 +84,27 @@ impl Subspace {
         ensure_memory(task.team, 120.0 * (layout.total() as f64).powi(2), "the dense eigenproblem")?;
         self.truncate(0);
         for unknown in 0..layout.total() as u64 {
-            let unit: Vec<f64> = (0..task.rows()).map(|i| f64::from(layout.local(unknown) == Some(i))).collect();
-            self.push(inverse, &unit)?;
+            let mut unit: Vec<f64> = (0..task.rows()).map(|i| f64::from(layout.local(unknown) == Some(i))).collect();
+            if task.pencil.symmetric {
+                self.basis.reject(&mut unit);
+            }
+            self.push(inverse, &unit, 0.0)?;
         }
-        self.projection = overlaps(task.team, self.basis.view(), self.images.view());
+        self.projection = self.basis.parts(self.images.view());
         Ok(self)
     }
 
     /// Adds what the back end finds in the complement, and returns the eigenvalues of T that come with it.
     fn grow(&mut self, task: &Task, inverse: &mut Inverse, wanted: usize) -> Result<Vec<c64>> {
-        let (team, known) = (task.team, self.basis.columns());
-        let vectors = (3 * known + 9 * wanted + 150) as f64;
-        ensure_memory(team, 8.0 * vectors * (task.rows() as f64 + vectors), &format!("{} eigenpairs", task.count))?;
-        let start = self.start(task, inverse)?;
-        let mut deflated = |x: &[f64], y: &mut [f64]| self.deflated(task, inverse, x, y);
-        for mut vector in back_end::dominant(team, &mut deflated, start, wanted, task.tolerance)? {
-            normalize(team, &mut vector);
-            self.basis.reject(team, &mut vector);
-            if normalize(team, &mut vector) > 1e-8 {
-                self.push(inverse, &vector)?;
-            }
+        let known = self.basis.columns();
+        // A symmetric pencil keeps M times each vector too, and has no complex ones.
+        let vectors = ((3 + usize::from(task.pencil.symmetric)) * known + 9 * wanted + 150) as f64;
+        let bytes = 8.0 * vectors * (task.rows() as f64 + vectors);
+        ensure_memory(task.team, bytes, &format!("{} eigenpairs", task.count))?;
+        for mut vector in self.dominant(task, inverse, wanted)? {
+            task.inner.normalize(&mut vector);
+            self.basis.reject(&mut vector);
+            self.push(inverse, &vector, LEAST_NEW)?;
         }
         if self.basis.columns() == known && wanted <= FEW {
             return fail!(
@@ -108,7 +113,7 @@ impl Subspace {
                 task.shift
             );
         }
-        self.projection = overlaps(team, self.basis.view(), self.images.view());
+        self.projection = self.basis.parts(self.images.view());
         let allowed = (10.0 * task.tolerance).max(100.0 * inverse.error()).max(1e-7);
         match self.sound_columns(task, known, allowed) {
             Some(sound) => self.truncate(sound),
@@ -119,7 +124,22 @@ impl Subspace {
                 return Ok(Vec::new());
             }
         }
-        self.projection.get(known.., known..).eigenvalues().map_err(dense_failure)
+        eigenvalues(task, self.projection.get(known.., known..))
+    }
+
+    /// Runs the back end on the complement.
+    fn dominant(&mut self, task: &Task, inverse: &mut Inverse, wanted: usize) -> Result<Vec<Vec<f64>>> {
+        let start = self.start(task, inverse)?;
+        if !task.pencil.symmetric {
+            let mut deflated = |x: &[f64], y: &mut [f64]| self.deflated(inverse, x, y);
+            return back_end::dominant(task.team, &mut deflated, start, wanted, task.tolerance);
+        }
+        let mut deflated = |weighted: &[f64], y: &mut [f64]| {
+            inverse.solve(weighted, y)?;
+            self.basis.reject(y);
+            Ok(())
+        };
+        dominant_symmetric(&task.inner, &mut deflated, start, wanted, task.tolerance)
     }
 
     /// The most columns, beyond the `known`, from which T leads out of their span by no more than the `share`.
@@ -129,9 +149,9 @@ impl Subspace {
         let all = self.basis.columns();
         let excess = |j: usize| {
             let mut outside = self.images.column(j).to_vec();
-            let allowed = share * length(task.team, &outside);
-            self.basis.add_to(&mut outside, -1.0, self.projection.subcols(j, 1));
-            length(task.team, &outside).powi(2) - allowed.powi(2)
+            let allowed = share * task.inner.length(&outside);
+            self.basis.vectors.add_to(&mut outside, -1.0, self.projection.subcols(j, 1));
+            task.inner.length(&outside).powi(2) - allowed.powi(2)
         };
         let excesses: Vec<f64> = (known..all).map(excess).collect();
         let sound = |&end: &usize| {
@@ -142,14 +162,18 @@ impl Subspace {
 
     /// Whether a short Arnoldi run from a new start shows that the complement has no |θ| above `bound`.
     fn rules_out(&mut self, task: &Task, inverse: &mut Inverse, bound: f64) -> Result<bool> {
-        let (mut krylov, mut hessenberg) = (Block::new(task.rows()), Mat::zeros(PROBE_STEPS + 1, PROBE_STEPS));
+        let mut krylov = Basis::new(&task.inner, task.rows());
+        let mut hessenberg = Mat::zeros(PROBE_STEPS + 1, PROBE_STEPS);
         let mut next = self.start(task, inverse)?;
+        if krylov.push(&next, 0.0).is_none() {
+            return Ok(true);
+        }
         for size in 1..=PROBE_STEPS {
-            krylov.push(&next);
-            self.deflated(task, inverse, krylov.column(size - 1), &mut next)?;
-            hessenberg.get_mut(..size, size - 1).copy_from(krylov.reject(task.team, &mut next).col(0));
-            hessenberg[(size, size - 1)] = normalize(task.team, &mut next);
-            if size < 12 {
+            self.deflated(inverse, krylov.vectors.column(size - 1), &mut next)?;
+            hessenberg.get_mut(..size, size - 1).copy_from(krylov.reject(&mut next).col(0));
+            let coupling = krylov.push(&next, 0.0);
+            hessenberg[(size, size - 1)] = coupling.unwrap_or(0.0);
+            if size < LEAST_PROBE_STEPS && coupling.is_some() {
                 continue;
             }
             let Ok(ritz) = hessenberg.get(..size, ..size).eigen() else { break };
@@ -158,7 +182,7 @@ impl Subspace {
             let residual =
                 hessenberg[(size, size - 1)] * ritz.U()[(size - 1, top)].norm() / ritz.U().col(top).norm_l2();
             // A larger eigenvalue would have outgrown this one, yet it could make up only a hundredth of the vector.
-            if modulus(top) > bound || residual < 0.01 * (bound - modulus(top)) {
+            if coupling.is_none() || modulus(top) > bound || residual < 0.01 * (bound - modulus(top)) {
                 return Ok(modulus(top) <= bound);
             }
         }
@@ -169,26 +193,38 @@ impl Subspace {
     fn start(&mut self, task: &Task, inverse: &mut Inverse) -> Result<Vec<f64>> {
         self.starts += 1;
         let mut noise: Vec<f64> = task.noise(self.starts).iter().map(|value| value - 0.5).collect();
-        self.basis.reject(task.team, &mut noise);
+        self.basis.reject(&mut noise);
         let mut start = vec![0.0; task.rows()];
-        self.deflated(task, inverse, &noise, &mut start)?;
-        normalize(task.team, &mut start);
+        self.deflated(inverse, &noise, &mut start)?;
+        task.inner.normalize(&mut start);
         Ok(start)
     }
 
-    /// y = (I − QQᵀ) T x.
-    fn deflated(&self, task: &Task, inverse: &mut Inverse, x: &[f64], y: &mut [f64]) -> Result<()> {
+    /// The part of T x in the complement.
+    fn deflated(&self, inverse: &mut Inverse, x: &[f64], y: &mut [f64]) -> Result<()> {
         inverse.apply(x, y)?;
-        self.basis.reject(task.team, y);
+        self.basis.reject(y);
         Ok(())
     }
 
-    fn push(&mut self, inverse: &mut Inverse, vector: &[f64]) -> Result<()> {
-        let mut image = vec![0.0; vector.len()];
-        inverse.apply(vector, &mut image)?;
-        self.basis.push(vector);
-        self.images.push(&image);
+    /// Adds a vector of the complement with its image, unless it is no longer than `least`.
+    fn push(&mut self, inverse: &mut Inverse, vector: &[f64], least: f64) -> Result<()> {
+        if self.basis.push(vector, least).is_some() {
+            let mut image = vec![0.0; vector.len()];
+            inverse.apply(self.basis.vectors.column(self.images.columns()), &mut image)?;
+            self.images.push(image);
+        }
         Ok(())
+    }
+
+    /// The eigenvalues of T on the subspace, and the coefficients of their vectors.
+    pub fn ritz_pairs(&self, task: &Task) -> Result<(Vec<c64>, Mat<c64>)> {
+        if !task.pencil.symmetric {
+            let ritz = self.projection.eigen().map_err(dense_failure)?;
+            return Ok((ritz.S().column_vector().iter().copied().collect(), ritz.U().to_owned()));
+        }
+        let ritz = symmetric_part(self.projection.as_ref()).self_adjoint_eigen(Side::Lower).map_err(dense_failure)?;
+        Ok((ritz.S().column_vector().iter().map(|&x| c64::from(x)).collect(), ritz.U().map(|&x| c64::from(x))))
     }
 
     fn truncate(&mut self, columns: usize) {
@@ -196,6 +232,18 @@ impl Subspace {
         self.images.truncate(columns);
         self.projection.truncate(columns, columns);
     }
+}
+
+fn eigenvalues(task: &Task, projection: MatRef<f64>) -> Result<Vec<c64>> {
+    if !task.pencil.symmetric {
+        return projection.eigenvalues().map_err(dense_failure);
+    }
+    let values = symmetric_part(projection).self_adjoint_eigenvalues(Side::Lower).map_err(dense_failure)?;
+    Ok(values.into_iter().map(c64::from).collect())
+}
+
+pub(super) fn symmetric_part(matrix: MatRef<f64>) -> Mat<f64> {
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| (matrix[(i, j)] + matrix[(j, i)]) / 2.0)
 }
 
 pub(super) fn dense_failure(_: EvdError) -> Error {

@@ -114,6 +114,23 @@ fn the_sphere_has_every_multiplicity() {
 }
 
 #[test]
+fn corrected_gives_nearly_repeated_eigenvalues_a_real_orthonormal_basis() {
+    for seed in 0..6 {
+        let case = sphere(1500, seed);
+        let mut operator = case.assemble(&[("scheme", "corrected")]);
+        let pairs = operator.eigensolve(25).unwrap();
+        assert_eq!(pairs.imaginary, [0.0; 25]);
+        // Only the error of the quadrature is left, between different eigenvalues.
+        assert_close(&gram(&case, &pairs), &identity(25), 0.03);
+        // A count that ends within a cluster splits no pair.
+        for count in [6, 7, 12] {
+            assert_eq!(operator.eigensolve(count).unwrap().imaginary, vec![0.0; count]);
+            assert!(!warns(&operator, "splits"));
+        }
+    }
+}
+
+#[test]
 fn identical_pieces_repeat_each_eigenvalue_with_orthonormal_vectors() {
     for (condition, first, copies, count) in [(DIRICHLET, 1, 7, 17), (NEUMANN, 0, 30, 33)] {
         let case = stacked(&semi_circle(100, [condition; 2]), copies);
