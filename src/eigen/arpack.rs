@@ -58,7 +58,7 @@ pub(super) fn dominant(
 ) -> Result<Vec<Vec<f64>>> {
     let state = team.agree(State::new(team, start, count, tolerance, false))?;
     // −1 and 1 ask for a product. Mode 1 with exact shifts asks for nothing else.
-    run(team, state, |state| state.answer(0, product))
+    run(team, state, |state| state.answer(0, &mut *product))
 }
 
 /// As `dominant` for a T that is self-adjoint in the product of M. `solve` takes M x to T x. Collective.
