@@ -1,4 +1,9 @@
-//! The dimension of the manifold, from the spread of directions towards the neighbours at several scales.
+//! The stage Dimension: that of the manifold, from the spread of directions towards the neighbours.
+//!
+//! At a sample of points and at several scales, the unit vectors to the neighbours have variances λ_1 ≥ λ_2 ≥ …,
+//! and the medians of λ_a/λ_1 give a rank. Noise and close sheets add a dimension at some scales, and sampling along
+//! lines hides one, but seldom at all. So the least rank stands, unless a wider scale shows more and the count of
+//! points grows to match.
 
 use super::sheets::own_sheet;
 use crate::error::{Result, fail};
@@ -12,9 +17,33 @@ pub(crate) struct Dimension {
     pub warning: Option<Warning>,
 }
 
+/// About this many points are looked at.
 const SAMPLES: u64 = 200;
-/// Noise and close sheets add a dimension at some scales and sampling along lines hides one, but seldom at all.
+/// In neighbours.
 const SCALES: [usize; 4] = [12, 40, 160, 640];
+/// A scale that holds more than one in this many of the points would see the shape of the whole cloud.
+const LEAST_BALLS: usize = 6;
+
+// Thresholds on λ_a/λ_1, past which axis a is…
+/// …more than round-off and curvature.
+const SPANNED: f64 = 1e-4;
+/// …worth a test for two sheets, if it is the third.
+const THICK: f64 = 0.1;
+/// …a dimension, if it is the second. Curvature lifts it less on a coarse curve than the third on a coarse surface.
+const SECOND_AXIS: f64 = 0.15;
+/// …enough to take the caller's word for.
+const PLAUSIBLE: f64 = 0.2;
+/// …a dimension.
+const FURTHER_AXIS: f64 = 0.25;
+/// …beyond doubt.
+const CLEAR: f64 = 0.4;
+/// …a dimension even though a narrower scale lacks it.
+const FILLED: f64 = 0.55;
+
+/// The count of points within r grows as r^d. A dimension that only a wide scale shows needs an exponent no more
+/// than this below it: where the narrow scales show a curve, and otherwise.
+const GROWTH_SLACK_OF_CURVE: f64 = 0.4;
+const GROWTH_SLACK: f64 = 0.6;
 
 /// What a sample of the points shows at one scale.
 struct Spread {
@@ -63,30 +92,32 @@ pub(super) fn settle(team: &Team, input: &Input) -> Result<Dimension> {
 
 /// Holds the caller's dimension against what the points show.
 fn check(dimension: usize, estimate: usize, spreads: &[Spread]) -> Result<Dimension> {
-    let spanned = spreads.iter().map(|spread| spread.rank(1e-4)).max().unwrap_or(1);
+    let spanned = spreads.iter().map(|spread| spread.rank(SPANNED)).max().unwrap_or(1);
     if spanned < dimension {
         return fail!(Data, "option dimension is {dimension}, but nearby points span only {spanned}");
     }
-    let plausible = dimension == estimate || spreads.iter().any(|spread| spread.rank(0.2) == dimension);
+    let plausible = dimension == estimate || spreads.iter().any(|spread| spread.rank(PLAUSIBLE) == dimension);
     let doubt =
         || warning!(DoubtfulDimension, "option dimension is {dimension}, but the points look {estimate}-dimensional");
     Ok(Dimension { dimension, warning: (!plausible).then(doubt) })
 }
 
 fn judge(spreads: &[Spread]) -> Dimension {
-    // Curvature alone lifts the third ratio of a coarse surface more than the second of a coarse curve.
-    let rank = |spread: &Spread| if spread.layered { 2 } else { spread.rank(0.25).max(spread.rank(0.15).min(2)) };
+    let rank = |spread: &Spread| match spread.layered {
+        true => 2,
+        false => spread.rank(FURTHER_AXIS).max(spread.rank(SECOND_AXIS).min(2)),
+    };
     let least = spreads.iter().map(rank).min().unwrap_or(1);
-    // The count of points within r grows as r^d, so a rank that only a wide scale shows must match that.
     let hidden = |pair: &[Spread]| {
-        let (growth, filled) = (4f64.ln() / (pair[1].radius / pair[0].radius).ln(), pair[1].rank(0.55));
+        let growth = (SCALES[2] as f64 / SCALES[1] as f64).ln() / (pair[1].radius / pair[0].radius).ln();
+        let filled = pair[1].rank(FILLED);
         match least {
-            1 if rank(&pair[1]) == 2 && growth > 1.6 => Some(2),
-            _ => (filled > least && growth > filled as f64 - 0.6).then_some(filled),
+            1 if rank(&pair[1]) == 2 && growth > 2.0 - GROWTH_SLACK_OF_CURVE => Some(2),
+            _ => (filled > least && growth > filled as f64 - GROWTH_SLACK).then_some(filled),
         }
     };
     let dimension = spreads[1..].windows(2).find_map(hidden).unwrap_or(least);
-    let faint = spreads.iter().all(|spread| spread.rank(0.4) < dimension);
+    let faint = spreads.iter().all(|spread| spread.rank(CLEAR) < dimension);
     let warning = (dimension != least || faint).then(|| {
         warning!(
             DoubtfulDimension,
@@ -98,11 +129,12 @@ fn judge(spreads: &[Spread]) -> Dimension {
 
 /// The spreads at the first `scales` scales, as far as the cloud is large enough for them. Collective.
 fn spreads(team: &Team, input: &Input, scales: usize) -> Vec<Spread> {
-    let (mut sites, total) = (input.points.sites.clone(), input.points.sites.total());
-    // A wider scale would see the shape of the whole cloud.
-    let scales = SCALES[..scales].iter().filter(|&&k| k == SCALES[0] || 6 * k <= total);
+    let mut sites = input.points.sites.clone();
+    let total = input.points.sites.total();
+    let scales = SCALES[..scales].iter().filter(|&&k| k == SCALES[0] || LEAST_BALLS * k <= total);
     let scales: Vec<usize> = scales.map(|&k| k.min((total / 4).max(4))).collect();
-    let (sample, reach) = (sample(team, input), scales[scales.len() - 1] + 1);
+    let sample = sample(team, input);
+    let reach = scales[scales.len() - 1] + 1;
     let search = Search::new(team, &mut sites, None, Some(&sample), reach);
     let measure = |point: &[f64]| {
         let mut finder = Finder::default();
@@ -113,7 +145,7 @@ fn spreads(team: &Team, input: &Input, scales: usize) -> Vec<Spread> {
         let at_scale = |&k: &usize| {
             let (variances, _) = principal_axes(&directions[..k * sites.dim], sites.dim);
             let ratio = |a: usize| variances.get(a).map_or(0.0, |variance| variance / variances[0]);
-            let layered = k == SCALES[1] && ratio(2) > 0.1 && own_sheet(point, &neighbors[..k]).is_some();
+            let layered = k == SCALES[1] && ratio(2) > THICK && own_sheet(point, &neighbors[..k]).is_some();
             [ratio(1), ratio(2), ratio(3), radii[k - 1], f64::from(layered)]
         };
         scales.iter().map(at_scale).collect::<Vec<_>>()

@@ -24,7 +24,8 @@ impl Polygon {
         self.spare.clear();
         for (at, &(p, edge)) in self.vertices.iter().enumerate() {
             let q = self.vertices[(at + 1) % self.vertices.len()].0;
-            let (from, to) = (excess(p), excess(q));
+            let from = excess(p);
+            let to = excess(q);
             if from <= 0.0 {
                 self.spare.push((p, edge));
             }

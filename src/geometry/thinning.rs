@@ -1,5 +1,9 @@
 //! Setting aside the points that would spoil a stencil: crowded ones, those of a dense cluster or of a densely
-//! sampled line, and strays. The rest support the fits, and the points set aside are interpolated from them.
+//! sampled line, and strays. The rest support the fits.
+//!
+//! Each point gets a radius within which it conflicts with others, from R, the radius of its first stencil. Points
+//! are then decided in order of rank: one stays unless it conflicts with one that has stayed. A list of neighbours
+//! sees only so far, so where little of it is left, those that stayed are searched and thinned again.
 
 use std::sync::Arc;
 
@@ -9,13 +13,34 @@ use crate::error::Result;
 use crate::parallel::Team;
 use crate::vector::{dot, lexicographic, normalize, reject};
 
-/// A point yields to a neighbour within this fraction of R, the radius of its first stencil.
+/// In units of R. A point yields to a neighbour this near, since two nearly equal rows make a spurious mode.
 const CROWDED: f64 = 0.07;
-/// Within this fraction, the triangles between the two would be slivers as well.
+/// In units of R. This near, it is dropped: the first triangles between the two would be slivers as well.
 const COINCIDENT: f64 = 0.004;
-/// A point whose neighbours have an R below DENSER of its own thins them out to IMPOSED of it.
+
+/// The sine of the angle at which a direction counts as new: 30°.
+const NEW_DIRECTION: f64 = 0.5;
+/// A point is on a densely sampled line if this many of its first stencil, as a share, precede the first neighbour
+/// off the line.
+const LINED: f64 = 0.2;
+/// Such a line is thinned to this share of the distance to the next.
+const LINE_SPACING: f64 = 0.45;
+
+/// A neighbour is in a denser region if its R is below this share of the point's own.
 const DENSER: f64 = 0.4;
+/// A point is beside such a region if more than one in this many of its neighbours are in it.
+const BESIDE: usize = 3;
+/// In units of the point's own R: the spacing that it then imposes on them.
 const IMPOSED: f64 = 0.12;
+/// An imposed spacing reaches this many lists into the region, and falls by this share of the distance.
+const GRADING_STEPS: usize = 8;
+const GRADING: f64 = 0.1;
+/// In units of a point's own R. An imposed spacing above this drops points, where a smaller one only crowds them.
+const OVERWHELMED: f64 = 0.5;
+/// In units of its nearest neighbour's R: how far from it a stray lies.
+const REMOTE: f64 = 2.0;
+
+/// Each level thins by a factor of several, so this only bounds the work.
 const MOST_LEVELS: usize = 12;
 
 /// One round of thinning, among the points that earlier rounds have left.
@@ -66,7 +91,8 @@ impl<'a> Level<'a> {
 
     /// The roles of the owned points after this level.
     fn thin(&self, mut roles: Vec<Role>, joined: &(dyn Fn(usize, u64) -> bool + Sync)) -> Vec<Role> {
-        let (near, owned) = (self.near, self.near.sites.owned());
+        let near = self.near;
+        let owned = self.near.sites.owned();
         let imposed = self.imposed_radii(&mut roles);
         let conflicts = |axes: &mut Vec<f64>, i: usize| match roles[i] {
             Role::Support => self.conflicts(i, imposed[i], axes, |j| joined(i, near.sites.halo.global(j as usize))),
@@ -90,12 +116,14 @@ impl<'a> Level<'a> {
 
     /// The neighbours that a point must yield to if they stay, with the role that it would then have.
     fn conflicts(&self, i: usize, imposed: f64, axes: &mut Vec<f64>, joined: impl Fn(u32) -> bool) -> Vec<(u32, Role)> {
-        let (near, radius) = (self.near, self.radii[i]);
+        let near = self.near;
+        let radius = self.radii[i];
         let (span, rank) = self.span(i, axes);
-        let lined = self.near.dimension > 1 && rank >= stencil_sizes(self.near.dimension, 4)[0] / 5;
-        let line = if lined { 0.45 * span } else { 0.0 };
+        let [first, ..] = stencil_sizes(near.dimension, DEFAULT_DEGREE);
+        let lined = near.dimension > 1 && rank >= (LINED * first as f64) as usize;
+        let line = if lined { LINE_SPACING * span } else { 0.0 };
         let dropped = (COINCIDENT * radius)
-            .max(if imposed > 0.5 * radius { imposed } else { 0.0 })
+            .max(if imposed > OVERWHELMED * radius { imposed } else { 0.0 })
             .max(if 2 * rank >= near.nearby(i).len() { line } else { 0.0 });
         let close = near.nearby(i).iter().map(|&j| (j, near.gap(i, j)));
         let close = close.take_while(|&(_, gap)| gap < imposed.max(line).max(CROWDED * radius));
@@ -104,10 +132,11 @@ impl<'a> Level<'a> {
         close.map(|(j, gap)| (j, if gap < dropped { Role::Dropped } else { Role::Crowded })).collect()
     }
 
-    /// The distance and rank of the neighbour with which the directions first span the manifold, each 30° or
-    /// more away from the span of those before. On a densely sampled line, it is on the next line.
+    /// The distance and rank of the neighbour with which the directions first span the manifold, each well
+    /// away from the span of those before. On a densely sampled line, it is on the next line.
     fn span(&self, i: usize, axes: &mut Vec<f64>) -> (f64, usize) {
-        let (sites, list) = (&self.near.sites, &self.near.nearby(i));
+        let sites = &self.near.sites;
+        let list = &self.near.nearby(i);
         axes.clear();
         for (rank, &j) in list.iter().enumerate() {
             let start = axes.len();
@@ -115,7 +144,7 @@ impl<'a> Level<'a> {
             let (earlier, direction) = axes.split_at_mut(start);
             let length = dot(direction, direction).sqrt();
             reject(direction, earlier);
-            if normalize(direction) < 0.5 * length {
+            if normalize(direction) < NEW_DIRECTION * length {
                 axes.truncate(start);
             } else if axes.len() == self.near.dimension * sites.dim {
                 return (length, rank);
@@ -127,11 +156,13 @@ impl<'a> Level<'a> {
     /// A cluster far denser than its surroundings fills their stencils, so they impose a wider crowding radius
     /// on it. A point that hardly any other lists as a neighbour does not; if it is far from them it is a stray.
     fn imposed_radii(&self, roles: &mut [Role]) -> Vec<f64> {
-        let (near, team, halo) = (self.near, self.team, &self.near.sites.halo);
+        let near = self.near;
+        let team = self.team;
+        let halo = &self.near.sites.halo;
         let denser =
             |i: usize| near.nearby(i).iter().filter(move |&&j| self.radii[j as usize] < DENSER * self.radii[i]);
         let beside = team.map(halo.owned(), |_: &mut (), i| {
-            roles[i] == Role::Support && denser(i).count() > near.nearby(i).len() / 3
+            roles[i] == Role::Support && denser(i).count() > near.nearby(i).len() / BESIDE
         });
         let mut imposed = vec![0.0; halo.len()];
         if !team.any(beside.contains(&true)) {
@@ -142,7 +173,7 @@ impl<'a> Level<'a> {
         halo.combine(team, &mut listed, |a, b| a + b);
         for i in (0..halo.owned()).filter(|&i| beside[i]) {
             let nearest = near.nearby(i)[0];
-            let remote = near.gap(i, nearest) > 2.0 * self.radii[nearest as usize];
+            let remote = near.gap(i, nearest) > REMOTE * self.radii[nearest as usize];
             if listed[i] > 1 || !remote {
                 denser(i).for_each(|&j| imposed[j as usize] = f64::max(imposed[j as usize], IMPOSED * self.radii[i]));
             } else if self.tags[i] == 0 {
@@ -151,10 +182,10 @@ impl<'a> Level<'a> {
         }
         halo.combine(team, &mut imposed, f64::max);
         // Let it reach the inside of the cluster, fading with distance.
-        for _ in 0..8 {
+        for _ in 0..GRADING_STEPS {
             let inherit = |_: &mut (), i: usize| {
                 let sources = near.nearby(i).iter().filter(|&&j| imposed[j as usize] > 0.0);
-                sources.map(|&j| imposed[j as usize] - 0.1 * near.gap(i, j)).fold(imposed[i], f64::max)
+                sources.map(|&j| imposed[j as usize] - GRADING * near.gap(i, j)).fold(imposed[i], f64::max)
             };
             imposed = team.map(halo.owned(), inherit);
             halo.refresh(team, &mut imposed, 1);

@@ -16,7 +16,8 @@ pub(super) struct Tangential {
 
 impl Tangential {
     pub fn new(dimension: usize, center: &[f64], neighbors: &[&[f64]]) -> Self {
-        let (mut fit, mut frame) = (Fit::single(dimension, 2, center.len(), 0), Frame::default());
+        let mut fit = Fit::single(dimension, 2, center.len(), 0);
+        let mut frame = Frame::default();
         fit.solve_one(center, neighbors);
         if !fit.is_well_posed(0) {
             fit = Fit::single(dimension, 1, center.len(), 0);
@@ -60,7 +61,8 @@ impl Tangential {
 pub(super) fn faces(planes: &[HalfSpace], size: f64) -> impl Iterator<Item = (f64, f64)> {
     let mut polygon = Polygon::default();
     planes.iter().enumerate().map(move |(at, &(normal, height))| {
-        let mut first = if normal[0].abs() < 0.7 { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] };
+        // Any axis that is not close to the normal serves.
+        let mut first = if normal[0].abs() < normal[1].abs() { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] };
         reject(&mut first, &normal);
         normalize(&mut first);
         let second =

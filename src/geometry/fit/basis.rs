@@ -21,7 +21,8 @@ impl Basis {
     }
 
     fn new(dimension: usize, degree: usize) -> Self {
-        let (mut powers, mut factors) = (vec![[0; 3]], Vec::new());
+        let mut powers = vec![[0; 3]];
+        let mut factors = Vec::new();
         let mut next = 0;
         while powers[next].iter().sum::<usize>() < degree {
             // Multiplying by no earlier variable than the last one used gives each monomial once.
@@ -31,7 +32,8 @@ impl Basis {
             }
             next += 1;
         }
-        let (mut products, mut numbers) = (Vec::new(), std::collections::HashMap::new());
+        let mut products = Vec::new();
+        let mut numbers = std::collections::HashMap::new();
         let pairs = (0..powers.len()).flat_map(|a| (0..powers.len()).map(move |b| (a, b)));
         let number = |(a, b): (usize, usize)| {
             *numbers.entry([0, 1, 2].map(|axis| powers[a][axis] + powers[b][axis])).or_insert_with(|| {

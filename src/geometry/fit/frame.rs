@@ -20,8 +20,10 @@ pub(crate) struct Frame {
 impl Frame {
     /// Reads the frame of one lane, reusing the storage.
     pub fn read(&mut self, fit: &Fit, lane: usize) {
-        let (d, n) = (fit.basis.dimension, fit.ambient);
-        (self.dimension, self.ambient) = (d, n);
+        let d = fit.basis.dimension;
+        let n = fit.ambient;
+        self.dimension = d;
+        self.ambient = n;
         self.tangents.clear();
         for a in 0..d {
             self.tangents.extend((0..n).map(|x| fit.chart.get(a * n + x, lane) + fit.coefficient(lane, x, a)));
@@ -42,7 +44,8 @@ impl Frame {
                     let second = factor * fit.coefficient(lane, x, term);
                     (0..d).for_each(|c| symbols[c] += self.duals[c * n + x] * second);
                 }
-                (self.christoffel[a][b], self.christoffel[b][a]) = (symbols, symbols);
+                self.christoffel[a][b] = symbols;
+                self.christoffel[b][a] = symbols;
             }
         }
     }

@@ -61,7 +61,8 @@ impl Fit {
     /// The squared distances, and √W in the first row of the table.
     #[inline(always)]
     fn weigh<S: Simd>(&mut self, simd: S) {
-        let (k, squares) = (self.slots, self.squares.vectors::<S>());
+        let k = self.slots;
+        let squares = self.squares.vectors::<S>();
         squares.fill(simd.splat_f64s(0.0));
         for row in self.data.vectors::<S>().chunks_exact(k).take(self.ambient) {
             for (square, &x) in squares.iter_mut().zip(row) {
@@ -74,10 +75,13 @@ impl Fit {
     /// Each axis points at the neighbour that the earlier axes leave farthest.
     #[inline(always)]
     fn start_chart<S: Simd>(&mut self, simd: S) {
-        let (k, n) = (self.slots, self.ambient);
+        let k = self.slots;
+        let n = self.ambient;
         for a in 0..self.basis.dimension {
-            let (data, squares) = (self.data.vectors::<S>(), self.squares.vectors::<S>());
-            let (xi, axis) = (self.xi.vectors::<S>(), &mut self.chart.vectors::<S>()[a * n..][..n]);
+            let data = self.data.vectors::<S>();
+            let squares = self.squares.vectors::<S>();
+            let xi = self.xi.vectors::<S>();
+            let axis = &mut self.chart.vectors::<S>()[a * n..][..n];
             let mut farthest = Lanes::splat(simd, -1.0);
             for j in 0..k {
                 let mut left = Lanes(simd, squares[j]);
@@ -98,14 +102,17 @@ impl Fit {
     /// One step of subspace iteration towards the principal directions of the unit vectors to the neighbours.
     #[inline(always)]
     fn refine_chart<S: Simd>(&mut self, simd: S) {
-        let (k, n) = (self.slots, self.ambient);
+        let k = self.slots;
+        let n = self.ambient;
         for a in 0..self.basis.dimension {
-            let (row, squares) = (&mut self.xi.vectors::<S>()[a * k..][..k], self.squares.vectors::<S>());
+            let row = &mut self.xi.vectors::<S>()[a * k..][..k];
+            let squares = self.squares.vectors::<S>();
             for (xi, &square) in row.iter_mut().zip(squares.iter()) {
                 // The offset keeps a nearly coincident neighbour, whose direction is noise, from counting.
                 *xi = (Lanes(simd, *xi) / (Lanes(simd, square) + Lanes::splat(simd, 1e-3))).1;
             }
-            let (data, chart) = (self.data.vectors::<S>(), self.chart.vectors::<S>());
+            let data = self.data.vectors::<S>();
+            let chart = self.chart.vectors::<S>();
             for x in 0..n {
                 chart[a * n + x] = dot(simd, row, &data[x * k..][..k]).1;
             }
@@ -130,7 +137,8 @@ impl Fit {
     /// ξ_a of each neighbour.
     #[inline(always)]
     fn project<S: Simd>(&mut self, simd: S, a: usize) {
-        let (k, n) = (self.slots, self.ambient);
+        let k = self.slots;
+        let n = self.ambient;
         let row = &mut self.xi.vectors::<S>()[a * k..][..k];
         row.fill(simd.splat_f64s(0.0));
         for (&entry, data) in
@@ -144,8 +152,13 @@ impl Fit {
     /// the true height less l·ξ, ξ + (l + Hξ/4) h has the length of the chord on a sphere, to third order.
     #[inline(always)]
     fn unroll<S: Simd>(&mut self, simd: S) {
-        let (k, n, d, m) = (self.slots, self.ambient, self.basis.dimension, self.basis.terms());
-        let (xi, chart, heights) = (self.xi.vectors::<S>(), self.chart.vectors::<S>(), self.weights.vectors::<S>());
+        let k = self.slots;
+        let n = self.ambient;
+        let d = self.basis.dimension;
+        let m = self.basis.terms();
+        let xi = self.xi.vectors::<S>();
+        let chart = self.chart.vectors::<S>();
+        let heights = self.weights.vectors::<S>();
         let (shifts, slopes) = self.table.vectors::<S>()[k..][..(d + 1) * k].split_at_mut(d * k);
         shifts.fill(simd.splat_f64s(0.0));
         let coordinates =
@@ -176,7 +189,9 @@ impl Fit {
     /// P, and its distinct moments.
     #[inline(always)]
     fn tabulate<S: Simd>(&mut self, simd: S) {
-        let (k, table, xi) = (self.slots, self.table.vectors::<S>(), self.xi.vectors::<S>());
+        let k = self.slots;
+        let table = self.table.vectors::<S>();
+        let xi = self.xi.vectors::<S>();
         for (term, &(earlier, axis)) in self.basis.factors.iter().enumerate() {
             let (done, rest) = table.split_at_mut((term + 1) * k);
             multiply(simd, &mut rest[..k], &done[earlier * k..][..k], &xi[axis * k..][..k]);
@@ -189,8 +204,10 @@ impl Fit {
     /// L⁻¹ by rows, and the trace of the inverse of the moment matrix.
     #[inline(always)]
     fn factor<S: Simd>(&mut self, simd: S) {
-        let (m, zero) = (self.basis.terms(), Lanes::splat(simd, 0.0));
-        let (moments, inverse) = (self.moments.vectors::<S>(), self.inverse.vectors::<S>());
+        let m = self.basis.terms();
+        let zero = Lanes::splat(simd, 0.0);
+        let moments = self.moments.vectors::<S>();
+        let inverse = self.inverse.vectors::<S>();
         let (column, rest) = self.work.vectors::<S>().split_at_mut(m);
         let diagonal = &mut rest[..m];
         diagonal.fill(zero.1);
@@ -200,7 +217,8 @@ impl Fit {
             }
             // Row a of L is l = L⁻¹ column, and row a of L⁻¹ is (−lᵀL⁻¹, 1)/L_aa.
             let (done, rest) = inverse.split_at_mut(a * m);
-            let (row, mut pivot) = (&mut rest[..=a], Lanes(simd, column[a]));
+            let row = &mut rest[..=a];
+            let mut pivot = Lanes(simd, column[a]);
             row.fill(zero.1);
             for b in 0..a {
                 let earlier = &done[b * m..][..=b];
@@ -227,9 +245,14 @@ impl Fit {
     /// its tangential part, which is fitted exactly, taken off first, so that the residual does not cancel.
     #[inline(always)]
     fn fit_data<S: Simd>(&mut self, simd: S) {
-        let (k, n, m) = (self.slots, self.ambient, self.basis.terms());
-        let (table, xi, chart) = (self.table.vectors::<S>(), self.xi.vectors::<S>(), self.chart.vectors::<S>());
-        let (row, inverse) = (self.weights.vectors::<S>(), self.inverse.vectors::<S>());
+        let k = self.slots;
+        let n = self.ambient;
+        let m = self.basis.terms();
+        let table = self.table.vectors::<S>();
+        let xi = self.xi.vectors::<S>();
+        let chart = self.chart.vectors::<S>();
+        let row = self.weights.vectors::<S>();
+        let inverse = self.inverse.vectors::<S>();
         for (x, data) in self.data.vectors::<S>().chunks_exact(k).enumerate() {
             row.copy_from_slice(data);
             for a in 0..if x < n { self.basis.dimension } else { 0 } {
@@ -250,9 +273,12 @@ impl Fit {
     /// w = √W P (PᵀP)⁻¹ functional; or, if `null_weights`, W less that for the functional Pᵀ√W.
     #[inline(always)]
     fn apply_functional<S: Simd>(&mut self, simd: S, null_weights: bool) {
-        let (k, m) = (self.slots, self.basis.terms());
-        let (table, weights) = (self.table.vectors::<S>(), self.weights.vectors::<S>());
-        let (functional, solution) = (self.functional.vectors::<S>(), &mut self.work.vectors::<S>()[..m]);
+        let k = self.slots;
+        let m = self.basis.terms();
+        let table = self.table.vectors::<S>();
+        let weights = self.weights.vectors::<S>();
+        let functional = self.functional.vectors::<S>();
+        let solution = &mut self.work.vectors::<S>()[..m];
         weights.fill(simd.splat_f64s(0.0));
         if null_weights {
             let moments = self.moments.vectors::<S>();

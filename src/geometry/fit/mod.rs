@@ -75,7 +75,9 @@ impl Fit {
 
     fn on(arch: Arch, dimension: usize, degree: usize, ambient: usize, fields: usize) -> Self {
         let basis = Basis::shared(dimension, degree);
-        let (lanes, m, columns) = (arch.dispatch(CountLanes), basis.terms(), ambient + fields);
+        let lanes = arch.dispatch(CountLanes);
+        let m = basis.terms();
+        let columns = ambient + fields;
         let buffer = |len: usize| {
             let mut buffer = Buffer::default();
             buffer.resize(len, lanes);
@@ -120,7 +122,8 @@ impl Fit {
 
     /// Empties every lane, with room for this many neighbours in each.
     pub fn begin(&mut self, neighbors: usize) {
-        let (slots, lanes) = (neighbors.max(1).next_multiple_of(4), self.lanes);
+        let slots = neighbors.max(1).next_multiple_of(4);
+        let lanes = self.lanes;
         self.slots = slots;
         self.data.resize((self.ambient + self.fields) * slots, lanes);
         self.xi.resize(self.basis.dimension * slots, lanes);
@@ -168,7 +171,8 @@ impl Fit {
 
     /// Adds a neighbour at these chart coordinates, whose value is an unknown. `refactor` must follow.
     pub fn add_ghost(&mut self, lane: usize, slot: usize, xi: [f64; 3]) {
-        let (d, n) = (self.basis.dimension, self.ambient);
+        let d = self.basis.dimension;
+        let n = self.ambient;
         self.present.set(slot, lane, 1.0);
         (0..d).for_each(|a| self.xi.set(a * self.slots + slot, lane, xi[a]));
         for x in 0..n {
@@ -242,7 +246,9 @@ impl Fit {
 
     /// At these chart coordinates, the fitted offset from the centre and then the fitted difference of each field.
     pub fn evaluate(&self, lane: usize, xi: [f64; 3], values: &mut Vec<f64>) {
-        let (d, n, m) = (self.basis.dimension, self.ambient, self.basis.terms());
+        let d = self.basis.dimension;
+        let n = self.ambient;
+        let m = self.basis.terms();
         values.clear();
         values.push(1.0);
         self.basis.factors.iter().for_each(|&(earlier, axis)| values.push(values[earlier] * xi[axis]));
@@ -323,7 +329,8 @@ mod tests {
     fn vector_and_plain_paths_both_find_the_laplacian_of_a_harmonic() {
         let mut random = fastrand::Rng::with_seed(3);
         let caps: Vec<_> = (0..11).map(|extra| cap(&mut random, 36 + extra)).collect();
-        let (wide, plain) = (laplacians(Fit::batch(2, 4, 4, 0), &caps), laplacians(Fit::single(2, 4, 4, 0), &caps));
+        let wide = laplacians(Fit::batch(2, 4, 4, 0), &caps);
+        let plain = laplacians(Fit::single(2, 4, 4, 0), &caps);
         for (wide, plain) in wide.into_iter().zip(plain) {
             assert!((wide - plain).abs() < 1e-9 && (plain + 2.0).abs() < 1e-3, "{wide} and {plain}");
         }

@@ -5,6 +5,18 @@ use crate::vector::{add_scaled, difference, distance, dot, norm, normalize, reje
 
 /// A point is all but on the rim if it is nearer to an edge of the rim than this share of the edge's length.
 const SHALLOW: f64 = 0.25;
+/// The nearest tagged points among which that edge is sought.
+const RIM_NEIGHBORS: usize = 5;
+/// Which side is inside is put to a vote: of this many untagged neighbours, and of the point itself with this weight
+/// on its depth over the edge's length.
+const VOTERS: usize = 4;
+const OWN_VOTE: f64 = 16.0;
+/// The sine of the angle out of the surface past which a neighbour is beyond the rim: 37°.
+const BEYOND: f64 = 0.6;
+/// In lengths of the edge. Across a narrower slit there is no telling which side the point is on.
+const NARROWEST_SLIT: f64 = 1.25;
+/// Lengths that differ by less than this share are equal, as on a grid.
+const ROUND_OFF: f64 = 1e-9;
 
 pub(super) struct NearRim {
     /// The length of the edge that the point lies beside.
@@ -41,7 +53,7 @@ impl<'a> Chord<'a> {
 
     /// Whether a third tagged point is nearer to both ends than they are to each other, as at a corner.
     fn skips(&self, place: &[f64]) -> bool {
-        distance(place, self.start).max(distance(place, self.end)) < (1.0 - 1e-9) * self.length
+        distance(place, self.start).max(distance(place, self.end)) < (1.0 - ROUND_OFF) * self.length
     }
 }
 
@@ -50,13 +62,13 @@ impl NearRim {
     pub fn find(center: &[f64], neighbors: &[&[f64]], tagged: impl Fn(usize) -> bool) -> Option<Self> {
         let rim = (0..neighbors.len()).filter(|&j| tagged(j));
         let start = neighbors[rim.clone().next()?];
-        let mut edges = rim.clone().take(5).map(|j| Chord::new(start, neighbors[j]));
+        let mut edges = rim.clone().take(RIM_NEIGHBORS).map(|j| Chord::new(start, neighbors[j]));
         let edge =
             edges.find(|edge| edge.passes_by(center)).filter(|edge| !rim.clone().any(|j| edge.skips(neighbors[j])))?;
         // The point itself shows which side is inside, unless it is so near that the rim may bulge past it.
         let mut inward = vec![0.0; center.len()];
-        add_scaled(&mut inward, 16.0 / edge.length, &edge.across(center));
-        for j in (0..neighbors.len()).filter(|&j| !tagged(j)).take(4) {
+        add_scaled(&mut inward, OWN_VOTE / edge.length, &edge.across(center));
+        for j in (0..neighbors.len()).filter(|&j| !tagged(j)).take(VOTERS) {
             add_scaled(&mut inward, 1.0 / distance(neighbors[j], center), &edge.across(neighbors[j]));
         }
         normalize(&mut inward);
@@ -64,10 +76,9 @@ impl NearRim {
             let mut outside = edge.across(neighbors[j]);
             let depth = dot(&outside, &inward).max(0.0);
             add_scaled(&mut outside, -depth, &inward);
-            norm(&outside) > 0.6 * distance(neighbors[j], start)
+            norm(&outside) > BEYOND * distance(neighbors[j], start)
         };
-        // Across a slit that is not clearly wider than the spacing, there is no telling which side the point is on.
-        let close = |&j: &usize| distance(neighbors[j], center) < 1.25 * edge.length;
+        let close = |&j: &usize| distance(neighbors[j], center) < NARROWEST_SLIT * edge.length;
         let clear = !(0..neighbors.len()).take_while(close).any(|j| is_beyond(&j));
         Some(Self { chord: edge.length, beyond: rim.filter(|j| clear && is_beyond(j)).collect() })
     }

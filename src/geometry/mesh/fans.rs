@@ -8,6 +8,14 @@ use crate::geometry::fit::{Fit, Frame};
 use crate::geometry::polygon::Polygon;
 use crate::vector::{distance, dot, norm, normalize, principal_axes, reject};
 
+/// The numbers of neighbours that the tangent plane is fitted to in turn, before all of them are.
+const PLANE_NEIGHBORS: [usize; 2] = [16, 32];
+/// In units of the distance to the last neighbour. A Voronoi cell that reaches farther is open.
+const OPEN_CELL: f64 = 2.0;
+/// A direction's weight in the second plane falls as its length to this power, since the surface has bent less on
+/// the way to a nearer neighbour.
+const NEARNESS: f64 = 0.25;
+
 pub(super) struct Fans {
     fit: Fit,
     frame: Frame,
@@ -25,11 +33,13 @@ impl Fans {
     pub fn propose(&mut self, center: &[f64], neighbors: &[&[f64]], rough: bool) -> (Vec<[usize; 2]>, bool) {
         let Some(last) = neighbors.last() else { return (Vec::new(), true) };
         let offsets: Vec<f64> = neighbors.iter().flat_map(|y| y.iter().zip(center).map(|(y, x)| y - x)).collect();
-        let (mut pairs, mut open, n) = (Vec::new(), true, center.len());
+        let mut pairs = Vec::new();
+        let mut open = true;
+        let n = center.len();
         let planes = [Some(self.tangent_plane(center, neighbors)), rough.then(|| gabriel_plane(&offsets, n))];
         for axes in planes.into_iter().flatten().filter(|axes| axes.len() == 2 * n) {
             let (first, second) = axes.split_at(n);
-            self.polygon.reset(2.0 * distance(center, last));
+            self.polygon.reset(OPEN_CELL * distance(center, last));
             for (offset, j) in offsets.chunks_exact(n).zip(0..) {
                 self.polygon.clip([dot(offset, first), dot(offset, second)], dot(offset, offset) / 2.0, j);
             }
@@ -43,7 +53,7 @@ impl Fans {
 
     /// Two orthonormal axes, from as few neighbours as fix them.
     fn tangent_plane(&mut self, center: &[f64], neighbors: &[&[f64]]) -> Vec<f64> {
-        for count in [16, 32, neighbors.len()] {
+        for count in PLANE_NEIGHBORS.into_iter().chain([neighbors.len()]) {
             self.fit.solve_one(center, &neighbors[..count.min(neighbors.len())]);
             if self.fit.is_well_posed(0) {
                 break;
@@ -68,9 +78,8 @@ fn gabriel_plane(offsets: &[f64], dim: usize) -> Vec<f64> {
             seen.extend(offset);
         }
     }
-    // Nearer directions count a little more, since the surface has bent less on the way to them.
     for offset in seen.chunks_exact_mut(dim) {
-        let weight = (norm(&offsets[..dim]) / normalize(offset)).sqrt().sqrt();
+        let weight = (norm(&offsets[..dim]) / normalize(offset)).powf(NEARNESS);
         offset.iter_mut().for_each(|x| *x *= weight);
     }
     let mut axes = principal_axes(&seen, dim).1;

@@ -1,7 +1,8 @@
-//! Cells on the points: the caller's, or rebuilt. They serve where polynomials do not, keep close sheets apart,
-//! and give the boundary and the measure.
+//! The stage Cells: the caller's, or rebuilt. They carry the elements, keep close sheets apart, and give the boundary
+//! and the measure. `rebuild` has the strategy for points that came without any.
 
 mod chord;
+mod curve;
 mod fans;
 mod gaps;
 mod layers;
@@ -17,6 +18,9 @@ pub(super) use rebuild::{Rebuilt, Rim, rebuild};
 use crate::parallel::{Lists, Team};
 use crate::points::{Cells, Sites};
 use crate::vector::{Small, add_scaled, difference, distance, dot, invert, norm};
+
+/// A cell has no volume if the Gram determinant of its edges, in units of the longest, is below this round-off.
+const FLAT: f64 = 1e-15;
 
 pub(crate) struct Mesh {
     /// The points, without their noise if the cells were rebuilt. The halo holds every corner of an owned point's
@@ -98,7 +102,7 @@ impl Mesh {
                 gradient
             };
             let volume = size.powi(d as i32) * determinant.sqrt() / [1.0, 2.0, 6.0][d - 1];
-            (determinant > 1e-15).then(|| Simplex {
+            (determinant > FLAT).then(|| Simplex {
                 others,
                 volume,
                 gradients: inverse[..d].iter().map(gradient).collect(),

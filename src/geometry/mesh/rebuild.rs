@@ -1,16 +1,18 @@
-//! The start of rebuilding the cells of a curve or a surface, and the segments of a curve.
+//! Rebuilding the cells of a curve or a surface from its cleaned points.
+//!
+//! Each point proposes cells among its nearest neighbours, and those that agree are kept: `curve` and `surface` say
+//! how. The points that thinning has dropped take no part, since a cluster or a dense line would fill the lists.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Mesh, Origin};
+use super::Mesh;
 use crate::error::Result;
 use crate::geometry::cleaning::Cleaning;
 use crate::geometry::neighbors::{CELL_NEIGHBORS, Neighbors};
 use crate::geometry::stencil::Role;
-use crate::parallel::{Lists, Team, ensure_memory};
+use crate::parallel::{Team, ensure_memory};
 use crate::points::{Finder, Search, Sites};
-use crate::vector::{difference, distance, dot, norm};
 
 /// A point's list of neighbours serves unless more than this many of them are not to be corners.
 const MOST_MISSING: usize = 4;
@@ -95,33 +97,6 @@ impl<'a> Draft<'a> {
             Rim::Sought => vec![0; self.sites.len()],
         }
     }
-
-    /// Each point picks its nearest neighbour and the nearest on the other side; a segment needs both its ends.
-    fn curve(self, team: &Team) -> Result<Rebuilt> {
-        let pick = |sites: &Sites, i: usize, neighbors: &[u32]| -> Vec<u64> {
-            let offset = |j: u32| difference(sites.point(j as usize), sites.point(i));
-            let Some(&nearest) = neighbors.first() else { return Vec::new() };
-            let ahead = offset(nearest);
-            let behind = neighbors.iter().find(|&&j| dot(&offset(j), &ahead) < 0.5 * norm(&offset(j)) * norm(&ahead));
-            let behind = behind.filter(|&&j| match self.rim {
-                Rim::Tagged(_) => true,
-                Rim::Sought => norm(&offset(j)) < widest_gap(sites, i, neighbors, j),
-            });
-            [nearest].into_iter().chain(behind.copied()).map(|j| sites.halo.global(j as usize)).collect()
-        };
-        let mut picks = Lists::from_iter(self.around_each(team, |_| true, || pick)?);
-        let halo = &self.sites.halo;
-        let tags = self.site_tags(team);
-        let copies = halo.fetch_lists(team, |i, list| list.extend(&picks[i]));
-        picks.append(copies);
-        let joined = |i: usize, j: usize| picks[j].contains(&halo.global(i)) && (tags[i] == 0 || tags[j] == 0);
-        let partners =
-            |i: usize| picks[i].iter().filter_map(|&j| halo.local(j)).filter(move |&j| joined(i, j)).map(|j| j as u32);
-        let around = (0..halo.owned()).map(partners).collect();
-        let exposed = vec![false; halo.owned()];
-        let chords = vec![0.0; halo.len()];
-        Ok(Rebuilt { mesh: Mesh { sites: self.sites, dimension: 1, origin: Origin::Rebuilt, around, chords }, exposed })
-    }
 }
 
 /// The members nearest to each of these owned members, which the sites grow to hold. Collective.
@@ -136,18 +111,4 @@ fn search_again(team: &Team, sites: &mut Sites, members: &[bool], points: Vec<us
         found[1..].iter().map(|neighbor| neighbor.index).collect()
     });
     points.into_iter().zip(lists).collect()
-}
-
-/// How far behind a point of a curve its next neighbour may be before the point counts as an end: three spacings
-/// if the points before `behind` in the list are evenly spaced, and many more if they are random.
-fn widest_gap(sites: &Sites, i: usize, neighbors: &[u32], behind: u32) -> f64 {
-    let ahead = neighbors.iter().take_while(|&&j| j != behind).take(12);
-    let distances: Vec<f64> =
-        [0.0].into_iter().chain(ahead.map(|&j| distance(sites.point(i), sites.point(j as usize)))).collect();
-    let spacings: Vec<f64> = distances.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    if spacings.len() < 6 {
-        return f64::INFINITY;
-    }
-    let changes: f64 = spacings.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
-    (3.0 * distances[spacings.len()] + 40.0 * changes) / spacings.len() as f64
 }

@@ -13,6 +13,9 @@ const NARROWEST: f64 = 0.44;
 /// A point tries this many edges in one round.
 const CHOICES: usize = 3;
 
+/// The factor on the detour through a triangle that the point itself has proposed.
+const OWN_TRIANGLE: f64 = 0.5;
+
 impl Surface {
     /// Triangles from loose tagged points to free edges between their `mates`. Collective.
     pub fn insertions(&self, team: &Team, mates: &[Vec<u32>], fans: &[Vec<Wedge>]) -> Vec<Proposal> {
@@ -36,10 +39,10 @@ impl Surface {
         (0..halo.owned()).filter(|&i| self.tags[i] > 0 && self.stars[i].is_empty()).flat_map(insert).collect()
     }
 
-    /// The share by which an edge grows if it passes through point `i`; halved for a triangle of that point's fan.
+    /// The share by which an edge grows if it passes through point `i`; less for a triangle of that point's fan.
     fn detour(&self, i: usize, [a, b]: Wedge, fan: &[Wedge]) -> f64 {
         let [x, first, second] = [i, a as usize, b as usize].map(|corner| self.sites.point(corner));
         let growth = ((distance(x, first) + distance(x, second)) / distance(first, second) - 1.0).max(0.0);
-        if fan.contains(&[a, b]) || fan.contains(&[b, a]) { growth / 2.0 } else { growth }
+        if fan.contains(&[a, b]) || fan.contains(&[b, a]) { OWN_TRIANGLE * growth } else { growth }
     }
 }

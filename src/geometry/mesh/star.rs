@@ -2,6 +2,11 @@
 
 use crate::points::Sites;
 
+/// The cosine of the elevation below which an edge that passes over a triangle overlaps it: 45°.
+const OVERLAPPING: f64 = 0.7;
+/// An edge this close to the side of a triangle, in its barycentric coordinates, is over it.
+const ROUND_OFF: f64 = 1e-9;
+
 /// A triangle of a star, by its two other corners.
 pub(super) type Wedge = [u32; 2];
 
@@ -15,9 +20,13 @@ impl<'a> Star<'a> {
     /// Of the angle at the centre.
     fn cosine(&self, a: u32, b: u32) -> f64 {
         let point = |i: u32| self.sites.point(i as usize);
-        let (mut aa, mut ab, mut bb) = (0.0, 0.0, 0.0);
+        let mut aa = 0.0;
+        let mut ab = 0.0;
+        let mut bb = 0.0;
         for ((x, a), b) in point(self.center).iter().zip(point(a)).zip(point(b)) {
-            (aa, ab, bb) = (aa + (a - x) * (a - x), ab + (a - x) * (b - x), bb + (b - x) * (b - x));
+            aa = aa + (a - x) * (a - x);
+            ab = ab + (a - x) * (b - x);
+            bb = bb + (b - x) * (b - x);
         }
         (ab / (aa * bb).sqrt()).clamp(-1.0, 1.0)
     }
@@ -44,9 +53,11 @@ impl<'a> Star<'a> {
 
     /// The other end of the chain of triangles that ends at `a`.
     fn far_end(&self, a: u32) -> u32 {
-        let (mut previous, mut current) = (a, a);
+        let mut previous = a;
+        let mut current = a;
         while let Some(next) = self.across(current).find(|&next| next != previous) {
-            (previous, current) = (current, next);
+            previous = current;
+            current = next;
         }
         current
     }
@@ -54,7 +65,8 @@ impl<'a> Star<'a> {
     /// The cosine of the least angle between a new triangle and those that share an edge with it: −1 if flat.
     pub fn fold(&self, [a, b]: Wedge) -> f64 {
         let around = |edge: u32, new: u32, old: u32| {
-            let (along_new, along_old) = (self.cosine(edge, new), self.cosine(edge, old));
+            let along_new = self.cosine(edge, new);
+            let along_old = self.cosine(edge, old);
             (self.cosine(new, old) - along_new * along_old)
                 / ((1.0 - along_new.powi(2)) * (1.0 - along_old.powi(2))).sqrt()
         };
@@ -69,9 +81,12 @@ impl<'a> Star<'a> {
         if c == a || c == b {
             return false;
         }
-        let (between, on_a, on_b) = (self.cosine(a, b), self.cosine(a, c), self.cosine(b, c));
-        let (alpha, beta) = (on_a - between * on_b, on_b - between * on_a);
-        let inside = alpha > -1e-9 && beta > -1e-9;
+        let between = self.cosine(a, b);
+        let on_a = self.cosine(a, c);
+        let on_b = self.cosine(b, c);
+        let alpha = on_a - between * on_b;
+        let beta = on_b - between * on_a;
+        let inside = alpha > -ROUND_OFF && beta > -ROUND_OFF;
         inside && alpha * on_a + beta * on_b > steepest.powi(2) * (1.0 - between.powi(2))
     }
 
@@ -83,7 +98,9 @@ impl<'a> Star<'a> {
         if self.wedges.is_empty() {
             return true;
         }
-        let (on_a, on_b, ends) = (self.across(a).count(), self.across(b).count(), self.ends().count());
+        let on_a = self.across(a).count();
+        let on_b = self.across(b).count();
+        let ends = self.ends().count();
         if ends == 0 || on_a == 2 || on_b == 2 || self.across(a).any(|c| c == b) {
             return false;
         }
@@ -91,7 +108,7 @@ impl<'a> Star<'a> {
         if (closes && (on_rim || ends > 2)) || (on_rim && on_a + on_b == 0) {
             return false;
         }
-        let steepest = sharpest.max(0.7);
+        let steepest = sharpest.max(OVERLAPPING);
         let overlaps =
             |&old: &Wedge| (0..2).any(|c| self.covers(wedge, old[c], steepest) || self.covers(old, wedge[c], steepest));
         self.fold(wedge) < sharpest && !self.wedges.iter().any(overlaps)

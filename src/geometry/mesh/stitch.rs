@@ -58,7 +58,8 @@ impl Surface {
         let numbers: HashMap<_, _> = numbers.map(|(number, candidate)| (self.globals(candidate), number)).collect();
         let mut open: Vec<usize> = (0..candidates.len()).collect();
         while team.any(!open.is_empty()) {
-            let (mut waiting, mut news) = (vec![false; self.sites.owned()], vec![Vec::new(); team.size()]);
+            let mut waiting = vec![false; self.sites.owned()];
+            let mut news = vec![Vec::new(); team.size()];
             open.retain(|&number| self.judge(&mut candidates[number], sharpest, &mut waiting, &mut news));
             for [a, b, c, verdicts] in team.all_to_all(news).into_iter().flatten() {
                 candidates[numbers[&[a, b, c]]].verdicts |= verdicts as u8;
@@ -106,7 +107,8 @@ impl Surface {
         waiting: &mut [bool],
         news: &mut [Vec<[u64; 4]>],
     ) -> bool {
-        let (corners, before) = (candidate.corners, candidate.verdicts);
+        let corners = candidate.corners;
+        let before = candidate.verdicts;
         let on_rim = corners.iter().all(|&corner| self.tags[corner as usize] > 0);
         let owned = (0..3).filter(|&c| (corners[c] as usize) < self.sites.owned());
         let owned = owned.map(|c| (1 << c, corners[c] as usize, [corners[(c + 1) % 3], corners[(c + 2) % 3]]));

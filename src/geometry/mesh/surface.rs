@@ -1,4 +1,9 @@
 //! The triangles of a surface: those of the points' fans, and then those that close the holes between them.
+//!
+//! Each point proposes the Delaunay triangles around it (`fans`), among the neighbours on its own sheet (`layers`)
+//! and its own side of the rim (`chord`). Those that are no holes (`gaps`) and have an untagged corner are accepted
+//! by votes and size (`stitch`), as long as each star stays a disc (`star`). What is left is closed ear by ear, with
+//! sharper folds in stages, and tagged points that are still loose join the rim (`rim`).
 
 use std::f64::consts::PI;
 
@@ -16,7 +21,11 @@ use crate::vector::distance;
 
 /// The cosines of the sharpest folds allowed in turn: 90°, 45° and 14°. Closing what is left by force does harm.
 const FOLDS: [f64; 3] = [0.0, 0.7, 0.97];
+/// A round closes an ear at every corner of every hole, so this only bounds the work.
 const MOST_ROUNDS: usize = 40;
+/// In radians: the widest ear that closes a gap, and the widest beside a hole that is to stay open.
+const WIDEST_EAR: f64 = 0.97 * PI;
+const WIDEST_EXPOSED_EAR: f64 = 0.6 * PI;
 
 /// What one point makes of its neighbours.
 #[derive(Default)]
@@ -45,10 +54,14 @@ struct Builder {
 impl Draft<'_> {
     /// Collective.
     pub fn surface(self, team: &Team) -> Result<Rebuilt> {
-        let (tags, owned) = (self.site_tags(team), self.sites.owned());
+        let tags = self.site_tags(team);
+        let owned = self.sites.owned();
         let layers = Layers::find(team, &self)?;
         let look = || {
-            let (mut fans, tags, rough, layers) = (Fans::new(self.sites.dim), &tags, &self.rough, &layers);
+            let mut fans = Fans::new(self.sites.dim);
+            let tags = &tags;
+            let rough = &self.rough;
+            let layers = &layers;
             move |sites: &Sites, i: usize, neighbors: &[u32]| {
                 let sheet = layers.own_sheet(&sites.halo, i, neighbors);
                 View::new(&mut fans, sites, tags, (i, neighbors), sheet, rough[i])
@@ -78,7 +91,8 @@ impl View {
         sheet: Option<Vec<bool>>,
         rough: bool,
     ) -> Self {
-        let (mut kept, mut foreign) = (Vec::new(), Vec::new());
+        let mut kept = Vec::new();
+        let mut foreign = Vec::new();
         for (at, &j) in neighbors.iter().enumerate() {
             (if sheet.as_ref().is_none_or(|own| own[at]) { &mut kept } else { &mut foreign }).push(j);
         }
@@ -155,15 +169,16 @@ impl Builder {
 
     /// The triangles that would narrow or close a gap between those around a point, narrowest and flattest first.
     fn ears(&self, i: usize, sharpest: f64) -> Vec<Proposal> {
-        let (surface, star) = (&self.surface, self.surface.star(i));
+        let surface = &self.surface;
+        let star = self.surface.star(i);
         let ends: Vec<u32> = star.ends().collect();
         if surface.tags[i] > 0 && ends.len() <= 2 {
             return Vec::new();
         }
         let span = |[a, b]: Wedge| distance(surface.sites.point(a as usize), surface.sites.point(b as usize));
         let small = |&wedge: &Wedge| match self.exposed[i] {
-            false => star.angle(wedge) < 0.97 * PI && span(wedge) < 2.0 * self.limits[i],
-            true => star.angle(wedge) < 0.6 * PI && star.circumradius(wedge) < self.limits[i],
+            false => star.angle(wedge) < WIDEST_EAR && span(wedge) < 2.0 * self.limits[i],
+            true => star.angle(wedge) < WIDEST_EXPOSED_EAR && star.circumradius(wedge) < self.limits[i],
         };
         let pairs = (0..ends.len()).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| [ends[a], ends[b]]);
         let fitting = pairs.filter(small).filter(|&wedge| star.admits(wedge, sharpest, false));
