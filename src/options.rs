@@ -42,7 +42,7 @@ macro_rules! choice {
     };
 }
 
-choice!(Scheme { Corrected = "corrected", Classic = "classic", Dm = "dm" });
+choice!(Scheme { Galerkin = "galerkin", Corrected = "corrected", Classic = "classic", Dm = "dm" });
 choice!(GhostNormals { Secant = "secant", Regression = "regression" });
 choice!(SolverChoice { Direct = "direct", Iterative = "iterative" });
 
@@ -83,7 +83,7 @@ impl Options {
             "neighbors" => self.neighbors = whole(2..=limits::NEIGHBORS)?,
             "epsilon" => self.epsilon = real(f64::MIN_POSITIVE..=f64::MAX, "a positive number")?,
             "dimension" => self.dimension = whole(1..=3)?,
-            "order" => self.order = whole(2..=limits::HIGHEST_DEGREE)?,
+            "order" => self.order = whole(1..=limits::HIGHEST_DEGREE)?,
             "ghost_layers" => self.ghost_layers = whole(1..=limits::GHOST_LAYERS)?,
             "ghost_normals" => self.ghost_normals = value.map(|value| GhostNormals::parse(key, value)).transpose()?,
             "solver" => self.solver = value.map(|value| SolverChoice::parse(key, value)).transpose()?,
@@ -94,16 +94,11 @@ impl Options {
         Ok(())
     }
 
-    pub fn scheme(&self) -> Scheme {
-        self.scheme.unwrap_or(Scheme::Corrected)
-    }
-
     /// A warning for each option that was set but that the chosen scheme does not read.
-    pub fn unused(&self) -> Vec<Warning> {
-        let scheme = self.scheme();
+    pub fn unused(&self, scheme: Scheme) -> Vec<Warning> {
         let readers: [(&str, bool, &[Scheme]); 4] = [
             ("epsilon", self.epsilon.is_some(), &[Scheme::Classic, Scheme::Dm]),
-            ("order", self.order.is_some(), &[Scheme::Corrected]),
+            ("order", self.order.is_some(), &[Scheme::Galerkin, Scheme::Corrected]),
             ("ghost_layers", self.ghost_layers.is_some(), &[Scheme::Classic]),
             ("ghost_normals", self.ghost_normals.is_some(), &[Scheme::Classic, Scheme::Dm]),
         ];

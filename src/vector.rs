@@ -98,7 +98,15 @@ pub(crate) type Small = [[f64; 3]; 3];
 
 /// The inverse and the determinant of the leading `size` × `size` block.
 #[inline]
-pub(crate) fn invert(mut matrix: Small, size: usize) -> (Small, f64) {
+pub(crate) fn invert(matrix: Small, size: usize) -> (Small, f64) {
+    let (adjugate, determinant) = adjugate(matrix, size);
+    let scale = 1.0 / determinant;
+    (adjugate.map(|row| row.map(|entry| entry * scale)), determinant)
+}
+
+/// The adjugate and the determinant of the leading `size` × `size` block.
+#[inline]
+pub(crate) fn adjugate(mut matrix: Small, size: usize) -> (Small, f64) {
     (size..3).for_each(|a| matrix[a] = std::array::from_fn(|b| f64::from(a == b)));
     let cofactor = |a: usize, b: usize| {
         let (a1, a2, b1, b2) = ((a + 1) % 3, (a + 2) % 3, (b + 1) % 3, (b + 2) % 3);
@@ -106,6 +114,5 @@ pub(crate) fn invert(mut matrix: Small, size: usize) -> (Small, f64) {
     };
     let adjugate: Small = std::array::from_fn(|a| std::array::from_fn(|b| cofactor(b, a)));
     let determinant = (0..3).map(|b| matrix[0][b] * adjugate[b][0]).sum::<f64>();
-    let scale = 1.0 / determinant;
-    (adjugate.map(|row| row.map(|entry| entry * scale)), determinant)
+    (adjugate, determinant)
 }

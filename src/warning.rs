@@ -21,6 +21,7 @@ macro_rules! codes {
 
 codes! {
     UnusedOption = "unused_option",
+    SchemeChanged = "scheme_changed",
     UnusedCondition = "unused_condition",
     ConflictingCopies = "conflicting_copies",
     DoubtfulDimension = "doubtful_dimension",
@@ -42,6 +43,7 @@ codes! {
     Bandwidth = "bandwidth",
     GhostLines = "ghost_lines",
     DroppedData = "dropped_data",
+    SpikyData = "spiky_data",
     IncompatibleData = "incompatible_data",
     NearlySingular = "nearly_singular",
     IllConditioned = "ill_conditioned",

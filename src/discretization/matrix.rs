@@ -1,103 +1,62 @@
 //! A square sparse matrix whose rows are spread over the ranks.
 
+use super::{Pattern, Rows};
 use crate::parallel::{Context, Halo, Team};
 
-/// Rows being put together. Columns are local numbers of the halo that is later handed to `Matrix::new`.
-pub(crate) struct Rows {
-    starts: Vec<usize>,
-    columns: Vec<u32>,
-    values: Vec<f64>,
-}
+/// The rows in one task of a thread.
+pub(crate) const BLOCK: usize = 4096;
 
-impl Default for Rows {
-    fn default() -> Self {
-        Self::with_capacity(0, 0)
-    }
-}
-
-impl Rows {
-    pub fn with_capacity(rows: usize, entries: usize) -> Self {
-        let mut starts = Vec::with_capacity(rows + 1);
-        starts.push(0);
-        Self { starts, columns: Vec::with_capacity(entries), values: Vec::with_capacity(entries) }
-    }
-
-    /// Adds a row. The entries may come in any order, and those of one column are summed.
-    pub fn push(&mut self, entries: &mut [(u32, f64)]) {
-        if !self.push_by_rank(entries) {
-            entries.sort_unstable_by_key(|entry| entry.0);
-            for run in entries.chunk_by(|a, b| a.0 == b.0) {
-                self.columns.push(run[0].0);
-                self.values.push(run.iter().map(|entry| entry.1).sum());
-            }
-        }
-        self.starts.push(self.columns.len());
-    }
-
-    /// Adds a row whose columns ascend.
-    pub fn push_sorted(&mut self, columns: &[u32], values: &[f64]) {
-        self.columns.extend_from_slice(columns);
-        self.values.extend_from_slice(values);
-        self.starts.push(self.columns.len());
-    }
-
-    /// Puts each entry of a short row in place by counting the smaller columns. That is quadratic, but with no
-    /// branches it is quicker than a sort. It adds nothing and returns `false` if the row is long or repeats a column.
-    fn push_by_rank(&mut self, entries: &[(u32, f64)]) -> bool {
-        const LONGEST: usize = 48;
-        let (count, start) = (entries.len(), self.columns.len());
-        if count > LONGEST {
-            return false;
-        }
-        // Every vector instruction set compares signed numbers, and local numbers fit them.
-        let (mut columns, mut ranks) = ([0; LONGEST], [0; LONGEST]);
-        columns.iter_mut().zip(entries).for_each(|(column, entry)| *column = entry.0 as i32);
-        for other in &columns[..count] {
-            ranks.iter_mut().zip(&columns).for_each(|(rank, column)| *rank += i32::from(other < column));
-        }
-        if ranks[..count].iter().sum::<i32>() as usize != count * count.saturating_sub(1) / 2 {
-            return false;
-        }
-        self.columns.resize(start + count, 0);
-        self.values.resize(start + count, 0.0);
-        for (&entry, rank) in entries.iter().zip(ranks) {
-            (self.columns[start + rank as usize], self.values[start + rank as usize]) = entry;
-        }
-        true
-    }
-
-    pub fn append(&mut self, other: Self) {
-        self.starts.extend(other.starts[1..].iter().map(|start| start + self.columns.len()));
-        self.columns.extend(other.columns);
-        self.values.extend(other.values);
-    }
-}
+/// The columns of some entries of a row, ascending, and their values.
+pub(crate) type Entries<'a> = (&'a [u32], &'a [f64]);
 
 /// This rank's rows. Its columns are local numbers of `halo`: the owned unknowns, then the copies.
+///
+/// A symmetric matrix may be *folded*, which nearly halves it: within each block of rows, an entry below the diagonal
+/// is not stored, unless its column is held. Entries between blocks are stored twice, so that threads never meet.
 pub(crate) struct Matrix {
-    local: Rows,
+    /// One for every `BLOCK` rows, or one for all.
+    blocks: Vec<Rows>,
+    /// A row's block is its number shifted by this.
+    shift: u32,
     pub halo: Halo,
+    /// The rows that a Dirichlet condition has replaced. Only a sum knows them; for another matrix it is empty.
+    held: Vec<bool>,
+    folded: bool,
+    /// For each row of a sum, where its entries above the diagonal and within the block start and end.
+    spans: Vec<[u32; 2]>,
+}
+
+/// A row of a sum, in three parts.
+pub(crate) struct Split<'a> {
+    /// Up to and with the diagonal.
+    pub before: Entries<'a>,
+    /// Above the diagonal and within the block. In a folded matrix they stand for their mirror images too.
+    pub upper: Entries<'a>,
+    pub beyond: Entries<'a>,
 }
 
 impl Matrix {
     /// One row for each owned item of `halo`. Only the copies that the rows use are kept. Collective.
     pub fn new(context: &Context, mut rows: Rows, halo: &Halo) -> Self {
-        let owned = halo.owned();
-        assert_eq!(rows.starts.len(), owned + 1);
-        let searched = if halo.len() > owned { &rows.columns[..] } else { &[] };
-        let mut used: Vec<u32> = searched.iter().copied().filter(|&column| column as usize >= owned).collect();
-        used.sort_unstable();
-        used.dedup();
-        if !used.is_empty() {
-            for column in rows.columns.iter_mut().filter(|column| **column as usize >= owned) {
-                *column = (owned + used.partition_point(|kept| kept < column)) as u32;
+        assert_eq!(rows.len(), halo.owned());
+        rows.shrink();
+        let mut blocks = vec![rows];
+        let halo = compact(context, &mut blocks, halo);
+        Self { blocks, shift: u32::BITS, halo, held: Vec::new(), folded: false, spans: Vec::new() }
+    }
+
+    /// Like `new`, from one block for every `BLOCK` rows.
+    pub(super) fn from_blocks(team: &Team, mut blocks: Vec<Rows>, halo: &Halo, pattern: Pattern) -> Self {
+        let halo = compact(team, &mut blocks, halo);
+        let mut spans = vec![[0; 2]; halo.owned()];
+        team.fill(&mut spans, BLOCK, |start, spans| {
+            let end = start + spans.len();
+            for (i, span) in (start..).zip(spans) {
+                let columns = blocks[start / BLOCK].row(i - start).0;
+                *span = [i + 1, end].map(|limit| columns.partition_point(|&j| (j as usize) < limit) as u32);
             }
-        }
-        let mut compact = Halo::new(halo.layout().clone());
-        compact.include(context, used.iter().map(|&column| halo.global(column as usize)));
-        rows.columns.shrink_to_fit();
-        rows.values.shrink_to_fit();
-        Self { local: rows, halo: compact }
+        });
+        Self { blocks, shift: BLOCK.ilog2(), halo, held: pattern.held.to_vec(), folded: pattern.folded, spans }
     }
 
     /// A diagonal matrix on the owned items of `halo`, with its zeros left out. Collective.
@@ -112,49 +71,160 @@ impl Matrix {
 
     /// The number of this rank's rows.
     pub fn rows(&self) -> usize {
-        self.local.starts.len() - 1
+        self.halo.owned()
     }
 
-    /// The number of this rank's entries.
+    /// The number of entries that this rank stores.
     pub fn nonzeros(&self) -> usize {
-        self.local.values.len()
+        self.blocks.iter().map(|block| block.columns.len()).sum()
     }
 
-    /// The columns of a row, ascending, and its values.
+    pub fn is_folded(&self) -> bool {
+        self.folded
+    }
+
+    /// Flags at this rank's rows, or none at all.
+    pub fn held(&self) -> &[bool] {
+        &self.held
+    }
+
+    /// The entries that a row stores.
     #[inline]
-    pub fn row(&self, i: usize) -> (&[u32], &[f64]) {
-        let range = self.local.starts[i]..self.local.starts[i + 1];
-        (&self.local.columns[range.clone()], &self.local.values[range])
+    pub fn row(&self, i: usize) -> Entries<'_> {
+        let block = (i as u64 >> self.shift) as usize;
+        self.blocks[block].row(i - ((block as u64) << self.shift) as usize)
     }
 
+    /// The entries that a row stores.
     pub fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
         let (columns, values) = self.row(i);
         columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
     }
 
+    #[inline]
+    pub fn split(&self, i: usize) -> Split<'_> {
+        let (columns, values) = self.row(i);
+        let [start, end] = self.spans[i].map(|at| at as usize);
+        Split {
+            before: (&columns[..start], &values[..start]),
+            upper: (&columns[start..end], &values[start..end]),
+            beyond: (&columns[end..], &values[end..]),
+        }
+    }
+
     /// The product with a vector of owned values. Collective.
     pub fn multiply(&self, team: &Team, x: &[f64]) -> Vec<f64> {
-        let (x, mut y) = (self.halo.complete(team, x, 1), vec![0.0; self.rows()]);
-        team.fill(&mut y, 8192, |start, block| {
-            for (i, y) in (start..).zip(block) {
-                *y = self.entries(i).map(|(column, value)| value * x[column]).sum();
-            }
-        });
+        let x = self.halo.complete(team, x, 1);
+        let mut y = vec![0.0; self.rows()];
+        team.fill(&mut y, BLOCK, |start, block| self.multiply_block(start, &x, block));
         y
     }
 
-    /// This matrix plus a multiple of another on the same unknowns. Collective.
-    pub fn plus(&self, context: &Context, factor: f64, other: &Self) -> Self {
-        let mut halo = self.halo.clone();
-        halo.include(context, (other.rows()..other.halo.len()).map(|column| other.halo.global(column)));
-        let (mut rows, mut entries) = (Rows::with_capacity(self.rows(), self.nonzeros()), Vec::new());
-        for i in 0..self.rows() {
-            let added =
-                other.entries(i).filter_map(|(j, value)| Some((halo.local(other.halo.global(j))?, factor * value)));
-            entries.clear();
-            entries.extend(self.entries(i).chain(added).map(|(column, value)| (column as u32, value)));
-            rows.push(&mut entries);
+    /// Sets `y` to the rows of the product in the block that starts here, from values at all the halo's items.
+    pub fn multiply_block(&self, start: usize, x: &[f64], y: &mut [f64]) {
+        if !self.folded {
+            return (start..).zip(y).for_each(|(i, y)| *y = sparse_dot(self.row(i), x));
         }
-        Self::new(context, rows, &halo)
+        y.fill(0.0);
+        for i in start..start + y.len() {
+            let Split { before, upper, beyond } = self.split(i);
+            let sum = sparse_dot(before, x) + sparse_dot(upper, x) + sparse_dot(beyond, x);
+            scatter(upper, x[i], start, y);
+            y[i - start] = if self.held[i] { sum } else { y[i - start] + sum };
+        }
     }
+
+    /// The entries that folding has left out of the block that starts here: each one's row, column and value.
+    pub(super) fn mirrored(&self, start: usize) -> impl Iterator<Item = (usize, u32, f64)> + Clone {
+        let rows = start..if self.folded { self.rows().min(start + BLOCK) } else { start };
+        let entries = rows.flat_map(|i| {
+            let (columns, values) = self.split(i).upper;
+            columns.iter().zip(values).map(move |(&j, &value)| (j as usize, i as u32, value))
+        });
+        entries.filter(|entry| !self.held[entry.0])
+    }
+
+    /// The same matrix with all its entries stored, in the columns that `keeps` accepts. Collective.
+    pub fn unfolded(&self, team: &Team, keeps: impl Fn(usize, usize) -> bool + Sync) -> Self {
+        self.rebuilt(team, &self.halo, false, |range| {
+            let mirrored = self.mirrored(range.start).map(|(i, j, value)| (i - range.start, (j, value)));
+            let mirrored = crate::parallel::Lists::grouped(range.len(), mirrored);
+            let keeps = &keeps;
+            move |i, entries| {
+                entries.extend(&mirrored[i - range.start]);
+                entries.extend(self.entries(i).filter(|entry| keeps(i, entry.0)).map(|(j, value)| (j as u32, value)));
+            }
+        })
+    }
+
+    /// This matrix plus a multiple of another on the same unknowns, which is folded as this one is. Collective.
+    pub fn plus(&self, team: &Team, factor: f64, other: &Self) -> Self {
+        let mut halo = self.halo.clone();
+        halo.include(team, (other.rows()..other.halo.len()).map(|column| other.halo.global(column)));
+        let local = |j: usize| halo.local(other.halo.global(j)).unwrap_or_default();
+        self.rebuilt(team, &halo, self.folded, |_| {
+            |i, entries| {
+                let added = other.entries(i).map(|(j, value)| (local(j), factor * value));
+                entries.extend(self.entries(i).chain(added).map(|(j, value)| (j as u32, value)));
+            }
+        })
+    }
+
+    /// A matrix with the same held rows. For each block, `lister` gives a function that lists a row's entries.
+    fn rebuilt<L: Fn(usize, &mut Vec<(u32, f64)>)>(
+        &self,
+        team: &Team,
+        halo: &Halo,
+        folded: bool,
+        lister: impl Fn(std::ops::Range<usize>) -> L + Sync,
+    ) -> Self {
+        let blocks = team.blocks(self.rows(), BLOCK, |range| {
+            let list = lister(range.clone());
+            let mut rows = Rows::default();
+            let mut entries = Vec::new();
+            for i in range {
+                entries.clear();
+                list(i, &mut entries);
+                rows.push(&mut entries);
+            }
+            rows.shrink();
+            rows
+        });
+        Self::from_blocks(team, blocks, halo, Pattern { held: &self.held, folded })
+    }
+}
+
+/// The halo of the copies that the rows use, which are renumbered for it. Collective.
+fn compact(context: &Context, blocks: &mut [Rows], halo: &Halo) -> Halo {
+    let owned = halo.owned();
+    let blocks = if halo.len() > owned { blocks } else { &mut [] };
+    let mut used: Vec<u32> =
+        blocks.iter().flat_map(|block| &block.columns).copied().filter(|&j| j as usize >= owned).collect();
+    used.sort_unstable();
+    used.dedup();
+    for column in blocks.iter_mut().flat_map(|block| &mut block.columns).filter(|column| **column as usize >= owned) {
+        *column = (owned + used.partition_point(|kept| kept < column)) as u32;
+    }
+    let mut compact = Halo::new(halo.layout().clone());
+    compact.include(context, used.iter().map(|&column| halo.global(column as usize)));
+    compact
+}
+
+/// Four partial sums, so that the additions do not wait for one another.
+#[inline]
+pub(crate) fn sparse_dot((columns, values): Entries, x: &[f64]) -> f64 {
+    let (columns, last_columns) = columns.as_chunks::<4>();
+    let (values, last_values) = values.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for (columns, values) in columns.iter().zip(values) {
+        (0..4).for_each(|lane| sums[lane] += values[lane] * x[columns[lane] as usize]);
+    }
+    let rest: f64 = last_columns.iter().zip(last_values).map(|(&j, value)| value * x[j as usize]).sum();
+    (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
+}
+
+/// Adds a multiple of some entries to their columns of a vector whose first item is column `start`.
+#[inline]
+pub(crate) fn scatter((columns, values): Entries, factor: f64, start: usize, y: &mut [f64]) {
+    columns.iter().zip(values).for_each(|(&j, value)| y[j as usize - start] += factor * value);
 }

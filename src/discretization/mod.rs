@@ -2,64 +2,189 @@
 
 mod export;
 mod matrix;
+mod pencil;
 mod report;
+mod rows;
+mod sum;
+
+use std::sync::{Arc, OnceLock};
 
 pub use export::Csr;
-pub(crate) use export::Numbering;
-pub(crate) use matrix::{Matrix, Rows};
+pub(crate) use export::{Numbering, Role};
+pub(crate) use matrix::{BLOCK, Matrix, Split, scatter, sparse_dot};
+pub(crate) use pencil::{LeftSide, Pencil};
 pub(crate) use report::{Report, seconds_since};
+pub(crate) use rows::Rows;
+pub(crate) use sum::{Partial, Pattern, Summand};
 
-use crate::parallel::Team;
+use crate::error::Result;
+use crate::parallel::{Team, ensure_memory};
+use crate::vector::{add_scaled, dot};
 
 /// The system A u = M f + G g, whose pencil is A ψ = λ M ψ.
 ///
-/// A rank's unknowns are its owned points in order, then any that the scheme adds. Rows are not scaled: an
-/// interior row of A is L there, with a negative diagonal.
+/// A rank's unknowns are its owned points in order, then any that the scheme adds. Rows are not scaled: an interior
+/// row of A is L there, or its integral against a basis function, with a negative diagonal.
 pub(crate) struct Discretization {
     /// A.
-    pub matrix: Matrix,
-    /// M. Its columns for added unknowns are empty, so a time step needs only u at the points.
-    pub mass: Matrix,
-    /// The diagonal of G at the owned points.
-    pub boundary_factors: Vec<f64>,
+    pub matrix: Arc<Matrix>,
+    pub mass: Mass,
+    /// G.
+    pub boundary: Matrix,
     /// The unit outward conormal at each owned point; zero inside.
     pub conormals: Vec<f64>,
-    /// The coordinates of this rank's ghosts.
+    /// The coordinates of this rank's ghosts beyond the boundary.
     pub ghosts: Vec<f64>,
-    /// Whether A and M are symmetric, apart from the rows and columns of Dirichlet points.
+    /// Whether A and M are symmetric, apart from the rows and columns that are held.
     pub symmetric: bool,
+    /// If the scheme has basis functions.
+    pub elements: Option<Box<dyn Elements>>,
     pub report: Report,
 }
 
+/// M. Its columns for added unknowns are empty, so a time step needs only u at the points.
+pub(crate) enum Mass {
+    Stored(Arc<Matrix>),
+    HighOrder(HighOrder),
+}
+
+/// An M that is as large as A. A steady solve does without it, so it is made on first use.
+pub(crate) struct HighOrder {
+    stored: OnceLock<Arc<Matrix>>,
+    /// A and M of the linear elements.
+    linear: [Arc<Matrix>; 2],
+    /// The integral of each basis function, and of each linear one.
+    integrals: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl HighOrder {
+    pub fn new(linear: Arc<Matrix>, lumped: Arc<Matrix>, integrals: Vec<f64>, weights: Vec<f64>) -> Self {
+        Self { stored: OnceLock::new(), linear: [linear, lumped], integrals, weights }
+    }
+}
+
+/// Integrals against a scheme's basis functions. Every call is collective.
+pub(crate) trait Elements: Send + Sync {
+    /// M, in the pattern of A.
+    fn mass(&self, team: &Team) -> Result<Matrix>;
+
+    /// M f, without M.
+    fn weigh(&self, team: &Team, f: &[f64]) -> Result<Vec<f64>>;
+
+    /// At each owned point, by how much the polynomial there misses a field. The error near a corner is like it.
+    fn misfits(&self, team: &Team, u: &[f64]) -> Vec<f64>;
+
+    /// M with the rows of all points, which can be solved with.
+    fn whole_mass(&self, team: &Team) -> Result<LeftSide>;
+}
+
 impl Discretization {
-    /// A sparse A and a diagonal or nearly diagonal M with the same scales and the same null space as the pencil.
-    pub fn low_order(&self) -> (&Matrix, &Matrix) {
-        (&self.matrix, &self.mass)
+    fn linear(&self) -> Option<&[Arc<Matrix>; 2]> {
+        match &self.mass {
+            Mass::Stored(_) => None,
+            Mass::HighOrder(high) => Some(&high.linear),
+        }
     }
 
-    /// The owned points whose row only interpolates u, so that f there is not read, and where the same row shows
-    /// that f is far from its values nearby. Collective.
-    pub fn unseen_sources(&self, team: &Team, f: &[f64]) -> Vec<usize> {
-        let size = team.max(f.iter().fold(0.0, |size, f| f.abs().max(size)));
-        let mut padded = f.to_vec();
+    pub fn left_side(&self) -> LeftSide {
+        LeftSide {
+            matrix: self.matrix.clone(),
+            linear: self.linear().map(|[matrix, _]| matrix.clone()),
+            symmetric: self.symmetric,
+        }
+    }
+
+    /// Collective.
+    pub fn pencil(&self, team: &Team) -> Result<Pencil> {
+        let mass = match (&self.mass, &self.elements) {
+            (Mass::Stored(mass), _) => mass,
+            (Mass::HighOrder(HighOrder { stored, .. }), Some(elements)) if stored.get().is_none() => {
+                ensure_memory(team, 16.0 * self.matrix.nonzeros() as f64, "the mass matrix")?;
+                let mass = Arc::new(elements.mass(team)?);
+                stored.get_or_init(|| mass)
+            }
+            (Mass::HighOrder(high), _) => high.stored.get().unwrap_or(&high.linear[1]),
+        };
+        Ok(Pencil {
+            matrix: self.matrix.clone(),
+            mass: mass.clone(),
+            linear: self.linear().cloned(),
+            symmetric: self.symmetric,
+        })
+    }
+
+    /// A matrix that has entries where M does, apart from the held rows.
+    pub fn pattern_of_mass(&self) -> &Matrix {
+        match &self.mass {
+            Mass::Stored(mass) => mass,
+            Mass::HighOrder(_) => &self.matrix,
+        }
+    }
+
+    /// Values at the owned points, with zeros for the added unknowns.
+    fn padded(&self, values: &[f64]) -> Vec<f64> {
+        let mut padded = values.to_vec();
         padded.resize(self.matrix.rows(), 0.0);
-        let all = self.matrix.halo.complete(team, &padded, 1);
+        padded
+    }
+
+    /// M f. Collective.
+    pub fn weigh(&self, team: &Team, f: &[f64]) -> Result<Vec<f64>> {
+        match (&self.mass, &self.elements) {
+            _ if !team.any(f.iter().any(|&f| f != 0.0)) => Ok(self.padded(&[])),
+            (Mass::HighOrder(high), Some(elements)) if high.stored.get().is_none() => elements.weigh(team, f),
+            _ => Ok(self.pencil(team)?.mass.multiply(team, &self.padded(f))),
+        }
+    }
+
+    /// Adds G g to a right-hand side. Collective.
+    pub fn add_boundary_data(&self, team: &Team, g: &[f64], side: &mut [f64]) {
+        add_scaled(side, 1.0, &self.boundary.multiply(team, &self.padded(g)));
+    }
+
+    /// The owned points whose row only interpolates u, so that a field there is not read, and where the same row shows
+    /// that the field is far from its values nearby. Collective.
+    pub fn unseen_sources(&self, team: &Team, f: &[f64]) -> Vec<usize> {
+        let (matrix, mass) = match &self.mass {
+            Mass::Stored(mass) => (&self.matrix, mass),
+            Mass::HighOrder(HighOrder { linear: [matrix, mass], .. }) => (matrix, mass),
+        };
+        let size = team.max(f.iter().fold(0.0, |size, f| f.abs().max(size)));
+        let padded = self.padded(f);
+        let all = matrix.halo.complete(team, &padded, 1);
         let stands_out = |&i: &usize| {
-            let diagonal = self.matrix.entries(i).find(|entry| entry.0 == i).map_or(0.0, |entry| entry.1);
-            self.matrix.entries(i).map(|(j, weight)| weight * all[j]).sum::<f64>().abs() > 0.9 * size * diagonal.abs()
+            let diagonal = matrix.entries(i).find(|entry| entry.0 == i).map_or(0.0, |entry| entry.1);
+            sparse_dot(matrix.row(i), &all).abs() > 0.9 * size * diagonal.abs()
         };
         (0..f.len())
-            .filter(|&i| self.mass.row(i).0.is_empty() && self.boundary_factors[i] == 0.0)
+            .filter(|&i| mass.row(i).0.is_empty() && self.boundary.row(i).0.is_empty())
             .filter(stands_out)
             .collect()
     }
 
-    /// M f + G g, from values at the owned points. Collective.
-    pub fn right_side(&self, team: &Team, f: &[f64], g: &[f64]) -> Vec<f64> {
-        let mut padded = f.to_vec();
-        padded.resize(self.mass.rows(), 0.0);
-        let mut sum = self.mass.multiply(team, &padded);
-        sum.iter_mut().zip(&self.boundary_factors).zip(g).for_each(|((sum, factor), g)| *sum += factor * g);
-        sum
+    /// By what share of ∫|f| the integral of a field, as the scheme takes it, differs from that which the quadrature
+    /// weights give. `load` is M f. Collective.
+    ///
+    /// A field that was made from a load has the integral that was meant, and counts as agreeing. It shows by having
+    /// much of its size where the load vanishes.
+    pub fn spikiness(&self, team: &Team, f: &[f64], load: &[f64]) -> f64 {
+        let Mass::HighOrder(HighOrder { integrals, weights, .. }) = &self.mass else { return 0.0 };
+        let faint = 1e-7 * team.max(load.iter().fold(0.0, |largest, load| load.abs().max(largest)));
+        let size = |i: usize| weights[i] * f[i].abs();
+        let unloaded = (0..f.len()).filter(|&i| load[i].abs() < faint && !self.matrix.held()[i]).map(size).sum();
+        let mut sums = [
+            dot(integrals, f),
+            integrals.iter().sum(),
+            dot(weights, f),
+            weights.iter().sum(),
+            (0..f.len()).map(size).sum(),
+            unloaded,
+        ];
+        team.sum_each(&mut sums);
+        let [integral, volume, plain_integral, plain_volume, size, unloaded] = sums;
+        // Flat cells lack some of the volume, which is no fault of the field.
+        let difference = (integral * plain_volume / volume - plain_integral).abs();
+        if unloaded < 0.01 * size { difference / size } else { 0.0 }
     }
 }

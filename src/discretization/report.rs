@@ -42,6 +42,7 @@ macro_rules! report {
 report! {
     options: ResolvedOptions {
         scheme: &'static str,
+        scheme_reason: &'static str,
         dimension: usize,
         threads: usize,
         order: usize,

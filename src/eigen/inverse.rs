@@ -1,7 +1,5 @@
 //! The operator T = (A − σM)⁻¹M, scaled so that its largest eigenvalue is about 1.
 
-use std::sync::Arc;
-
 use faer::c64;
 
 use super::Task;
@@ -33,7 +31,7 @@ impl<'a> Inverse<'a> {
             tolerance: (0.1 * task.tolerance).max(1e-13),
             ..Settings::new(&task.equation.options, task.equation.dimension, expected_solves)
         };
-        let solver = Solver::new(team, Arc::new(pencil.matrix.plus(team, -pole, &pencil.mass)), settings)?;
+        let solver = Solver::new(team, pencil.shifted(team, pole), settings)?;
         let worst = Outcome::default();
         let mut inverse =
             Self { team, mass: &pencil.mass, solver, pole, scale: 1.0, worst, solves: 0, expected_solves };

@@ -29,7 +29,7 @@ use lanczos::dominant as dominant_symmetric;
 pub use pairs::Eigenpairs;
 use subspace::{Subspace, TIE};
 
-use crate::discretization::{Discretization, Report};
+use crate::discretization::{Pencil, Report};
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::limits;
 use crate::options::Scheme;
@@ -56,7 +56,7 @@ type Product<'a> = dyn FnMut(&[f64], &mut [f64]) -> Result<()> + Send + 'a;
 struct Task<'a> {
     team: &'a Team,
     equation: &'a Equation,
-    pencil: &'a Discretization,
+    pencil: &'a Pencil,
     inner: InnerProduct<'a>,
     count: usize,
     shift: f64,
@@ -66,12 +66,7 @@ struct Task<'a> {
 }
 
 /// The eigenpairs with their vectors at the owned points, and the report's section `eigen`. Collective.
-pub(crate) fn solve(
-    team: &Team,
-    equation: &Equation,
-    pencil: &Discretization,
-    count: usize,
-) -> Result<(Eigenpairs, Report)> {
+pub(crate) fn solve(team: &Team, equation: &Equation, pencil: &Pencil, count: usize) -> Result<(Eigenpairs, Report)> {
     let task = Task::new(team, equation, pencil, count)?;
     let mut inverse = task.invert(task.usual_gap(0.01).max(1e-10 * task.shift.abs()))?;
     let mut subspace = Subspace::find(&task, &mut inverse)?;
@@ -91,7 +86,7 @@ pub(crate) fn solve(
 }
 
 impl<'a> Task<'a> {
-    fn new(team: &'a Team, equation: &'a Equation, pencil: &'a Discretization, count: usize) -> Result<Self> {
+    fn new(team: &'a Team, equation: &'a Equation, pencil: &'a Pencil, count: usize) -> Result<Self> {
         team.ensure_same("the number of eigenpairs", &count.to_string())?;
         if !(1..=limits::EIGENPAIRS).contains(&count) {
             return fail!(Argument, "the count of eigenpairs is {count}, but must be from 1 to {}", limits::EIGENPAIRS);

@@ -4,9 +4,8 @@
 //! last stage is the result, so that the constraints hold after every step even if they did not before.
 
 use std::f64::consts::FRAC_1_SQRT_2;
-use std::sync::Arc;
 
-use crate::discretization::{Discretization, Report};
+use crate::discretization::{Pencil, Report};
 use crate::error::{Result, fail};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::Equation;
@@ -18,7 +17,7 @@ const GAMMA: f64 = 1.0 - FRAC_1_SQRT_2;
 
 /// The set-up for steps of one length. Every call is collective.
 pub(crate) struct Stepper {
-    pencil: Arc<Discretization>,
+    pencil: Pencil,
     dt: f64,
     settings: Settings,
     solver: Solver,
@@ -26,14 +25,13 @@ pub(crate) struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(team: &Team, equation: &Equation, pencil: Arc<Discretization>, dt: f64) -> Result<Self> {
+    pub fn new(team: &Team, equation: &Equation, pencil: Pencil, dt: f64) -> Result<Self> {
         if !(1.0 / (GAMMA * dt)).is_finite() {
             return fail!(Argument, "the time step {dt:e} is too small to divide by");
         }
         ensure_memory(team, 16.0 * pencil.matrix.nonzeros() as f64, "the matrix of a time step")?;
-        let matrix = pencil.matrix.plus(team, -1.0 / (GAMMA * dt), &pencil.mass);
         let settings = Settings::new(&equation.options, equation.dimension, 10);
-        let solver = Solver::new(team, Arc::new(matrix), settings)?;
+        let solver = Solver::new(team, pencil.shifted(team, 1.0 / (GAMMA * dt)), settings)?;
         let too_fast = equation.points().place_where(|i| -equation.reaction.scalar(i) * dt > 1.0);
         let warning = too_fast.map(|place| {
             warning!(

@@ -32,7 +32,7 @@ use atlas::Demand;
 use cleaning::Cleaning;
 use dimension::Dimension;
 use features::BoundaryParts;
-pub(crate) use fit::{Fit, Frame, terms};
+pub(crate) use fit::{Basis, Fit, Frame, terms};
 use measure::Measure;
 use mesh::Rim;
 pub(crate) use mesh::{Mesh, Simplex};

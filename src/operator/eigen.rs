@@ -11,7 +11,7 @@ impl Operator {
     /// The `count` eigenvalues nearest the option `shift`, each as often as it occurs, with their vectors.
     pub fn eigensolve(&mut self, count: usize) -> Result<Eigenpairs> {
         let (start, team) = (Instant::now(), self.team()?);
-        let pencil = self.pencil(&team)?;
+        let pencil = self.spectral(&team)?.pencil(&team)?;
         let (mut pairs, mut report) = eigen::solve(&team, &self.equation, &pencil, count)?;
         let points = self.equation.points();
         let owned = points.sites.owned();

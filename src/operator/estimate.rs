@@ -24,7 +24,12 @@ impl Operator {
             second = Self::from_equation(&team, self.second_opinion(false), start)?;
         }
         let other = second.solve(1, f, g)?;
-        let estimate: Vec<f64> = u.iter().zip(other).map(|(u, other)| (u - other).abs()).collect();
+        let mut estimate: Vec<f64> = u.iter().zip(other).map(|(u, other)| (u - other).abs()).collect();
+        if let Some(elements) = &self.system.elements {
+            let points = self.equation.points();
+            let misfits = points.export(&elements.misfits(&team, &points.import(u, 1)), 1);
+            estimate.iter_mut().zip(misfits).for_each(|(e, m)| *e = e.max(crate::scheme::knob!("MISFIT", 1.0) * m));
+        }
         let largest = |values: &[f64]| team.max(values.iter().fold(0.0, |largest, x| x.abs().max(largest)));
         let (error, size, mut report) = (largest(&estimate), largest(u), Report::default());
         report.estimate.largest = Some(error);
@@ -49,7 +54,14 @@ impl Operator {
         let (mut equation, options) = (self.equation.clone(), self.equation.options);
         let report = &self.system.report;
         let limited_by_geometry = report.rows.element > Some(0) || report.geometry.noise > Some(0.0);
-        let order = match (options.scheme(), options.order.unwrap_or(4)) {
+        let order = match (self.scheme, options.order.unwrap_or(4)) {
+            (Scheme::Galerkin, _) if equation.cloud.input().cells.is_none() && report.geometry.noise > Some(0.0) => {
+                equation.cloud = equation.cloud.halved(equation.tags.clone());
+                options.order
+            }
+            (Scheme::Galerkin, HIGHEST_DEGREE) => Some(HIGHEST_DEGREE - 1),
+            (Scheme::Galerkin, 1) => Some(4),
+            (Scheme::Galerkin, order) => Some(order + 1),
             (Scheme::Corrected, _) if limited_by_geometry || !by_degree => {
                 equation.cloud = equation.cloud.halved(equation.tags.clone());
                 options.order
@@ -58,7 +70,12 @@ impl Operator {
             (Scheme::Corrected, order) => Some(order + 1),
             _ => None,
         };
-        equation.options = Options { scheme: None, order, neighbors: None, ..options };
+        equation.options = Options {
+            scheme: Some(if self.scheme == Scheme::Galerkin { Scheme::Galerkin } else { Scheme::Corrected }),
+            order,
+            neighbors: None,
+            ..options
+        };
         equation
     }
 }

@@ -19,25 +19,31 @@ impl Operator {
             return fail!(Argument, "the time step is {dt}, but must be positive and finite");
         }
         let mut unknowns = self.equation.points().import_field("u", u, 1)?;
-        let pencil = self.pencil(&team)?;
-        let mut report = pencil.report.clone();
+        let system = self.spectral(&team)?;
+        let pencil = system.pencil(&team)?;
+        let mut report = system.report.clone();
+        if team.any(unknowns != self.stepped) {
+            report.warn(self.doubts(&team, &system, "u", &unknowns, &system.weigh(&team, &unknowns)?));
+        }
         report.warn(self.equation.points().conflict("u", u, &unknowns, 1));
         let mut load = |end: usize| {
             // The load is M f + G g with f = −s; negating g and then the sum leaves the caller's s as it is.
             let negated: Option<Vec<f64>> = g[end].map(|g| g.iter().map(|g| -g).collect());
-            let load = self.right_side(&team, &pencil, ("s", s[end]), negated.as_deref(), &mut report);
+            let load = self.right_side(&team, &system, ("s", s[end]), negated.as_deref(), &mut report);
             load.map(|load| load.into_iter().map(|value| -value).collect())
         };
         let loads = [load(0)?, load(1)?];
         self.stepper.take_if(|stepper| !stepper.has_length(dt));
         let stepper = match &mut self.stepper {
             Some(stepper) => stepper,
-            none => none.insert(Stepper::new(&team, &self.equation, pencil.clone(), dt)?),
+            none => none.insert(Stepper::new(&team, &self.equation, pencil, dt)?),
         };
         // The unknowns that a scheme adds have no mass, so each stage finds them anew.
-        unknowns.resize(pencil.matrix.rows(), 0.0);
+        unknowns.resize(system.matrix.rows(), 0.0);
         stepper.step(&team, &mut unknowns, &loads, &mut report)?;
         u.copy_from_slice(&self.equation.points().export(&unknowns, 1));
+        unknowns.truncate(self.equation.points().sites.owned());
+        self.stepped = unknowns;
         report.timings.step = seconds_since(start);
         self.latest = report;
         Ok(())

@@ -1,8 +1,10 @@
 //! The assembled operator as callers see it: fields in their order go in, and results in their order come out.
 
+mod data;
 mod eigen;
 mod estimate;
 mod evolve;
+mod forward;
 mod solve;
 
 use std::sync::Arc;
@@ -10,28 +12,32 @@ use std::time::Instant;
 
 use ndarray::Array2;
 
-use crate::discretization::{Csr, Discretization, Numbering, Report, seconds_since};
+use crate::discretization::{Csr, Discretization, Numbering, Report, Role, seconds_since};
 use crate::error::Result;
 use crate::evolve::Stepper;
+use crate::options::Scheme;
 use crate::parallel::{Context, Team};
-use crate::points::check_finite;
 use crate::problem::{Equation, Problem};
 use crate::scheme::{self, Purpose};
-use crate::solve::Steady;
-use crate::warning::{Warning, warning};
+use crate::solve::{Solver, Steady};
+use crate::warning::Warning;
 
 /// A discretized problem. It is a snapshot: later changes to the cloud or the problem do not touch it.
 ///
 /// It keeps the set-up of its solvers between calls.
 pub struct Operator {
     equation: Equation,
+    scheme: Scheme,
     system: Arc<Discretization>,
     /// The discretizations for other purposes, made on first use.
-    pencil: Option<Arc<Discretization>>,
+    spectral: Option<Arc<Discretization>>,
     forward: Option<Discretization>,
-    /// The solver's set-up, made on first use.
+    /// The solvers' set-up, made on first use.
     solver: Option<Steady>,
+    mass_solver: Option<Solver>,
     stepper: Option<Stepper>,
+    /// The result of the latest step at the owned points. A step from it needs no check of its data.
+    stepped: Vec<f64>,
     /// The exported rows and nonzeros of A and of M.
     sizes: [(usize, usize); 2],
     /// What the latest solve, eigen solve, step or estimate added to the report of the assembly.
@@ -47,21 +53,26 @@ impl Operator {
         Self::from_equation(&team, equation, start)
     }
 
-    fn from_equation(team: &Team, equation: Equation, start: Instant) -> Result<Self> {
-        let mut system = scheme::discretize(team, &equation, Purpose::Solve)?;
-        let numbering = Numbering::new(equation.points(), system.matrix.rows());
-        let sizes = [numbering.size(&system.matrix, true), numbering.size(&system.mass, false)];
+    fn from_equation(team: &Team, mut equation: Equation, start: Instant) -> Result<Self> {
+        let (scheme, mut system) = scheme::choose(team, &equation)?;
+        equation.options.scheme = Some(scheme);
+        let numbering = Numbering::new(team, equation.points(), &system.matrix, system.symmetric);
+        let sizes =
+            [numbering.size(&system.matrix, Role::Operator), numbering.size(system.pattern_of_mass(), Role::Mass)];
         let mut report = summary(team, &equation, &system);
         report.merge(&system.report);
         report.timings.assembly = seconds_since(start);
         system.report = report;
         Ok(Self {
             equation,
+            scheme,
             system: Arc::new(system),
-            pencil: None,
+            spectral: None,
             forward: None,
             solver: None,
+            mass_solver: None,
             stepper: None,
+            stepped: Vec::new(),
             sizes,
             latest: Report::default(),
         })
@@ -87,26 +98,16 @@ impl Operator {
         self.equation.cloud.context()
     }
 
-    /// L u at every point, the boundary included. The conditions play no part.
-    pub fn apply(&mut self, u: &[f64]) -> Result<Vec<f64>> {
-        let (team, points) = (self.team()?, self.equation.points());
-        let u = points.import_field("u", u, 1)?;
-        let forward = match self.forward.take() {
-            Some(forward) => forward,
-            None => scheme::discretize(&team, &self.equation, Purpose::Apply)?,
-        };
-        self.latest.warn(forward.report.warnings());
-        Ok(points.export(&self.forward.insert(forward).matrix.multiply(&team, &u), 1))
-    }
-
     /// This rank's rows of A: the caller's points in order, then any unknowns that the scheme adds.
     pub fn csr(&self) -> Result<Csr> {
-        Ok(self.numbering()?.matrix(&self.system.matrix, true))
+        let team = self.team()?;
+        Ok(self.numbering(&team).matrix(&self.system.matrix, Role::Operator))
     }
 
     /// This rank's rows of the mass matrix M of the pencil A ψ = λ M ψ, numbered as those of A.
     pub fn mass_csr(&self) -> Result<Csr> {
-        Ok(self.numbering()?.matrix(&self.system.mass, false))
+        let team = self.team()?;
+        Ok(self.numbering(&team).matrix(&self.system.pencil(&team)?.mass, Role::Mass))
     }
 
     /// The rows and nonzeros of [`Self::csr`].
@@ -121,8 +122,9 @@ impl Operator {
 
     /// The right-hand side that goes with [`Self::csr`]. `None` is zero.
     pub fn build_rhs(&self, f: Option<&[f64]>, g: Option<&[f64]>) -> Result<Vec<f64>> {
-        let sides = self.right_side(&self.team()?, &self.system, ("f", f), g, &mut Report::default())?;
-        Ok(self.numbering()?.right_side(&sides))
+        let team = self.team()?;
+        let sides = self.right_side(&team, &self.system, ("f", f), g, &mut Report::default())?;
+        Ok(self.numbering(&team).right_side(sides))
     }
 
     /// The unit outward conormals that the scheme used, `ambient_dim` values a point, and zero inside.
@@ -158,54 +160,22 @@ impl Operator {
         self.equation.cloud.team()
     }
 
-    fn numbering(&self) -> Result<Numbering<'_>> {
-        self.context().ensure_running()?;
-        Ok(Numbering::new(self.equation.points(), self.system.matrix.rows()))
+    fn numbering<'a>(&'a self, team: &'a Team) -> Numbering<'a> {
+        Numbering::new(team, self.equation.points(), &self.system.matrix, self.system.symmetric)
     }
 
     /// The discretization for eigenproblems and time steps.
-    fn pencil(&mut self, team: &Team) -> Result<Arc<Discretization>> {
-        if self.pencil.is_none() && scheme::has_own_pencil(&self.equation) {
-            self.pencil = Some(Arc::new(scheme::discretize(team, &self.equation, Purpose::Spectrum)?));
+    fn spectral(&mut self, team: &Team) -> Result<Arc<Discretization>> {
+        if self.spectral.is_none() && scheme::has_own_pencil(self.scheme) {
+            self.spectral = Some(Arc::new(scheme::discretize(team, &self.equation, self.scheme, Purpose::Spectrum)?));
         }
-        Ok(self.pencil.as_ref().unwrap_or(&self.system).clone())
-    }
-
-    /// M f + G g for one column of the caller's f (under the name that the caller knows it by) and g.
-    fn right_side(
-        &self,
-        team: &Team,
-        system: &Discretization,
-        (name, f): (&str, Option<&[f64]>),
-        g: Option<&[f64]>,
-        report: &mut Report,
-    ) -> Result<Vec<f64>> {
-        let (points, zeros) = (self.equation.points(), vec![0.0; self.len()]);
-        let (f, g) = (f.unwrap_or(&zeros), g.unwrap_or(&zeros));
-        let owned_f = points.import_field(name, f, 1)?;
-        let on_boundary = |elsewhere: f64| -> Vec<f64> {
-            g.iter().zip(&self.equation.tags.reads_g).map(|(&g, &read)| if read { g } else { elsewhere }).collect()
-        };
-        team.agree(points.check_length("g", g.len(), 1).and_then(|()| check_finite(&on_boundary(0.0), 1, "g")))?;
-        let g = on_boundary(f64::NAN);
-        let owned_g = points.import(&g, 1);
-        report.warn(points.conflict(name, f, &owned_f, 1).into_iter().chain(points.conflict("g", &g, &owned_g, 1)));
-        let unseen = points.place(system.unseen_sources(team, &owned_f));
-        report.warn(unseen.map(|place| {
-            warning!(
-                DroppedData,
-                "{name} at {place} is far from its values nearby, but is not used, since the point is set aside; \
-                 spread it over several points"
-            )
-        }));
-        Ok(system.right_side(team, &owned_f, &owned_g))
+        Ok(self.spectral.as_ref().unwrap_or(&self.system).clone())
     }
 }
 
 /// The part of the report that every scheme shares.
 fn summary(team: &Team, equation: &Equation, system: &Discretization) -> Report {
     let (mut report, points, matrix) = (Report::default(), equation.points(), &system.matrix);
-    report.options.scheme = Some(equation.options.scheme().word());
     report.options.dimension = Some(equation.dimension);
     report.options.threads = Some(team.threads());
     report.counts.ranks = Some(team.size());

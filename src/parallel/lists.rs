@@ -46,6 +46,22 @@ impl<T> Lists<T> {
     }
 }
 
+impl<T: Copy + Default> Lists<T> {
+    /// `count` lists, from items that each come with the number of their list. Each list keeps its items' order.
+    pub fn grouped(count: usize, items: impl Iterator<Item = (usize, T)> + Clone) -> Self {
+        let mut starts = vec![0; count + 2];
+        items.clone().for_each(|(list, _)| starts[list + 2] += 1);
+        (1..=count).for_each(|list| starts[list + 1] += starts[list]);
+        let mut sorted = vec![T::default(); starts[count + 1]];
+        items.for_each(|(list, item)| {
+            sorted[starts[list + 1]] = item;
+            starts[list + 1] += 1;
+        });
+        starts.pop();
+        Self { starts, items: sorted }
+    }
+}
+
 impl<T> Index<usize> for Lists<T> {
     type Output = [T];
 

@@ -136,21 +136,34 @@ impl Team {
         name: &str,
         count: usize,
         work: impl Fn(Range<usize>) -> R + Sync,
+        keep: impl FnMut(R) + Send,
+    ) -> Result<()> {
+        self.stage_in_blocks(name, count, 512, work, keep)
+    }
+
+    /// `stage` with blocks of this length. Collective.
+    pub fn stage_in_blocks<R: Send>(
+        &self,
+        name: &str,
+        count: usize,
+        block: usize,
+        work: impl Fn(Range<usize>) -> R + Sync,
         mut keep: impl FnMut(R) + Send,
     ) -> Result<()> {
         enum Task<R, K> {
             Work(Range<usize>),
             Keep(Vec<R>, K),
         }
-        const BLOCK: usize = 512;
-        let waves = self.max(count.div_ceil(32 * BLOCK * self.threads()) as f64) as usize;
-        let wave = count.div_ceil(waves.max(1)).next_multiple_of(BLOCK);
+        // The items of one thread between two checkpoints.
+        const WAVE: usize = 1 << 14;
+        let waves = self.max(count.div_ceil(WAVE * self.threads()) as f64) as usize;
+        let wave = count.div_ceil(waves.max(1)).next_multiple_of(block);
         let mut done: Vec<R> = Vec::new();
         for number in 0..waves {
             self.checkpoint(name, number as f64 / waves as f64)?;
             let start = count.min(number * wave);
             let end = count.min(start + wave);
-            let blocks = (start..end).step_by(BLOCK).map(|first| Task::Work(first..end.min(first + BLOCK)));
+            let blocks = (start..end).step_by(block).map(|first| Task::Work(first..end.min(first + block)));
             // Keeping is serial, so it runs beside the next wave.
             let tasks = [Task::Keep(done, &mut keep)].into_iter().chain(blocks).collect();
             let results = self.each(tasks, |task| match task {

@@ -22,6 +22,11 @@ impl Field {
         Self { values: Arc::new(value.to_vec()), width: value.len(), stride: 0, conflict: None }
     }
 
+    /// From `width` values for each owned point.
+    pub fn varying(values: Vec<f64>, width: usize) -> Self {
+        Self { values: Arc::new(values), width, stride: width, conflict: None }
+    }
+
     /// From `width` values for each of the caller's points, or `width` values in all. Collective.
     pub fn import(points: &Points, name: &str, given: &[f64], width: usize) -> Result<Self> {
         let (context, count, single) = (&points.context, points.given.owned(), given.len() == width);

@@ -198,9 +198,8 @@ impl Front {
 mod tests {
     use std::sync::Arc;
 
-    use super::super::system::SharedMatrix;
     use super::*;
-    use crate::discretization::{Matrix, Rows};
+    use crate::discretization::{LeftSide, Matrix, Rows};
     use crate::parallel::{Context, Halo, Layout};
 
     /// `Direct` would hide a fault here behind its fallback.
@@ -219,7 +218,7 @@ mod tests {
             );
         }
         let matrix = Matrix::new(&team, rows, &Halo::new(Layout::new(&team, side * side)));
-        let system = System::new(&team, SharedMatrix::Alone(Arc::new(matrix))).unwrap();
+        let system = System::new(&team, LeftSide { matrix: Arc::new(matrix), linear: None, symmetric: false }).unwrap();
         let frontal = Frontal::new(&team, &system).unwrap();
         assert!(frontal.fronts.iter().any(|front| !front.pivots.is_sorted()));
         let product = |x: &[f64], i: usize| system.entries(i).map(|(j, value)| value * x[j]).sum::<f64>();

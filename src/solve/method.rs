@@ -13,7 +13,6 @@ pub(super) const SOLVE: &str = "solve";
 pub(super) struct Pass<'a> {
     pub system: &'a System,
     /// The right-hand side, whose largest magnitude is 1.
-    #[cfg_attr(not(feature = "hpc"), expect(dead_code))]
     pub residual: &'a [f64],
     /// The factor by which the error should fall.
     pub reduction: f64,

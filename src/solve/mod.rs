@@ -1,5 +1,6 @@
 //! Linear systems. `docs/solvers.md` describes the methods and how one is chosen.
 
+mod conjugate;
 mod direct;
 mod frontal;
 mod gmres;
@@ -13,6 +14,7 @@ mod refine;
 mod solver;
 mod steady;
 mod system;
+mod two_level;
 
 pub(crate) use refine::Outcome;
 pub(crate) use solver::{Settings, Solver};

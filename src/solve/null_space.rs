@@ -5,19 +5,6 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use super::system::{BLOCK, System};
 use crate::parallel::{Components, Team};
 
-/// The sum of each scaled row, or zero where that is round-off. It comes from the reaction and from β2.
-pub(super) fn row_sums(team: &Team, system: &System) -> Vec<f64> {
-    let mut sums = vec![0.0; system.rows()];
-    team.fill(&mut sums, BLOCK, |start, block| {
-        for (i, slot) in (start..).zip(block) {
-            let (sum, size) = system.entries(i).fold((0.0, 0.0), |(sum, size), (_, a)| (sum + a, size + a.abs()));
-            let round_off = 4.0 * f64::EPSILON * size * (system.matrix().row(i).0.len() as f64).sqrt();
-            *slot = if sum.abs() > round_off { sum } else { 0.0 };
-        }
-    });
-    sums
-}
-
 /// Flags the rows from which no chain of entries leads to an anchored one. Collective.
 pub(super) fn floating_rows(team: &Team, system: &System, anchored: impl Iterator<Item = bool>) -> Vec<bool> {
     let (matrix, rows) = (system.matrix(), system.rows());

@@ -1,5 +1,6 @@
 //! The outer loop of every method: measure the true residual, estimate the error, correct, and know when to stop.
 
+use super::conjugate::conjugate_gradients;
 use super::method::{Method, Pass, SOLVE};
 use super::system::{BLOCK, System, largest};
 use crate::error::Result;
@@ -40,6 +41,8 @@ pub(super) struct Limits {
     pub restart: usize,
     /// The method has stalled once this many iterations have not gained a digit.
     pub patience: usize,
+    /// A pass is one of conjugate gradients, in place of the method's own.
+    pub conjugate: bool,
 }
 
 /// Improves x, for a scaled b that is not zero. Returns whether it converged, and how far it came. Collective.
@@ -85,9 +88,13 @@ pub(super) fn refine(
         }
         let progress = 1.0 - history.best.ln() / -tolerance.ln();
         team.checkpoint(SOLVE, progress)?;
-        let reduction = (0.2 / shortfall).max(method.best_reduction());
+        let reduction = (0.2 / shortfall).max(if limits.conjugate { 0.0 } else { method.best_reduction() });
         let pass = Pass { system, residual: &residual, reduction, most_iterations: limits.restart, progress };
-        outcome.iterations += method.improve(team, &pass, &mut correction)?.max(1);
+        let iterations = match limits.conjugate {
+            true => conjugate_gradients(team, method, &pass, &mut correction)?,
+            false => method.improve(team, &pass, &mut correction)?,
+        };
+        outcome.iterations += iterations.max(1);
         optimism = optimism.max(largest(team, &correction) / estimate);
         team.fill(x, BLOCK, |start, x| add_scaled(x, residual_norm, &correction[start..]));
     }

@@ -1,13 +1,12 @@
 //! Choosing a method, and falling back on a stronger one.
 
-use std::sync::Arc;
-
 use super::direct::{Direct, Schwarz};
 use super::method::{Method, SET_UP};
 use super::multigrid::Multigrid;
 use super::refine::{Limits, Outcome, refine};
-use super::system::{SharedMatrix, System, largest};
-use crate::discretization::{Matrix, Report};
+use super::system::{System, largest};
+use super::two_level::TwoLevel;
+use crate::discretization::{LeftSide, Report};
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::options::{Options, SolverChoice};
 use crate::parallel::{Team, ensure_memory};
@@ -31,7 +30,9 @@ impl Settings {
     }
 
     /// Whether LU should be faster than multigrid on one rank.
-    fn favor_lu(&self, unknowns: usize) -> bool {
+    fn favor_lu(&self, system: &System) -> bool {
+        // The wide rows of high order fill in far more.
+        let unknowns = system.rows() * if system.has_linear() { 4 } else { 1 };
         let solves = self.solves.min(100) as f64;
         match self.dimension {
             1 => true,
@@ -51,12 +52,12 @@ enum Kind {
 }
 
 impl Kind {
-    fn first(team: &Team, settings: &Settings, unknowns: usize) -> Self {
+    fn first(team: &Team, settings: &Settings, system: &System) -> Self {
         match settings.choice {
             Some(SolverChoice::Direct) => Self::strongest(team),
             #[cfg(feature = "hpc")]
             _ if team.size() > 1 => Self::Hypre,
-            None if settings.favor_lu(unknowns) => Self::Lu,
+            None if settings.favor_lu(system) => Self::Lu,
             _ => Self::Multigrid,
         }
     }
@@ -65,9 +66,16 @@ impl Kind {
         if team.size() > 1 { Self::Schwarz } else { Self::Lu }
     }
 
-    fn word(self) -> &'static str {
+    fn is_direct(self) -> bool {
+        matches!(self, Self::Lu | Self::Schwarz)
+    }
+
+    fn word(self, system: &System) -> &'static str {
         match self {
             Self::Lu => "lu",
+            Self::Multigrid if system.definite => "cg+multigrid",
+            #[cfg(feature = "hpc")]
+            Self::Hypre if system.definite => "cg+boomeramg",
             Self::Multigrid => "gmres+multigrid",
             Self::Schwarz => "gmres+schwarz",
             #[cfg(feature = "hpc")]
@@ -77,25 +85,32 @@ impl Kind {
 
     fn set_up(self, team: &Team, system: &System) -> Result<Box<dyn Method>> {
         team.checkpoint(SET_UP, 0.0)?;
-        Ok(match self {
-            Self::Lu => Box::new(Direct::new(team, system)?),
-            Self::Multigrid => Box::new(Multigrid::new(team, system)?),
-            Self::Schwarz => Box::new(Schwarz::new(team, system)?),
+        let method: Box<dyn Method> = match self {
+            Self::Lu => Box::new(Direct::new(team, &system.unfolded(team)?)?),
+            Self::Multigrid => Box::new(Multigrid::new(team, system.low_order())?),
+            Self::Schwarz => Box::new(Schwarz::new(team, &system.unfolded(team)?)?),
             #[cfg(feature = "hpc")]
-            Self::Hypre => Box::new(super::hypre::Hypre::new(team, system)?),
+            Self::Hypre => Box::new(super::hypre::Hypre::new(team, system.low_order())?),
+        };
+        Ok(if system.has_linear() && !self.is_direct() {
+            Box::new(TwoLevel::new(team, system, method))
+        } else {
+            method
         })
     }
 
     /// `last_resort` is for a method with nothing to fall back on: it is given more time and memory.
-    fn limits(self, team: &Team, rows: usize, tolerance: f64, last_resort: bool) -> Limits {
-        let fits = |restart: &usize| ensure_memory(team, 16.0 * (restart * rows) as f64, "GMRES").is_ok();
-        match self {
-            Self::Lu => Limits { tolerance, restart: 1, patience: 4 },
-            _ if last_resort => {
-                Limits { tolerance, restart: [300, 100, 50].into_iter().find(fits).unwrap_or(20), patience: 600 }
-            }
-            _ => Limits { tolerance, restart: 20, patience: 60 },
-        }
+    fn limits(self, team: &Team, system: &System, tolerance: f64, last_resort: bool) -> Limits {
+        let fits = |restart: &usize| ensure_memory(team, 16.0 * (restart * system.rows()) as f64, "GMRES").is_ok();
+        let conjugate = system.definite && !self.is_direct();
+        let (restart, patience) = match self {
+            Self::Lu => (1, 4),
+            // A longer pass of conjugate gradients takes no more memory.
+            _ if conjugate => (300, if last_resort { 1200 } else { 300 }),
+            _ if last_resort => ([300, 100, 50].into_iter().find(fits).unwrap_or(20), 600),
+            _ => (20, 60),
+        };
+        Limits { tolerance, restart, patience, conjugate }
     }
 }
 
@@ -112,12 +127,12 @@ pub(crate) struct Solver {
 }
 
 impl Solver {
-    pub fn new(team: &Team, matrix: Arc<Matrix>, settings: Settings) -> Result<Self> {
-        Self::of_system(team, System::new(team, SharedMatrix::Alone(matrix))?, settings)
+    pub fn new(team: &Team, left: LeftSide, settings: Settings) -> Result<Self> {
+        Self::of_system(team, System::new(team, left)?, settings)
     }
 
     pub(super) fn of_system(team: &Team, system: System, settings: Settings) -> Result<Self> {
-        let first = Kind::first(team, &settings, system.rows());
+        let first = Kind::first(team, &settings, &system);
         let (kind, method) = match first.set_up(team, &system) {
             Ok(method) => (first, method),
             Err(error) => {
@@ -153,8 +168,10 @@ impl Solver {
         }
         let mut spent = 0;
         loop {
+            // With the held values in place, the rest of the system is as symmetric as it can be.
+            self.system.matrix().held().iter().enumerate().filter(|(_, held)| **held).for_each(|(i, _)| x[i] = b[i]);
             let last_resort = self.kind == Kind::strongest(team) || self.obstacle.is_some();
-            let limits = self.kind.limits(team, x.len(), tolerance, last_resort);
+            let limits = self.kind.limits(team, &self.system, tolerance, last_resort);
             let (converged, mut outcome) = refine(team, &self.system, &mut *self.method, limits, b, x)?;
             outcome.iterations += spent;
             let singular = outcome.error > 0.1 || outcome.condition > 1e15;
@@ -188,18 +205,18 @@ impl Solver {
         let message = format!(
             "the solver ({}) {course} after {iterations} iterations{obstacle}; the usual causes are a problem that is \
              nearly singular, a negative reaction, and drift or jumps in the coefficients that the cloud does not resolve",
-            self.kind.word()
+            self.kind.word(&self.system)
         );
         Error::new(ErrorKind::Convergence, message)
     }
 
     /// Writes the section `solve`, and the solver's options as resolved.
     pub fn describe(&self, outcome: Outcome, report: &mut Report) {
-        let direct = matches!(self.kind, Kind::Lu | Kind::Schwarz);
+        let direct = self.kind.is_direct();
         report.options.solver = Some(if direct { SolverChoice::Direct } else { SolverChoice::Iterative }.word());
         report.options.tolerance = Some(self.settings.tolerance);
-        report.solve.method = Some(self.kind.word());
-        report.solve.abandoned = Some(self.abandoned.map(Kind::word));
+        report.solve.method = Some(self.kind.word(&self.system));
+        report.solve.abandoned = Some(self.abandoned.map(|kind| kind.word(&self.system)));
         report.solve.iterations = Some(outcome.iterations);
         report.solve.residual = Some(outcome.residual);
         report.solve.error = Some(outcome.error);

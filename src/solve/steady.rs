@@ -1,9 +1,7 @@
 //! Boundary value problems: those that are singular, and those that nearly are.
 
-use std::sync::Arc;
-
-use super::null_space::{NullSpace, floating_rows, row_sums};
-use super::system::{SharedMatrix, System, largest};
+use super::null_space::{NullSpace, floating_rows};
+use super::system::{System, largest};
 use super::{Outcome, Settings, Solver};
 use crate::discretization::{Discretization, Report};
 use crate::error::{Result, fail};
@@ -72,21 +70,21 @@ impl Steady {
     pub fn new(
         team: &Team,
         points: &Points,
-        discrete: &Arc<Discretization>,
+        discrete: &Discretization,
         settings: Settings,
         weights: impl FnOnce() -> Result<Vec<f64>>,
     ) -> Result<Self> {
-        let mut system = System::new(team, SharedMatrix::Within(discrete.clone()))?;
-        let sums = row_sums(team, &system);
-        let indefinite: Vec<_> = sums.iter().copied().enumerate().filter(|&(_, sum)| sum < 0.0).collect();
+        let mut system = System::new(team, discrete.left_side())?;
+        let sums = system.low_order().row_sums(team);
+        let rescaled = |i: usize| (i, sums[i] * system.scales[i] / system.low_order().scales[i]);
+        let indefinite: Vec<_> = (0..sums.len()).filter(|&i| sums[i] < 0.0).map(rescaled).collect();
         let indefinite = team.any(!indefinite.is_empty()).then_some(indefinite);
         let null_space = pin(team, points, &mut system, sums)?;
         let mut solver = Solver::of_system(team, system, settings)?;
         let mut singular = None;
         if let Some(null_space) = null_space {
             let ones: Vec<f64> = null_space.floating.iter().map(|&floating| f64::from(floating)).collect();
-            let (load, mut response) =
-                (solver.system.scale(&discrete.mass.multiply(team, &ones)), vec![0.0; ones.len()]);
+            let (load, mut response) = (solver.system.scale(&discrete.weigh(team, &ones)?), vec![0.0; ones.len()]);
             solver.solve_scaled(team, &load, &mut response, settings.tolerance)?;
             let mut weights = weights()?;
             weights.resize(ones.len(), 0.0);
@@ -149,14 +147,14 @@ impl Steady {
 
 /// Pins a row in each piece that leaves a constant free, if there is any.
 fn pin(team: &Team, points: &Points, system: &mut System, row_sums: Vec<f64>) -> Result<Option<NullSpace>> {
-    let floating = floating_rows(team, system, row_sums.iter().map(|&sum| sum != 0.0));
+    let floating = floating_rows(team, system.low_order(), row_sums.iter().map(|&sum| sum != 0.0));
     if !team.any(floating.contains(&true)) {
         return Ok(None);
     }
-    let null_space = NullSpace::new(team, system, floating);
-    null_space.pins.iter().for_each(|&i| system.pinned[i] = true);
+    let null_space = NullSpace::new(team, system.low_order(), floating);
+    null_space.pins.iter().for_each(|&i| system.set_pin(i));
     let held = null_space.floating.iter().zip(&system.pinned).map(|(&floating, &pinned)| pinned || !floating);
-    let loose = floating_rows(team, system, held);
+    let loose = floating_rows(team, system.low_order(), held);
     match points.place_where(|i| loose[i]) {
         Some(place) => fail!(
             Singular,

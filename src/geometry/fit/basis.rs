@@ -53,6 +53,13 @@ impl Basis {
         self.factors.len()
     }
 
+    /// Sets `values` to the constant 1 and then each term.
+    #[inline]
+    pub fn evaluate(&self, xi: [f64; 3], values: &mut [f64]) {
+        values[0] = 1.0;
+        (1..).zip(&self.factors).for_each(|(term, &(earlier, axis))| values[term] = values[earlier] * xi[axis]);
+    }
+
     /// The term ξ_a ξ_b, and the factor that turns its coefficient into ∂_a∂_b.
     pub fn second(&self, a: usize, b: usize) -> (usize, f64) {
         (self.quadratic[a][b], if a == b { 2.0 } else { 1.0 })

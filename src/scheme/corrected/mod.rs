@@ -15,7 +15,7 @@ use review::Traits;
 use row::{Kind, Row};
 
 use super::Purpose;
-use crate::discretization::{Discretization, Matrix, Report, Rows, seconds_since};
+use crate::discretization::{Discretization, Mass, Matrix, Report, Rows, seconds_since};
 use crate::error::{Result, fail};
 use crate::geometry::{Atlas, DEFAULT_DEGREE, Mesh, Role, feasible_degree, stencil_sizes, terms};
 use crate::parallel::{Team, ensure_memory};
@@ -85,12 +85,13 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
     let halo = assembly.elements.as_ref().map_or(&atlas.stencils.sites.halo, |(mesh, _)| &mesh.sites.halo);
     report.rank.halo_points = Some(halo.len() - halo.owned());
     Ok(Discretization {
-        matrix: Matrix::new(team, assembled.rows, halo),
-        mass: Matrix::from_diagonal(team, &assembled.masses, halo),
-        boundary_factors: assembled.boundary_factors,
+        matrix: Matrix::new(team, assembled.rows, halo).into(),
+        mass: Mass::Stored(Matrix::from_diagonal(team, &assembled.masses, halo).into()),
+        boundary: Matrix::from_diagonal(team, &assembled.boundary_factors, halo),
         conormals: atlas.conormal_field(),
         ghosts: assembled.ghosts,
         symmetric: false,
+        elements: None,
         report,
     })
 }

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Setup;
 use super::weights::Weights;
-use crate::discretization::{Discretization, Matrix, Report, Rows};
+use crate::discretization::{Discretization, Mass, Matrix, Report, Rows};
 use crate::error::Result;
 use crate::parallel::{Halo, Layout, Lists, Team};
 use crate::points::{Search, Sites};
@@ -160,13 +160,16 @@ pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose
     let dim = nodes.sites.dim;
     let mut conormals = vec![0.0; nodes.points * dim];
     edges.iter().for_each(|edge| conormals[edge.point * dim..][..dim].copy_from_slice(&edge.conormal));
+    let reads_g: Vec<f64> =
+        (0..columns.halo.owned()).map(|i| f64::from(i < nodes.points && condition(i).is_some())).collect();
     Ok(Discretization {
-        matrix: Matrix::new(team, rows, &columns.halo),
-        mass: Matrix::new(team, mass, &columns.halo),
-        boundary_factors: (0..nodes.points).map(|i| f64::from(condition(i).is_some())).collect(),
+        matrix: Matrix::new(team, rows, &columns.halo).into(),
+        mass: Mass::Stored(Matrix::new(team, mass, &columns.halo).into()),
+        boundary: Matrix::from_diagonal(team, &reads_g, &columns.halo),
         conormals,
         ghosts: nodes.sites.owned_coords()[nodes.points * dim..].to_vec(),
         symmetric: false,
+        elements: None,
         report,
     })
 }

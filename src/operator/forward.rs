@@ -1,0 +1,61 @@
+//! L u, and the field that has given integrals. With basis functions, both end in a solve with the mass matrix.
+
+use super::Operator;
+use crate::discretization::Report;
+use crate::error::{Result, fail};
+use crate::parallel::Team;
+use crate::points::check_finite;
+use crate::scheme::{self, Purpose};
+use crate::solve::{Settings, Solver};
+
+impl Operator {
+    /// L u at every point, the boundary included. The conditions play no part.
+    pub fn apply(&mut self, u: &[f64]) -> Result<Vec<f64>> {
+        let team = self.team()?;
+        let u = self.equation.points().import_field("u", u, 1)?;
+        let forward = match self.forward.take() {
+            Some(forward) => forward,
+            None => scheme::discretize(&team, &self.equation, self.scheme, Purpose::Apply)?,
+        };
+        self.latest.warn(forward.report.warnings());
+        let mut values = self.forward.insert(forward).matrix.multiply(&team, &u);
+        if self.system.elements.is_some() {
+            values = self.solve_with_mass(&team, &values)?;
+        }
+        Ok(self.equation.points().export(&values, 1))
+    }
+
+    /// The field whose integrals against the basis functions are `load`. A load of 1 at one point thus becomes a source
+    /// or an initial value whose total is exactly 1. The loads at copies of a point add up.
+    pub fn density(&mut self, load: &[f64]) -> Result<Vec<f64>> {
+        let team = self.team()?;
+        let points = self.equation.points();
+        team.agree(points.check_length("the load", load.len(), 1).and_then(|()| check_finite(load, 1, "the load")))?;
+        let mut sums = vec![0.0; points.sites.owned()];
+        points.gather.deliver(&team, load, 1, |i, load| sums[i] += load[0]);
+        let field = self.solve_with_mass(&team, &sums)?;
+        self.latest = Report::default();
+        Ok(self.equation.points().export(&field, 1))
+    }
+
+    fn solve_with_mass(&mut self, team: &Team, load: &[f64]) -> Result<Vec<f64>> {
+        let solver = match (&mut self.mass_solver, &self.system.elements) {
+            (Some(solver), _) => solver,
+            (none, Some(elements)) => {
+                let settings = Settings::new(&self.equation.options, self.equation.dimension, 1);
+                // Sparse loads must come back sparse, to be told from spikes.
+                none.insert(Solver::new(team, elements.whole_mass(team)?, Settings { tolerance: 1e-13, ..settings })?)
+            }
+            (_, None) => {
+                let scheme = self.scheme.word();
+                return fail!(
+                    Unsupported,
+                    "scheme={scheme} has no basis functions, so a load has no density; use scheme=galerkin"
+                );
+            }
+        };
+        let mut field = vec![0.0; load.len()];
+        solver.solve(team, load, &mut field)?;
+        Ok(field)
+    }
+}

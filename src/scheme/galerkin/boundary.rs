@@ -1,0 +1,119 @@
+//! The conditions: which points are held, and the matrix G that takes g to the right-hand side.
+
+use super::coefficients::Coefficients;
+use super::dense::{product, rows_of};
+use super::element::Element;
+use super::fit::Fitter;
+use super::forms::{Forms, values_of};
+use super::reference::Barycentric;
+use super::rim::{Combination, Kind, Reader};
+use super::space::{Facet, Space};
+use crate::discretization::Summand;
+use crate::geometry::Mesh;
+use crate::vector::{dot, norm};
+
+/// A reader of the boundary's data that extends them to corners by polynomials of this degree.
+pub(super) fn reader(space: &Space, degree: usize) -> Reader<'_> {
+    let recipe = space.recipe_of_degree(space.dimension() - 1, degree);
+    Reader { patch: &space.patch, rim: &space.rim, conditions: &space.conditions, recipe, fitter: Fitter::default() }
+}
+
+/// For each owned point that a Dirichlet condition holds, ascending: its value as a combination of g.
+pub(super) fn held_values(space: &Space) -> Vec<(usize, Combination)> {
+    let (rim, conditions) = (&space.rim, &space.conditions);
+    let mut reader = reader(space, space.order);
+    let mut value = |i: usize| {
+        let mut datum = vec![(i as u32, 1.0)];
+        if !conditions.at(i).is_dirichlet() {
+            // A corner of a Dirichlet facet is held, whatever its own condition.
+            let sides: Vec<u32> = rim.stratum.sides_of(i).filter(|&side| rim.kind(side) == Kind::Dirichlet).collect();
+            datum = sides.iter().flat_map(|&side| reader.datum(side)).collect();
+            datum.iter_mut().for_each(|entry| entry.1 /= sides.len() as f64);
+        }
+        datum.iter_mut().for_each(|(j, weight)| *weight /= conditions.at(*j as usize).beta2);
+        (!datum.is_empty()).then_some((i, datum))
+    };
+    (0..space.patch.sites.owned()).filter(|&i| conditions.tags[i] > 0).filter_map(&mut value).collect()
+}
+
+/// Adds the Neumann and Robin terms of a facet to its element's forms, and those of g to `loads`, if it is wanted.
+pub(super) fn add_condition(
+    forms: &mut Forms,
+    element: &Element,
+    facet: &Facet,
+    reader: &mut Reader,
+    loads: Option<&mut Summand>,
+) {
+    let table = &element.reference.facets[facet.opposite];
+    let on_facet = |point: &Barycentric| {
+        let mut place = *point;
+        place[facet.opposite..].rotate_left(1);
+        place
+    };
+    let data = reader.data(facet.number, &table.points.iter().map(on_facet).collect::<Vec<_>>());
+    let factors = forms.add_facet(element, facet, Some((reader.conditions, &data)));
+    let Some(loads) = loads else { return };
+
+    let mut sources: Vec<u32> = data.iter().flatten().map(|entry| entry.0).collect();
+    sources.sort_unstable();
+    sources.dedup();
+    if sources.is_empty() {
+        return;
+    }
+    let mut weighted = vec![0.0; data.len() * sources.len()];
+    for ((row, data), factor) in weighted.chunks_exact_mut(sources.len()).zip(&data).zip(factors) {
+        for &(j, weight) in data {
+            row[sources.partition_point(|&source| source < j)] -=
+                factor * weight / reader.conditions.at(j as usize).beta1;
+        }
+    }
+    let mut tests = Vec::new();
+    let mut block = Vec::new();
+    product(&mut tests, values_of(table, element), element.weights().subrows(0, element.nodes()));
+    product(&mut block, rows_of(&tests, element.points.len()).transpose(), rows_of(&weighted, sources.len()));
+    // The points that the facet's own nodes do not read get round-off alone.
+    let negligible = 1e-13 * norm(&block);
+    for (&i, row) in
+        element.points.iter().zip(block.chunks_exact(sources.len())).filter(|(_, row)| norm(row) > negligible)
+    {
+        loads.add_row(i, sources.iter().copied().zip(row.iter().copied()));
+    }
+}
+
+/// A condition at a point where the cells have no facet for it, as in a slit that rebuilt cells have closed.
+pub(super) struct Remainder {
+    pub point: u32,
+    /// The factor of g/β1.
+    conductance: f64,
+}
+
+impl Remainder {
+    /// At the owned points whose share of the boundary is more than that of their facets with a condition.
+    pub fn find(space: &Space, mesh: &Mesh, coefficients: &Coefficients) -> Vec<Self> {
+        let (rim, conditions) = (&space.rim, &space.conditions);
+        let remainder = |i: usize| {
+            let sides = rim.stratum.sides_of(i).filter(|&side| rim.kind(side) < Kind::Untagged);
+            let covered: f64 = sides.map(|side| rim.stratum.sides[side as usize].share).sum();
+            let measure = mesh.boundary_measure(i, &conditions.tags);
+            let n = space.patch.sites.dim;
+            let conormal = &coefficients.conormals[i * n..][..n];
+            let across = |tensor: &crate::problem::Field| match dot(conormal, conormal) > 0.0 {
+                true => super::coefficients::form(tensor.at(i), conormal, conormal),
+                false => tensor.at(i).iter().step_by(n + 1).sum::<f64>() / space.dimension() as f64,
+            };
+            let diffusivity = coefficients.kappa.scalar(i) + coefficients.tensor.as_ref().map_or(0.0, across);
+            (covered < (1.0 - 1e-6) * measure)
+                .then(|| Self { point: i as u32, conductance: diffusivity * (measure - covered) })
+        };
+        (0..space.patch.sites.owned()).filter(|&i| conditions.at(i).has_flux()).filter_map(remainder).collect()
+    }
+
+    pub fn add_to_matrix(&self, space: &Space, matrix: &mut Summand) {
+        let condition = space.conditions.at(self.point as usize);
+        matrix.add_row(self.point, [(self.point, -self.conductance * condition.beta2 / condition.beta1)]);
+    }
+
+    pub fn add_to_loads(&self, space: &Space, loads: &mut Summand) {
+        loads.add_row(self.point, [(self.point, -self.conductance / space.conditions.at(self.point as usize).beta1)]);
+    }
+}

@@ -1,0 +1,130 @@
+//! The coefficients of an equation at all the sites of a patch, as the weak form needs them.
+
+use super::conormals;
+use super::fit::Fitter;
+use super::space::Space;
+use crate::error::{Result, fail};
+use crate::parallel::{Team, ensure_memory};
+use crate::problem::{Equation, Field};
+use crate::vector::{Small, add_scaled, dot, invert, normalize, reject};
+
+/// Callers' conormals that differ from the boundary's own by less than this, in radians and on average, are taken
+/// to mean those. The matrix then stays symmetric. Fitted conormals of 4096 random points err by under 0.002.
+const SAME_CONORMALS: f64 = 0.01;
+
+pub(super) struct Coefficients {
+    pub kappa: Field,
+    pub reaction: Field,
+    pub drift: Option<Field>,
+    /// ½C, symmetric and without the part that mixes tangents with normals. That part plays no role in C:∇∇u, but
+    /// would in the divergence of C.
+    pub tensor: Option<Field>,
+    /// The direction of the derivative in the conditions, if the caller's is not the conormal.
+    pub oblique: Option<Field>,
+    /// At the owned points: the caller's conormals, and else the boundary's own.
+    pub conormals: Vec<f64>,
+}
+
+impl Coefficients {
+    /// Collective.
+    pub fn new(team: &Team, space: &Space, equation: &Equation) -> Result<Self> {
+        let sites = &space.patch.sites;
+        let complete = |field: &Field| field.complete(team, &sites.halo);
+        let mut conormals = conormals::at_points(team, space);
+        let tilt =
+            equation.cloud.input().conormals.as_ref().map_or(0.0, |given| adopt(team, space, given, &mut conormals));
+        let tensor = equation.diffusion.as_ref().map(|given| unmixed(team, space, equation, given)).transpose()?;
+        Ok(Self {
+            kappa: complete(&equation.kappa),
+            reaction: complete(&equation.reaction),
+            drift: equation.drift.as_ref().map(complete),
+            tensor: tensor.as_ref().map(complete),
+            oblique: (tilt > SAME_CONORMALS).then(|| complete(&Field::varying(conormals.clone(), sites.dim))),
+            conormals,
+        })
+    }
+
+    pub fn are_symmetric(&self) -> bool {
+        self.drift.is_none() && self.tensor.is_none() && self.oblique.is_none()
+    }
+}
+
+/// Replaces conormals by the caller's, and returns the root mean square change where a condition reads them.
+/// Collective.
+fn adopt(team: &Team, space: &Space, given: &[f64], conormals: &mut [f64]) -> f64 {
+    let n = space.patch.sites.dim;
+    let mut sums = [0.0, f64::MIN_POSITIVE];
+    for (i, (own, given)) in conormals.chunks_exact_mut(n).zip(given.chunks_exact(n)).enumerate() {
+        if space.conditions.tags[i] > 0 && dot(given, given) > 0.0 {
+            // A corner has no conormal of its own.
+            if space.conditions.at(i).has_flux() && space.rim.stratum.sides_of(i).len() == 1 {
+                add_scaled(&mut sums, 1.0, &[crate::vector::squared_distance(own, given), 1.0]);
+            }
+            own.copy_from_slice(given);
+        }
+    }
+    team.sum_each(&mut sums);
+    (sums[0] / sums[1]).sqrt()
+}
+
+/// `Coefficients::tensor` at the owned points. Fails where κ + ½C is not positive. Collective.
+fn unmixed(team: &Team, space: &Space, equation: &Equation, given: &Field) -> Result<Field> {
+    let sites = &space.patch.sites;
+    let (d, n) = (space.dimension(), sites.dim);
+    ensure_memory(team, (24 * n * n * sites.len()) as f64, "the diffusion tensor")?;
+    let tensors = team.map(sites.owned(), |fitter: &mut Fitter, i| {
+        let given = given.at(i);
+        let tensor: Vec<f64> = (0..n * n).map(|at| (given[at] + given[at % n * n + at / n]) / 4.0).collect();
+        let fit = space
+            .stratum(d)
+            .sides_of(i)
+            .next()
+            .map(|side| fitter.fit(sites, space.stratum(d), side, space.shape_recipe(), |_| true));
+        let Some(fit) = fit.filter(|fit| fit.degree > 0) else { return (tensor, true) };
+        let axes = orthonormal(fit.tangents(), n);
+        let positive = is_positive(equation.kappa.scalar(i), &tensor, &axes, n);
+        (mean_with_mirror_image(tensor, &axes, n), positive)
+    });
+    match equation.points().place_where(|i| !tensors[i].1) {
+        Some(place) => fail!(Data, "diffusion (C) is not positive on the tangent space at {place}"),
+        None => Ok(Field::varying(tensors.into_iter().flat_map(|tensor| tensor.0).collect(), n * n)),
+    }
+}
+
+/// An orthonormal basis of the span of some vectors of length `n`.
+pub(super) fn orthonormal(vectors: &[f64], n: usize) -> Vec<f64> {
+    let mut axes = Vec::new();
+    for vector in vectors.chunks_exact(n) {
+        let mut axis = vector.to_vec();
+        reject(&mut axis, &axes);
+        normalize(&mut axis);
+        axes.extend(axis);
+    }
+    axes
+}
+
+/// aᵀ T b.
+pub(super) fn form(tensor: &[f64], a: &[f64], b: &[f64]) -> f64 {
+    tensor.chunks_exact(b.len()).zip(a).map(|(row, a)| a * dot(row, b)).sum()
+}
+
+fn is_positive(kappa: f64, tensor: &[f64], axes: &[f64], n: usize) -> bool {
+    let mut restricted = Small::default();
+    for (a, first) in axes.chunks_exact(n).enumerate() {
+        axes.chunks_exact(n).enumerate().for_each(|(b, second)| restricted[a][b] = form(tensor, first, second));
+        restricted[a][a] += kappa;
+    }
+    (1..=axes.len() / n).all(|size| invert(restricted, size).1 > 0.0)
+}
+
+/// The mean of a tensor and its mirror image in the tangent space, which keeps exactly the unmixed parts.
+fn mean_with_mirror_image(tensor: Vec<f64>, axes: &[f64], n: usize) -> Vec<f64> {
+    let mut mirrored = tensor.clone();
+    for _ in 0..2 {
+        for row in mirrored.chunks_exact_mut(n) {
+            axes.chunks_exact(n).for_each(|axis| add_scaled(row, -2.0 * dot(row, axis), axis));
+        }
+        mirrored = (0..n * n).map(|at| mirrored[at % n * n + at / n]).collect();
+    }
+    tensor.iter().zip(mirrored).map(|(a, b)| (a + b) / 2.0).collect()
+}

@@ -1,0 +1,322 @@
+//! One cell as a Lagrange element whose extra nodes are ghosts.
+//!
+//! A ghost's value is the linear interpolant on the edge or face that it lies in, plus a blend, by barycentric
+//! coordinates, of what each corner's polynomial adds to its own linear interpolant. That depends on the edge or face
+//! alone, so the elements are continuous. The same weights give the ghost's position, so they are curved, and exact
+//! for the coordinates. A ghost on the rim or on a crease is fitted from the points of that alone.
+
+use std::rc::Rc;
+
+use faer::MatRef;
+
+use super::dense::{product, rows_of};
+use super::fit::{Fit, Fitter};
+use super::knob;
+use super::reference::{Barycentric, Reference};
+use super::simplex::{Map, Simplex};
+use super::space::Space;
+use crate::problem::Field;
+use crate::vector::add_scaled;
+
+/// Why a corner's polynomial is left out.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Flaw {
+    Shape,
+    Kappa,
+}
+
+/// The fits of a block of cells, each made once.
+pub(super) struct Fits<'a> {
+    space: &'a Space,
+    kappa: &'a Field,
+    fitter: Fitter,
+    kept: Map<(usize, u32), Option<Rc<Fit>>>,
+    /// The points at which a fit of the cells was left out.
+    pub flaws: Vec<(u32, Flaw)>,
+    /// The points at which it is of a lower degree.
+    pub reduced: Vec<u32>,
+}
+
+impl<'a> Fits<'a> {
+    pub fn new(space: &'a Space, kappa: &'a Field) -> Self {
+        Self { space, kappa, fitter: Fitter::default(), kept: Map::default(), flaws: Vec::new(), reduced: Vec::new() }
+    }
+
+    /// The fit at a side of a stratum, unless it is left out.
+    pub fn get(&mut self, dimension: usize, side: u32) -> Option<Rc<Fit>> {
+        if let Some(kept) = self.kept.get(&(dimension, side)) {
+            return kept.clone();
+        }
+        let fit = self.make(dimension, side).map(Rc::new);
+        self.kept.insert((dimension, side), fit.clone());
+        fit
+    }
+
+    fn make(&mut self, dimension: usize, side: u32) -> Option<Fit> {
+        let space = self.space;
+        let stratum = space.stratum(dimension);
+        let of_cells = dimension == space.dimension();
+        // The end of a rim's curve would extrapolate, where the other end of its edge interpolates.
+        if space.order == 1 || (dimension == 1 && !of_cells && stratum.sides[side as usize].bordering) {
+            return None;
+        }
+        let recipe = space.recipe(dimension);
+        let fit = self.fitter.fit(&space.patch.sites, stratum, side, recipe, |_| true);
+        // A lower degree misses a smooth shape by more, about three times for each.
+        let allowed = if of_cells { knob!("ROUGH", 1e-2) } else { knob!("ROUGH1", 1e-2) }
+            * 3f64.powi(4 - recipe.degree.min(4) as i32);
+        let flaw = match fit.misfit <= allowed {
+            true => self.misses_kappa(&fit).then_some(Flaw::Kappa),
+            false => Some(Flaw::Shape),
+        };
+        if of_cells {
+            self.flaws.extend(flaw.map(|flaw| (fit.points[0], flaw)));
+            self.reduced.extend((flaw.is_none() && fit.degree < recipe.degree).then_some(fit.points[0]));
+        }
+        flaw.is_none().then_some(fit)
+    }
+
+    /// Where κ jumps the solution has a kink, which a polynomial must not reach across.
+    fn misses_kappa(&mut self, fit: &Fit) -> bool {
+        /// As shares of κ at the centre and of the largest κ nearby. The second lets κ vanish at an end.
+        const ALLOWED: [f64; 2] = [0.02, 1e-4];
+        let kappa = |i: usize| self.kappa.scalar(i);
+        let largest = || fit.points.iter().map(|&i| kappa(i as usize)).fold(0.0, f64::max);
+        let allowed = || {
+            (ALLOWED[0] * kappa(fit.points[0] as usize) + ALLOWED[1] * largest())
+                * 3f64.powi(4 - fit.degree.min(4) as i32)
+        };
+        !self.kappa.is_constant() && self.fitter.field_misfit(fit, kappa) > allowed()
+    }
+}
+
+/// An edge, a face or the inside of a cell, with the fits that its ghosts blend.
+struct Face {
+    /// Its corners' positions in the cell, as bits.
+    mask: usize,
+    dimension: usize,
+    sides: Simplex,
+    /// For each of its corners whose fit is used: the position in the cell, and the fit's number in the element.
+    fits: [Option<(usize, usize)>; 4],
+}
+
+/// A cell, and the weights that take the values at some points to its nodes.
+pub(super) struct Element<'a> {
+    space: &'a Space,
+    pub cell: usize,
+    pub corners: Simplex,
+    pub reference: &'a Reference,
+    /// The corners come first.
+    pub points: Vec<u32>,
+    /// One row for each node, and then any that `add_residuals` adds.
+    weights: Vec<f64>,
+    /// Of the nodes, from the first corner and over `size`.
+    pub positions: Vec<f64>,
+    /// The length of the longest edge.
+    pub size: f64,
+    faces: Vec<Face>,
+    /// Each fit, with where its points start in `columns`.
+    fits: Vec<(Rc<Fit>, usize)>,
+    /// The positions among `points` of the fits' points.
+    columns: Vec<usize>,
+    numbers: Map<u32, usize>,
+    scratch: [Vec<f64>; 2],
+}
+
+impl<'a> Element<'a> {
+    pub fn new(space: &'a Space) -> Self {
+        Self {
+            space,
+            cell: 0,
+            corners: Simplex::from_iter([]),
+            reference: &space.straight,
+            points: Vec::new(),
+            weights: Vec::new(),
+            positions: Vec::new(),
+            size: 1.0,
+            faces: Vec::new(),
+            fits: Vec::new(),
+            columns: Vec::new(),
+            numbers: Map::default(),
+            scratch: Default::default(),
+        }
+    }
+
+    /// Becomes the linear element of a cell, with a lumped mass.
+    pub fn load_linear(&mut self, cell: usize) {
+        self.start(cell);
+        self.finish(&self.space.lumped);
+    }
+
+    /// Becomes the element of a cell.
+    pub fn load(&mut self, cell: usize, fits: &mut Fits) {
+        self.start(cell);
+        self.numbers.extend(self.points.iter().copied().zip(0..));
+        for mask in (0..1usize << self.corners.len()).filter(|mask| mask.count_ones() > 1) {
+            self.add_face(mask, fits);
+        }
+        self.finish(if self.fits.is_empty() { &self.space.straight } else { &self.space.curved });
+    }
+
+    fn start(&mut self, cell: usize) {
+        self.cell = cell;
+        self.corners = self.space.patch.cells[cell];
+        self.size = self.corners.size(&self.space.patch.sites);
+        self.points.clear();
+        self.points.extend(self.corners.iter());
+        self.numbers.clear();
+        self.faces.clear();
+        self.fits.clear();
+        self.columns.clear();
+    }
+
+    fn add_face(&mut self, mask: usize, fits: &mut Fits) {
+        let d = self.space.dimension();
+        let points = self.corners.select(mask);
+        let own = self.space.stratum(d).simplices[self.cell].select(mask);
+        let on_border = own.iter().all(|&side| self.space.stratum(d).sides[side as usize].bordering);
+        let (dimension, sides) = match on_border.then(|| self.space.carrier(points)).flatten() {
+            Some(carrier) => {
+                let side = |point: &u32| carrier.sides[points.key().position(*point).unwrap_or(0)];
+                (carrier.dimension, points.iter().map(side).collect())
+            }
+            None => (d, own),
+        };
+        let mut face = Face { mask, dimension, sides, fits: [None; 4] };
+        for ((slot, &side), &point) in face.fits.iter_mut().zip(sides.iter()).zip(points.iter()) {
+            *slot = self.corners.position(point).zip(fits.get(dimension, side).map(|fit| self.number(fit)));
+        }
+        self.faces.push(face);
+    }
+
+    /// The number of a fit in this element, which takes in its points if it is new.
+    fn number(&mut self, fit: Rc<Fit>) -> usize {
+        self.fits.iter().position(|(known, _)| Rc::ptr_eq(known, &fit)).unwrap_or_else(|| {
+            let start = self.columns.len();
+            for &point in &fit.points {
+                let column = *self.numbers.entry(point).or_insert(self.points.len());
+                self.points.extend((column == self.points.len()).then_some(point));
+                self.columns.push(column);
+            }
+            self.fits.push((fit, start));
+            self.fits.len() - 1
+        })
+    }
+
+    fn finish(&mut self, reference: &'a Reference) {
+        self.reference = reference;
+        let count = self.points.len();
+        self.weights.clear();
+        self.weights.resize(reference.nodes.len() * count, 0.0);
+        for (row, node) in self.weights.chunks_exact_mut(count).zip(&reference.nodes) {
+            row[..self.corners.len()].copy_from_slice(&node[..self.corners.len()]);
+        }
+        let bulges = self.bulges();
+        (0..self.fits.len()).for_each(|number| self.blend(number, &bulges));
+        // Round-off in an ill-posed fit must not disturb the constants, on which conservation rests.
+        self.weights.chunks_exact_mut(count).for_each(|row| row[0] += 1.0 - row.iter().sum::<f64>());
+
+        let sites = &self.space.patch.sites;
+        let origin = sites.point(self.corners[0] as usize);
+        let offsets = &mut self.scratch[0];
+        offsets.clear();
+        for &i in &self.points {
+            offsets.extend(sites.point(i as usize).iter().zip(origin).map(|(y, x)| (y - x) / self.size));
+        }
+        product(&mut self.positions, rows_of(&self.weights, count), rows_of(offsets, sites.dim));
+    }
+
+    /// For each edge on the rim or a crease: its corners, and the c with which it leaves its chord by λ_a λ_b c.
+    fn bulges(&self) -> Vec<(&'static [usize; 2], usize, Vec<f64>)> {
+        const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
+        let mut bulges = Vec::new();
+        for face in
+            self.faces.iter().filter(|face| face.dimension < self.space.dimension() && knob!("BULGE", 1.0) > 0.0)
+        {
+            let Some(ends) = EDGES.iter().find(|[a, b]| 1 << a | 1 << b == face.mask) else { continue };
+            let fits = face.fits.iter().flatten();
+            let mut bulge = vec![0.0; self.space.patch.sites.dim];
+            for (fit, _) in fits.clone().map(|&(_, number)| &self.fits[number]) {
+                let mut bubble = vec![0.0; fit.terms()];
+                fit.add_bubble(&mut bubble, 4.0 / fits.clone().count() as f64, &face.sides, &[0.5; 4], [0.0; 3]);
+                add_scaled(&mut bulge, 1.0, &fit.displacement(&bubble));
+            }
+            bulges.push((ends, face.mask, bulge));
+        }
+        bulges
+    }
+
+    /// Adds the part of one fit to the weights of every ghost that blends it.
+    fn blend(&mut self, number: usize, bulges: &[(&[usize; 2], usize, Vec<f64>)]) {
+        let (fit, start) = &self.fits[number];
+        let [functionals, parts] = &mut self.scratch;
+        let mut nodes = Vec::with_capacity(self.reference.nodes.len());
+        functionals.clear();
+        for (index, node) in self.reference.nodes.iter().enumerate().skip(self.corners.len()) {
+            let mask = (0..4).filter(|&c| node[c] > 0.0).fold(0, |mask, c| mask | 1 << c);
+            let Some(face) = self.faces.iter().find(|face| face.mask == mask) else { continue };
+            let Some(&(corner, _)) = face.fits.iter().flatten().find(|used| used.1 == number) else { continue };
+            let share = node[corner] / face.fits.iter().flatten().map(|used| node[used.0]).sum::<f64>();
+            // A ghost inside follows the edges around it that bulge, or the element would be less smooth than they.
+            let mut shift = [0.0; 3];
+            for ([a, b], _, bulge) in bulges.iter().filter(|bulge| bulge.1 != mask && bulge.1 & mask == bulge.1) {
+                add_scaled(&mut shift, node[*a] * node[*b], &fit.components(bulge));
+            }
+            let mut place: Barycentric = [0.0; 4];
+            place.iter_mut().zip(node.iter().filter(|&&part| part > 0.0)).for_each(|(to, from)| *to = *from);
+            functionals.resize((nodes.len() + 1) * fit.terms(), 0.0);
+            fit.add_bubble(&mut functionals[nodes.len() * fit.terms()..], share, &face.sides, &place, shift);
+            nodes.push(index);
+        }
+        product(parts, rows_of(functionals, fit.terms()), fit.coefficients());
+        for (node, parts) in nodes.into_iter().zip(parts.chunks_exact(fit.points.len())) {
+            let row = &mut self.weights[node * self.points.len()..];
+            self.columns[*start..].iter().zip(parts).for_each(|(&column, part)| row[column] += part);
+        }
+    }
+
+    /// Adds a row for each corner and each edge from it: the change along the edge that the corner's polynomial misses.
+    pub fn add_residuals(&mut self, fits: &mut Fits) {
+        let d = self.space.dimension();
+        let sides = self.space.stratum(d).simplices[self.cell];
+        for (a, b) in (0..=d).flat_map(|a| (0..=d).map(move |b| (a, b))).filter(|(a, b)| a != b) {
+            let mut row = vec![0.0; self.points.len()];
+            row[b] = 1.0;
+            if let Some(fit) =
+                fits.get(d, sides[a]).filter(|fit| self.fits.iter().any(|known| Rc::ptr_eq(&known.0, fit)))
+            {
+                let mut change = vec![0.0; fit.terms()];
+                fit.add_terms(&mut change, 1.0, fit.chart(sides[b]));
+                change[0] = 0.0;
+                fit.weights(&change).for_each(|(point, weight)| row[self.numbers[&point]] -= weight);
+            }
+            row[a] -= row.iter().sum::<f64>();
+            self.weights.extend(row);
+        }
+    }
+
+    /// One row for each node and each residual, and one column for each point.
+    pub fn weights(&self) -> MatRef<'_, f64> {
+        rows_of(&self.weights, self.points.len())
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.reference.nodes.len()
+    }
+
+    /// A field of `width` values a point at the nodes, one node after another.
+    pub fn interpolate<'f>(&self, width: usize, field: impl Fn(usize) -> &'f [f64], nodal: &mut Vec<f64>) {
+        nodal.clear();
+        nodal.resize(self.nodes() * width, 0.0);
+        for (row, nodal) in self.weights.chunks_exact(self.points.len()).zip(nodal.chunks_exact_mut(width)) {
+            match nodal {
+                [value] => {
+                    *value = row.iter().zip(&self.points).map(|(weight, &i)| weight * field(i as usize)[0]).sum()
+                }
+                _ => {
+                    row.iter().zip(&self.points).for_each(|(&weight, &i)| add_scaled(nodal, weight, field(i as usize)))
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Finding the creases of the cells and the corners of the rim.
+//!
+//! A sharp angle alone does not make a crease: slivers and coarse curves have them too. It does where a polynomial
+//! also fails to follow the points at each of its corners, by as much as a kink of that angle would make it.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::fit::{Fitter, Recipe};
+use super::knob;
+use super::patch::Patch;
+use super::simplex::Simplex;
+use super::stratum::{Joint, Stratum};
+use crate::parallel::Team;
+use crate::vector::invert;
+
+/// In radians. Below it a kink costs less accuracy than cutting the stencils at every coarse curve would.
+const LEAST_TURN: f64 = 0.3;
+
+/// The kinks of some simplices.
+pub(super) struct Kinks<'a> {
+    patch: &'a Patch,
+    simplices: &'a [Simplex],
+    /// At all sites: the misfit of the fit that ignores kinks, where the simplices turn; else 0.
+    misfits: Vec<f64>,
+}
+
+impl<'a> Kinks<'a> {
+    /// The simplices cut at their kinks, and those kinks. Collective.
+    pub fn find(
+        team: &Team,
+        patch: &'a Patch,
+        dimension: usize,
+        simplices: &'a [Simplex],
+        recipe: Recipe,
+    ) -> (Stratum, Self) {
+        let sites = &patch.sites;
+        let mut kinks = Self { patch, simplices, misfits: Vec::new() };
+        let turning: Vec<AtomicBool> = (0..sites.len()).map(|_| AtomicBool::new(false)).collect();
+        let whole = Stratum::new(team, patch, dimension, simplices, &|joint| {
+            if dimension < sites.dim && kinks.turn(joint) > LEAST_TURN {
+                kinks.facet(joint).iter().for_each(|&i| turning[i as usize].store(true, Relaxed));
+            }
+            false
+        });
+        kinks.misfits = team.map(sites.owned(), |fitter: &mut Fitter, i| match turning[i].load(Relaxed) {
+            true => whole
+                .sides_of(i)
+                .map(|side| fitter.fit(sites, &whole, side, recipe, |_| true).misfit)
+                .fold(0.0, f64::max),
+            false => 0.0,
+        });
+        sites.halo.refresh(team, &mut kinks.misfits, 1);
+        if kinks.misfits.iter().all(|&misfit| misfit <= knob!("KINK", 5e-3) * LEAST_TURN) {
+            return (whole, kinks);
+        }
+        drop(whole);
+        (Stratum::new(team, patch, dimension, simplices, &|joint| kinks.has(joint)), kinks)
+    }
+
+    pub fn has(&self, joint: Joint) -> bool {
+        let misfit = self.facet(joint).iter().map(|&i| self.misfits[i as usize]).fold(f64::INFINITY, f64::min);
+        misfit > 0.0 && (LEAST_TURN..misfit / knob!("KINK", 5e-3)).contains(&self.turn(joint))
+    }
+
+    fn facet(&self, [(simplex, opposite), _]: Joint) -> Simplex {
+        self.simplices[simplex].without(opposite)
+    }
+
+    /// The angle between two simplices: 0 if the second continues the first.
+    fn turn(&self, joint: Joint) -> f64 {
+        let sites = &self.patch.sites;
+        let facet = self.facet(joint);
+        let [first, second] = joint.map(|(simplex, opposite)| self.simplices[simplex][opposite]);
+        let origin = sites.point(facet[0] as usize);
+        let product = |a: u32, b: u32| {
+            let ends = sites.point(a as usize).iter().zip(sites.point(b as usize));
+            ends.zip(origin).map(|((a, b), origin)| (a - origin) * (b - origin)).sum::<f64>()
+        };
+        // The products of the parts of the two far corners that are orthogonal to the facet.
+        let edges = &facet[1..];
+        let inverse = invert(facet.gram(sites), edges.len()).0;
+        let across = |a: u32, b: u32| {
+            let pairs = (0..edges.len()).flat_map(|i| (0..edges.len()).map(move |j| (i, j)));
+            product(a, b) - pairs.map(|(i, j)| product(a, edges[i]) * inverse[i][j] * product(b, edges[j])).sum::<f64>()
+        };
+        let cosine = -across(first, second) / (across(first, first).sqrt() * across(second, second).sqrt());
+        if cosine.is_finite() { cosine.clamp(-1.0, 1.0).acos() } else { 0.0 }
+    }
+}

@@ -1,0 +1,266 @@
+//! The weak form on one element.
+//!
+//! With D = κ + ½C, integration by parts gives
+//! ∫ v L u = ∫ −∇v·D∇u + v (B − div ½C)·∇u − a v u + ∮ v ν·D∇u. On the boundary Dν = α μ + τ, where μ is the
+//! direction in the condition. So the last term is ∮ v α (g − β2 u)/β1 + v τ·∇u, and τ is zero unless there is a C
+//! or μ is not ν.
+
+use faer::MatRef;
+
+use super::coefficients::{Coefficients, form};
+use super::dense::{product, rows_of};
+use super::element::{Element, Fits};
+use super::knob;
+use super::metric::{Geometry, Samples};
+use super::reference::{Table, unit_volume};
+use super::rim::{Combination, Conditions};
+use super::space::Facet;
+use crate::vector::{Small, add_scaled, dot};
+
+/// The factors of an integrand: by the value and the derivatives of v, then by those of u.
+type Factors = [[f64; 4]; 4];
+
+/// Which terms inside a cell to integrate.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Terms {
+    All,
+    /// Those of κ and B are left to the edges.
+    Remaining,
+}
+
+/// The matrix of one element on its nodes, as it is built up.
+pub(super) struct Forms<'a> {
+    coefficients: &'a Coefficients,
+    geometry: Geometry,
+    kappa: Samples,
+    reaction: Samples,
+    drift: Samples,
+    tensor: Samples,
+    gradients: Vec<f64>,
+    factors: Vec<Factors>,
+    local: Vec<f64>,
+    /// The factor of the squares of the element's residuals.
+    damping: f64,
+    scratch: [Vec<f64>; 2],
+}
+
+impl<'a> Forms<'a> {
+    pub fn new(coefficients: &'a Coefficients) -> Self {
+        Self {
+            coefficients,
+            geometry: Geometry::default(),
+            kappa: Samples::default(),
+            reaction: Samples::default(),
+            drift: Samples::default(),
+            tensor: Samples::default(),
+            gradients: Vec::new(),
+            factors: Vec::new(),
+            local: Vec::new(),
+            damping: 0.0,
+            scratch: Default::default(),
+        }
+    }
+
+    /// Starts on an element with a matrix of zeros, and returns the weight of each point inside in an integral.
+    pub fn begin(&mut self, element: &Element) -> Vec<f64> {
+        self.local.clear();
+        self.local.resize(element.nodes().pow(2), 0.0);
+        self.damping = 0.0;
+        let table = &element.reference.inside;
+        let present = f64::from(self.geometry.measure(element, table));
+        table
+            .weights
+            .iter()
+            .zip(&self.geometry.metrics)
+            .map(|(weight, metric)| present * weight * metric.volume)
+            .collect()
+    }
+
+    /// Adds ∫ v u.
+    pub fn add_mass(&mut self, element: &Element, weights: &[f64]) {
+        self.factors.clear();
+        self.factors.extend(weights.iter().map(|&weight| [[weight, 0.0, 0.0, 0.0], [0.0; 4], [0.0; 4], [0.0; 4]]));
+        self.integrate(element, &element.reference.inside);
+    }
+
+    /// Adds the terms inside the cell.
+    pub fn add_operator(&mut self, element: &Element, weights: &[f64], terms: Terms) {
+        let (table, d) = (&element.reference.inside, element.corners.len() - 1);
+        self.sample_diffusion(element, table);
+        self.reaction.take(element, table, &self.coefficients.reaction);
+        let drift = self.coefficients.drift.as_ref().filter(|_| terms == Terms::All);
+        drift.into_iter().for_each(|drift| self.drift.take(element, table, drift));
+        let signs = reaction_bounds(element, self.coefficients);
+        self.factors.clear();
+        for (point, &weight) in weights.iter().enumerate() {
+            let kappa = if terms == Terms::All { self.kappa.value(point)[0].max(0.0) } else { 0.0 };
+            let diffusion = self.diffusion(point, kappa);
+            let mut velocity = self.tensor_drift(point, d);
+            if drift.is_some() {
+                add_scaled(&mut velocity, 1.0, &self.geometry.components(point, self.drift.value(point)));
+            }
+            let mut factors = Factors::default();
+            factors[0][0] = -weight * self.reaction.value(point)[0].clamp(signs[0], signs[1]);
+            for a in 0..d {
+                factors[0][a + 1] = weight * velocity[a];
+                (0..d).for_each(|b| factors[a + 1][b + 1] = -weight * diffusion[a][b]);
+            }
+            self.factors.push(factors);
+        }
+        self.integrate(element, table);
+    }
+
+    /// Where drift rules, damps the part of u that no polynomial follows, as upwinding damps all of it. That leaves the
+    /// order as it is. Returns the cell's Péclet number. `add_operator` must have run.
+    pub fn stabilize(&mut self, element: &mut Element, weights: &[f64], fits: &mut Fits) -> f64 {
+        let volume: f64 = weights.iter().sum();
+        if self.coefficients.drift.is_none() || volume == 0.0 {
+            return 0.0;
+        }
+        let d = element.corners.len() - 1;
+        let point = weights.len() / 2;
+        let along = self.geometry.lower(point, self.drift.value(point));
+        let square = dot(&along, &self.geometry.raise(point, along));
+        let diffusion = self.diffusion(point, self.kappa.value(point)[0].max(0.0));
+        let diffusivity = (0..d).map(|a| along[a] * dot(&diffusion[a][..d], &along)).sum::<f64>() / square;
+        let spacing = (volume / unit_volume(d)).powf(1.0 / d as f64);
+        let upwinding = square.sqrt() * spacing / 2.0;
+        if upwinding > diffusivity {
+            self.damping =
+                knob!("DAMP", 1.0) * (upwinding - diffusivity) * volume / ((d + 1) as f64 * spacing * spacing);
+            element.add_residuals(fits);
+        }
+        if square > 0.0 { upwinding / diffusivity } else { 0.0 }
+    }
+
+    /// Adds the terms on a facet of the boundary, given the `data` at its points if it has a Neumann or Robin
+    /// condition. Without them it adds the whole flux. Returns the factor of g/β1 at each point.
+    pub fn add_facet(
+        &mut self,
+        element: &Element,
+        facet: &Facet,
+        condition: Option<(&Conditions, &[Combination])>,
+    ) -> Vec<f64> {
+        let (table, d) = (&element.reference.facets[facet.opposite], element.corners.len() - 1);
+        self.geometry.measure(element, table);
+        self.sample_diffusion(element, table);
+        self.factors.clear();
+        let mut loads = Vec::new();
+        for (point, &weight) in table.weights.iter().enumerate() {
+            // The conormal is minus the gradient of the opposite corner's λ, at unit length.
+            let descent: [f64; 3] =
+                std::array::from_fn(|a| f64::from(facet.opposite == 0 && a < d) - f64::from(facet.opposite == a + 1));
+            let slope = dot(&descent, &self.geometry.raise(point, descent)).sqrt();
+            let conormal = descent.map(|part| part / slope.max(f64::MIN_POSITIVE));
+            let weight = weight * self.geometry.metrics[point].volume * slope;
+            let diffusion = self.diffusion(point, self.kappa.value(point)[0].max(0.0));
+            let mut flux: [f64; 3] =
+                std::array::from_fn(|a| if a < d { dot(&diffusion[a][..d], &conormal) } else { 0.0 });
+            let mut factors = Factors::default();
+            if let Some((conditions, data)) = condition {
+                let direction = self.direction(point, &data[point]).unwrap_or(conormal);
+                let across = dot(&flux, &direction);
+                add_scaled(&mut flux, -across, &self.geometry.raise(point, direction));
+                factors[0][0] = -weight * across * conditions.ratio(&data[point]);
+                loads.push(weight * across);
+            }
+            if condition.is_none() || self.coefficients.tensor.is_some() || self.coefficients.oblique.is_some() {
+                add_scaled(&mut factors[0][1..], weight, &flux);
+            }
+            self.factors.push(factors);
+        }
+        self.integrate(element, table);
+        loads
+    }
+
+    /// The caller's direction at a point of a facet, as a unit covector.
+    fn direction(&self, point: usize, data: &Combination) -> Option<[f64; 3]> {
+        let field = self.coefficients.oblique.as_ref()?;
+        let mut vector = vec![0.0; field.at(0).len()];
+        data.iter().for_each(|&(i, weight)| add_scaled(&mut vector, weight, field.at(i as usize)));
+        let covector = self.geometry.lower(point, &vector);
+        let length = dot(&covector, &self.geometry.raise(point, covector)).sqrt();
+        (length > 0.0).then(|| covector.map(|part| part / length))
+    }
+
+    fn sample_diffusion(&mut self, element: &Element, table: &Table) {
+        self.kappa.take(element, table, &self.coefficients.kappa);
+        self.coefficients.tensor.iter().for_each(|tensor| self.tensor.take(element, table, tensor));
+    }
+
+    /// ∇λ_a · D ∇λ_b. It leaves the gradients for `tensor_drift`.
+    fn diffusion(&mut self, point: usize, kappa: f64) -> Small {
+        let mut diffusion = self.geometry.metrics[point].inverse.map(|row| row.map(|entry| kappa * entry));
+        if self.coefficients.tensor.is_some() {
+            self.geometry.gradients(point, &mut self.gradients);
+            let gradients = self.gradients.chunks_exact(self.tensor.value(point).len().isqrt());
+            for (row, a) in diffusion.iter_mut().zip(gradients.clone()) {
+                row.iter_mut()
+                    .zip(gradients.clone())
+                    .for_each(|(entry, b)| *entry += form(self.tensor.value(point), a, b));
+            }
+        }
+        diffusion
+    }
+
+    /// The components of −div ½C.
+    fn tensor_drift(&self, point: usize, d: usize) -> [f64; 3] {
+        let mut velocity = [0.0; 3];
+        if self.coefficients.tensor.is_some() {
+            let gradients = self.gradients.chunks_exact(self.gradients.len() / d);
+            for (part, a) in velocity.iter_mut().zip(gradients.clone()) {
+                *part = -gradients
+                    .clone()
+                    .enumerate()
+                    .map(|(b, along)| form(self.tensor.derivative(point, b), a, along))
+                    .sum::<f64>();
+            }
+        }
+        velocity
+    }
+
+    /// Adds Bᵀ F B, for the table's basis B and the factors F at each of its points.
+    fn integrate(&mut self, element: &Element, table: &Table) {
+        let (nodes, rows) = (element.nodes(), element.corners.len());
+        let [weighted, sum] = &mut self.scratch;
+        weighted.clear();
+        weighted.resize(table.rows().len(), 0.0);
+        let at_points = weighted.chunks_exact_mut(rows * nodes).zip(table.rows().chunks_exact(rows * nodes));
+        for ((weighted, basis), factors) in at_points.zip(&self.factors) {
+            for (weighted, factors) in weighted.chunks_exact_mut(nodes).zip(factors) {
+                let used = basis.chunks_exact(nodes).zip(factors).filter(|(_, factor)| **factor != 0.0);
+                used.for_each(|(basis, &factor)| add_scaled(weighted, factor, basis));
+            }
+        }
+        product(sum, table.basis().transpose(), rows_of(weighted, nodes));
+        add_scaled(&mut self.local, 1.0, sum);
+    }
+
+    /// Pᵀ (the matrix on the nodes) P: the matrix on the element's points, by rows.
+    pub fn on_points(&mut self, element: &Element) -> &[f64] {
+        let (weights, nodes) = (element.weights(), element.nodes());
+        let [right, square] = &mut self.scratch;
+        product(right, rows_of(&self.local, nodes), weights.subrows(0, nodes));
+        weights
+            .row_iter()
+            .skip(nodes)
+            .for_each(|residual| right.extend(residual.iter().map(|weight| -self.damping * weight)));
+        product(square, weights.transpose(), rows_of(right, weights.ncols()));
+        square
+    }
+}
+
+/// The rows of a table that hold the values, without the derivatives.
+pub(super) fn values_of<'t>(table: &'t Table, element: &Element) -> MatRef<'t, f64> {
+    let stride = element.corners.len() * element.nodes();
+    MatRef::from_row_major_slice_with_stride(table.rows(), table.points.len(), element.nodes(), stride)
+}
+
+/// A reaction of one sign must keep it between the points, where a polynomial may overshoot.
+fn reaction_bounds(element: &Element, coefficients: &Coefficients) -> [f64; 2] {
+    let points = if coefficients.reaction.is_constant() { &element.points[..1] } else { &element.points };
+    let values = points.iter().map(|&i| coefficients.reaction.scalar(i as usize));
+    let low = if values.clone().all(|a| a >= 0.0) { 0.0 } else { f64::NEG_INFINITY };
+    let high = if values.clone().all(|a| a <= 0.0) { 0.0 } else { f64::INFINITY };
+    [low, high]
+}

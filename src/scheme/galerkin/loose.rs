@@ -1,0 +1,62 @@
+//! Points in no cell. Each is tied to the value that the nearest corner's polynomial has there, by the square of the
+//! difference. That is symmetric, changes no other value, and hands a load at the point on to the cells.
+
+use super::coefficients::Coefficients;
+use super::element::Fits;
+use super::rim::Combination;
+use super::space::Space;
+use crate::discretization::Summand;
+use crate::vector::{difference, distance, norm};
+
+pub(super) struct Tie {
+    /// The value at the loose point less that of the polynomial. The loose point comes first, then the corner.
+    difference: Combination,
+    /// The length of the longest edge at the corner.
+    spacing: f64,
+}
+
+impl Tie {
+    /// Without `fits`, or far from the corner, the polynomial is a constant.
+    pub fn new(space: &Space, [corner, point]: [u32; 2], fits: Option<&mut Fits>) -> Self {
+        let (sites, d) = (&space.patch.sites, space.dimension());
+        let stratum = space.stratum(d);
+        let center = sites.point(corner as usize);
+        let sides = stratum.sides_of(corner as usize);
+        let linked = sides.clone().flat_map(|side| &stratum.links[side as usize]);
+        let spacing = linked.map(|&side| distance(center, sites.point(stratum.point(side)))).fold(0.0, f64::max);
+        let offset = difference(sites.point(point as usize), center);
+        let mut difference = vec![(point, 1.0), (corner, -1.0)];
+        if let Some(fit) =
+            fits.filter(|_| sides.len() == 1 && norm(&offset) < spacing).and_then(|fits| fits.get(d, sides.start))
+        {
+            let mut change = vec![0.0; fit.terms()];
+            fit.add_terms(&mut change, -1.0, fit.locate(&offset));
+            change[0] = 0.0;
+            difference.extend(fit.weights(&change).skip(1));
+            difference[1].1 = -1.0 - difference[2..].iter().map(|entry| entry.1).sum::<f64>();
+        }
+        Self { difference, spacing }
+    }
+
+    /// About the weight of an edge at the corner, with the sign of A.
+    pub fn stiffness(&self, space: &Space, coefficients: &Coefficients) -> f64 {
+        let corner = self.difference[1].0 as usize;
+        let size = |field: &Option<crate::problem::Field>| field.as_ref().map_or(0.0, |field| norm(field.at(corner)));
+        let absorption = coefficients.reaction.scalar(corner).abs() * self.spacing;
+        let diffusivity = coefficients.kappa.scalar(corner)
+            + size(&coefficients.tensor)
+            + (size(&coefficients.drift) + absorption) * self.spacing;
+        -(if diffusivity > 0.0 { diffusivity } else { 1.0 }) * self.spacing.powi(space.dimension() as i32 - 2)
+    }
+
+    /// About the volume of the cells at the corner.
+    pub fn mass(&self, space: &Space) -> f64 {
+        self.spacing.powi(space.dimension() as i32)
+    }
+
+    pub fn add(&self, factor: f64, sum: &mut Summand) {
+        let (points, weights): (Vec<u32>, Vec<f64>) = self.difference.iter().copied().unzip();
+        let square: Vec<f64> = weights.iter().flat_map(|a| weights.iter().map(move |b| factor * a * b)).collect();
+        sum.add_square(&points, &square);
+    }
+}

@@ -1,0 +1,134 @@
+//! The geometry of an element at the points of a quadrature rule, and the fields there.
+
+use super::dense::{product, rows_of};
+use super::element::Element;
+use super::knob;
+use super::reference::Table;
+use crate::problem::Field;
+use crate::vector::{Small, add_scaled, adjugate, dot};
+
+/// A cell whose volume is below this share of its size to the power d has none but round-off.
+pub(super) const FLAT: f64 = 3e-8;
+
+/// At one point, in the coordinates λ_1 to λ_d.
+#[derive(Clone, Copy)]
+pub(super) struct Metric {
+    /// √det g.
+    pub volume: f64,
+    /// g⁻¹.
+    pub inverse: Small,
+}
+
+/// Functions of an element at the points of a table: for each point, their values and then their derivatives.
+#[derive(Default)]
+pub(super) struct Samples {
+    values: Vec<f64>,
+    nodal: Vec<f64>,
+    width: usize,
+    /// The rows for each point; 0 for a constant.
+    rows: usize,
+    zeros: Vec<f64>,
+}
+
+impl Samples {
+    pub fn take(&mut self, element: &Element, table: &Table, field: &Field) {
+        self.width = field.at(0).len();
+        if field.is_constant() {
+            self.rows = 0;
+            field.at(0).clone_into(&mut self.values);
+            return self.zeros.resize(self.width, 0.0);
+        }
+        self.rows = element.corners.len();
+        element.interpolate(self.width, |i| field.at(i), &mut self.nodal);
+        product(&mut self.values, table.basis(), rows_of(&self.nodal, self.width));
+    }
+
+    pub fn value(&self, point: usize) -> &[f64] {
+        &self.values[point * self.rows * self.width..][..self.width]
+    }
+
+    /// By λ_{a+1}.
+    pub fn derivative(&self, point: usize, a: usize) -> &[f64] {
+        if self.rows == 0 {
+            &self.zeros
+        } else {
+            &self.values[(point * self.rows + 1 + a) * self.width..][..self.width]
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Geometry {
+    /// Over the element's size.
+    positions: Samples,
+    size: f64,
+    dimension: usize,
+    pub metrics: Vec<Metric>,
+}
+
+impl Geometry {
+    /// Returns whether the cell has a volume.
+    pub fn measure(&mut self, element: &Element, table: &Table) -> bool {
+        let d = element.corners.len() - 1;
+        self.size = element.size;
+        self.dimension = d;
+        self.positions.width = element.positions.len() / element.nodes();
+        self.positions.rows = d + 1;
+        product(&mut self.positions.values, table.basis(), rows_of(&element.positions, self.positions.width));
+        self.metrics.clear();
+        for point in 0..table.points.len() {
+            let (inverse, determinant) = self.adjugate(point);
+            self.metrics.push(Metric { volume: determinant.max(0.0).sqrt(), inverse });
+        }
+        let mean = self.metrics.iter().map(|metric| metric.volume).sum::<f64>() / self.metrics.len() as f64;
+        // Where a thin cell folds as it is curved, its volume passes through zero, and its stiffness must stay finite.
+        let least = (knob!("FOLD", 0.1) * mean).max(FLAT);
+        for metric in &mut self.metrics {
+            let volume = metric.volume.max(least);
+            let scale = (volume * self.size).powi(-2);
+            metric.inverse = metric.inverse.map(|row| row.map(|entry| entry * scale));
+            metric.volume = volume * self.size.powi(d as i32);
+        }
+        mean > FLAT
+    }
+
+    fn adjugate(&self, point: usize) -> (Small, f64) {
+        let mut metric = Small::default();
+        for a in 0..self.dimension {
+            for b in 0..=a {
+                metric[a][b] = dot(self.positions.derivative(point, a), self.positions.derivative(point, b));
+                metric[b][a] = metric[a][b];
+            }
+        }
+        adjugate(metric, self.dimension)
+    }
+
+    /// g⁻¹ times a covector.
+    pub fn raise(&self, point: usize, covector: [f64; 3]) -> [f64; 3] {
+        let inverse = &self.metrics[point].inverse;
+        std::array::from_fn(|a| if a < self.dimension { dot(&inverse[a][..self.dimension], &covector) } else { 0.0 })
+    }
+
+    /// The products of an ambient vector with the tangents ∂x/∂λ.
+    pub fn lower(&self, point: usize, vector: &[f64]) -> [f64; 3] {
+        std::array::from_fn(|a| {
+            if a < self.dimension { self.size * dot(self.positions.derivative(point, a), vector) } else { 0.0 }
+        })
+    }
+
+    /// The components of the tangential part of an ambient vector.
+    pub fn components(&self, point: usize, vector: &[f64]) -> [f64; 3] {
+        self.raise(point, self.lower(point, vector))
+    }
+
+    /// The gradients of λ_1 to λ_d as ambient vectors, one after another.
+    pub fn gradients(&self, point: usize, gradients: &mut Vec<f64>) {
+        let n = self.positions.width;
+        gradients.clear();
+        gradients.resize(self.dimension * n, 0.0);
+        for (gradient, row) in gradients.chunks_exact_mut(n).zip(self.metrics[point].inverse) {
+            (0..self.dimension)
+                .for_each(|b| add_scaled(gradient, self.size * row[b], self.positions.derivative(point, b)));
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Counting the rows of each kind, and saying where and why the answer may be poor.
+
+use super::assembly::{Assembly, Findings};
+use super::element::Flaw;
+use super::rim::Kind;
+use crate::discretization::{Matrix, Report};
+use crate::error::{Result, fail};
+use crate::parallel::Team;
+use crate::problem::Equation;
+use crate::warning::{Warning, warning};
+
+/// Fails if a row of the linear elements' matrix is empty. Collective.
+pub(super) fn check(equation: &Equation, assembly: &Assembly, linear: &Matrix) -> Result<()> {
+    let (space, d) = (&assembly.space, assembly.space.dimension());
+    let is_empty = |i: usize| !assembly.unconditioned && linear.entries(i).all(|entry| entry.1 == 0.0);
+    let has_volume =
+        |i: usize| space.stratum(d).sides_of(i).any(|side| space.stratum(d).sides[side as usize].share > 0.0);
+    if let Some(place) = equation.points().place_where(|i| is_empty(i) && !has_volume(i)) {
+        return fail!(
+            Data,
+            "the neighbours of {place} are too few, or do not span {d} dimensions; does the cloud mix dimensions?"
+        );
+    }
+    match equation.points().place_where(is_empty) {
+        Some(place) => {
+            fail!(Data, "the equation vanishes at {place}: kappa and every other coefficient are zero there")
+        }
+        None => Ok(()),
+    }
+}
+
+/// Writes the section `rows` and the warnings. `weights` are the points' shares of the cells. Collective.
+pub(super) fn describe(
+    team: &Team,
+    equation: &Equation,
+    assembly: &Assembly,
+    findings: &Findings,
+    weights: &[f64],
+    report: &mut Report,
+) {
+    let flags = |points: &mut dyn Iterator<Item = u32>| -> Vec<bool> {
+        assembly.total(team, points.map(|i| (i, 1.0))).into_iter().map(|count| count > 0.0).collect()
+    };
+    let flawed = |flaw: Flaw| flags(&mut findings.flaws.iter().filter(|found| found.1 == flaw).map(|found| found.0));
+    let rough = flawed(Flaw::Shape);
+    let unresolved = flawed(Flaw::Kappa);
+    let reduced = flags(&mut findings.reduced.iter().copied());
+    let swamped = flags(&mut findings.swamped.iter().copied());
+
+    let mut counts = [0.0; 5];
+    for (i, &held) in assembly.held.iter().enumerate() {
+        let linear = assembly.space.order == 1 || rough[i] || unresolved[i];
+        counts[[held, weights[i] == 0.0, linear, reduced[i], true].iter().position(|&is| is).unwrap_or(0)] += 1.0;
+    }
+    team.sum_each(&mut counts);
+    let rows = &mut report.rows;
+    [rows.dirichlet, rows.interpolated, rows.element, rows.reduced, rows.fitted] =
+        counts.map(|count| Some(count as usize));
+    let halo = &assembly.space.patch.sites.halo;
+    report.rank.halo_points = Some(halo.len() - halo.owned());
+
+    let points = equation.points();
+    report.warn(points.place_where(|i| unresolved[i]).map(|place| {
+        warning!(
+            UnresolvedKappa,
+            "kappa changes too fast for the spacing at {place}, so the error is of first order; add points there"
+        )
+    }));
+    report.warn(points.place_where(|i| swamped[i]).map(|place| {
+        warning!(StrongDrift, "drift swamps diffusion at {place}, so a boundary layer there is not resolved; add points, or set order=1 to smear it without overshoots")
+    }));
+    report.warn(
+        points
+            .place_where(|i| weights[i] == 0.0 && !assembly.held[i])
+            .map(|place| warning!(LoosePoints, "no cell holds {place}, so u is interpolated there and f is not read")),
+    );
+    report.warn(boundary_warnings(equation, assembly));
+}
+
+fn boundary_warnings(equation: &Equation, assembly: &Assembly) -> Vec<Warning> {
+    let (space, points) = (&assembly.space, equation.points());
+    let stratum = space.stratum(space.dimension());
+    // The equation alone can hold at a boundary point only if its diffusion vanishes there.
+    let lacks_condition = |i: usize| {
+        let kappa = |i: usize| assembly.coefficients.kappa.scalar(i);
+        let linked = stratum.sides_of(i).flat_map(|side| &stratum.links[side as usize]);
+        let nearby = linked.map(|&side| kappa(stratum.point(side))).fold(0.0, f64::max);
+        equation.diffusion.is_some() || kappa(i) > 0.5 * nearby
+    };
+    let unconditioned = |i: usize| space.conditions.label(i).kind == Kind::Unconditioned && !assembly.unconditioned;
+    let missing = points.place_where(|i| unconditioned(i) && lacks_condition(i)).map(|place| {
+        warning!(MissingCondition, "the condition is (0, 0) at {place}, but the diffusion does not vanish there, so the solution is not unique; no flux is let through")
+    });
+    let edgeless = assembly
+        .remainders
+        .iter()
+        .map(|remainder| remainder.point as usize)
+        .filter(|&i| space.rim.stratum.sides_of(i).is_empty());
+    let guessed = points.place(edgeless).map(|place| {
+        warning!(
+            RoughBoundary,
+            "the cells have no edge at {place}, so the length of boundary that the condition acts on is a guess"
+        )
+    });
+    missing.into_iter().chain(guessed).collect()
+}

@@ -1,0 +1,243 @@
+//! The points that a side is fitted from, and their coordinates in a chart.
+//!
+//! On a curve the stencil is a few points each way, and the chart is the arc length. Otherwise it is the nearest of
+//! the points that a few links lead to, and the chart is a projection onto the tangent space.
+
+use super::simplex::Map;
+use super::stratum::Stratum;
+use crate::points::Sites;
+use crate::vector::{Small, add_scaled, distance, dot, invert, normalize, principal_axes, reject};
+
+/// Where the points spread over more than this many times as far one way as another, the chart is scaled back to it.
+/// Random points reach about 2 by chance.
+const WIDEST_ASPECT: f64 = 3.0;
+
+/// Squared distances that agree to this share are equal, as on a grid. A stencil takes all such points or none.
+const TIE: f64 = 1e-7;
+
+/// How far a stencil reaches.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    /// The points wanted, with the centre.
+    pub points: usize,
+    /// The most links from the centre.
+    pub steps: usize,
+}
+
+/// The centre comes first, and then the sides that are linked to it.
+#[derive(Default)]
+pub(super) struct Stencil {
+    pub sides: Vec<u32>,
+    /// From the centre, one after another.
+    pub offsets: Vec<f64>,
+    pub chart: Vec<[f64; 3]>,
+    /// The squared distance from the centre, with lengths scaled as in the chart.
+    pub squares: Vec<f64>,
+    /// The tangents onto which the chart projects. None on a curve, or if the chart is scaled.
+    pub axes: Vec<f64>,
+    /// What each axis is scaled by.
+    scales: [f64; 3],
+    seen: Map<u32, ()>,
+    sorted: Vec<f64>,
+}
+
+impl Stencil {
+    pub fn gather(&mut self, sites: &Sites, stratum: &Stratum, center: u32, reach: Reach) {
+        self.sides.clear();
+        self.offsets.clear();
+        self.chart.clear();
+        self.squares.clear();
+        self.axes.clear();
+        self.seen.clear();
+        self.add(sites, stratum, center);
+        match stratum.dimension {
+            1 => self.walk(sites, stratum, reach),
+            _ => self.spread(sites, stratum, reach),
+        }
+    }
+
+    /// Returns whether the side is new.
+    fn add(&mut self, sites: &Sites, stratum: &Stratum, side: u32) -> bool {
+        let new = self.seen.insert(side, ()).is_none();
+        if new {
+            self.sides.push(side);
+            let center = sites.point(stratum.point(self.sides[0]));
+            self.offsets.extend(sites.point(stratum.point(side)).iter().zip(center).map(|(y, x)| y - x));
+        }
+        new
+    }
+
+    /// Takes a step each way in turn along a curve.
+    fn walk(&mut self, sites: &Sites, stratum: &Stratum, reach: Reach) {
+        let center = self.sides[0];
+        let mut ways: Vec<(u32, u32, f64)> =
+            stratum.links[center as usize].iter().map(|&next| (center, next, 0.0)).collect();
+        let mut directions = vec![1.0, -1.0];
+        self.chart.push([0.0; 3]);
+        for _ in 0..reach.steps {
+            if self.sides.len() >= reach.points {
+                break;
+            }
+            for way in (0..ways.len()).rev() {
+                let (last, next, length) = ways[way];
+                let length = length + arc_length(sites, stratum, last, next);
+                let new = self.add(sites, stratum, next);
+                self.chart.extend(new.then_some([directions[way] * length, 0.0, 0.0]));
+                match beyond(stratum, last, next).filter(|_| new) {
+                    Some(beyond) => ways[way] = (next, beyond, length),
+                    None => _ = (ways.remove(way), directions.remove(way)),
+                }
+            }
+        }
+        self.squares.extend(self.chart.iter().map(|xi| xi[0] * xi[0]));
+    }
+
+    /// Adds rings of links for as long as they bring points nearer than the last one wanted.
+    fn spread(&mut self, sites: &Sites, stratum: &Stratum, reach: Reach) {
+        let mut ring = 0..1;
+        let mut limit = f64::INFINITY;
+        for step in 1..=reach.steps {
+            for at in ring.clone() {
+                if self.squares.get(at).is_none_or(|&square| square <= limit) {
+                    stratum.links[self.sides[at] as usize].iter().for_each(|&side| _ = self.add(sites, stratum, side));
+                }
+            }
+            ring = ring.end..self.sides.len();
+            if step == 2 {
+                self.choose_chart(stratum.dimension, sites.dim);
+            }
+            if step >= 2 {
+                self.project(sites.dim);
+                limit = self.limit(reach.points, stratum.links[self.sides[0] as usize].len());
+            }
+        }
+        let mut kept = 0;
+        for at in 0..self.sides.len() {
+            if self.squares[at] <= limit {
+                self.sides[kept] = self.sides[at];
+                self.chart[kept] = self.chart[at];
+                self.squares[kept] = self.squares[at];
+                self.offsets.copy_within(at * sites.dim..(at + 1) * sites.dim, kept * sites.dim);
+                kept += 1;
+            }
+        }
+        self.sides.truncate(kept);
+        self.chart.truncate(kept);
+        self.squares.truncate(kept);
+        self.offsets.truncate(kept * sites.dim);
+        if self.scales != [1.0; 3] {
+            self.axes.clear();
+        }
+    }
+
+    /// The squared distance that holds this many points, and all that are linked to the centre.
+    fn limit(&mut self, points: usize, linked: usize) -> f64 {
+        if self.squares.len() < points {
+            return f64::INFINITY;
+        }
+        self.sorted.clone_from(&self.squares);
+        let last = *self.sorted.select_nth_unstable_by(points - 1, f64::total_cmp).1;
+        self.squares[..=linked].iter().copied().fold(last, f64::max) * (1.0 + TIE)
+    }
+
+    /// Gives the new points their chart coordinates.
+    fn project(&mut self, n: usize) {
+        for offset in self.offsets.chunks_exact(n).skip(self.chart.len()) {
+            let mut xi = [0.0; 3];
+            let mut square = dot(offset, offset);
+            for (a, axis) in self.axes.chunks_exact(n).enumerate() {
+                let along = dot(axis, offset);
+                xi[a] = along * self.scales[a];
+                square += xi[a] * xi[a] - along * along;
+            }
+            self.chart.push(xi);
+            self.squares.push(square);
+        }
+    }
+
+    fn choose_chart(&mut self, d: usize, n: usize) {
+        self.scales = [1.0; 3];
+        self.axes = tangents(&self.offsets[n..], d, n);
+        self.project(n);
+        if self.may_be_stretched(d) {
+            self.scale_back(d, n);
+            self.chart.clear();
+            self.squares.clear();
+        }
+    }
+
+    /// A quick test that every chart with too wide an aspect passes: det S ≤ 0.37 (tr S/d)^d for the moments S.
+    fn may_be_stretched(&self, d: usize) -> bool {
+        let mut moments = Small::default();
+        self.chart.iter().for_each(|xi| (0..d).for_each(|a| add_scaled(&mut moments[a], xi[a], xi)));
+        let mean = (0..d).map(|a| moments[a][a]).sum::<f64>() / d as f64;
+        invert(moments.map(|row| row.map(|entry| entry / mean)), d).1 < 0.37
+    }
+
+    /// Turns the axes to the directions of the spread, and shortens the long ones.
+    fn scale_back(&mut self, d: usize, n: usize) {
+        let flat: Vec<f64> = self.chart.iter().flat_map(|xi| &xi[..d]).copied().collect();
+        let (variances, directions) = principal_axes(&flat, d);
+        if variances.len() < d {
+            return;
+        }
+        let mut turned = vec![0.0; d * n];
+        for (a, axis) in turned.chunks_exact_mut(n).enumerate() {
+            self.axes.chunks_exact(n).zip(&directions[a * d..]).for_each(|(old, &part)| add_scaled(axis, part, old));
+            self.scales[a] = (WIDEST_ASPECT * (variances[d - 1] / variances[a]).sqrt()).min(1.0);
+        }
+        self.axes = turned;
+    }
+}
+
+/// The leading principal directions of the unit vectors along some offsets, by subspace iteration. Unlike the
+/// offsets themselves, they do not let one long and curved edge pass for a tangent.
+fn tangents(offsets: &[f64], d: usize, n: usize) -> Vec<f64> {
+    let mut axes = vec![0.0; d * n];
+    let mut image = vec![0.0; n];
+    for a in 0..d {
+        let (earlier, rest) = axes.split_at_mut(a * n);
+        let left = |offset: &[f64]| {
+            dot(offset, offset) - earlier.chunks_exact(n).map(|axis| dot(axis, offset).powi(2)).sum::<f64>()
+        };
+        let farthest = offsets.chunks_exact(n).map(|offset| (left(offset), offset)).max_by(|a, b| a.0.total_cmp(&b.0));
+        let axis = &mut rest[..n];
+        farthest.into_iter().for_each(|(_, offset)| axis.copy_from_slice(offset));
+        for round in 0..if d < n { 4 } else { 1 } {
+            if round > 0 {
+                image.fill(0.0);
+                for offset in offsets.chunks_exact(n) {
+                    add_scaled(&mut image, dot(offset, axis) / dot(offset, offset).max(f64::MIN_POSITIVE), offset);
+                }
+                axis.copy_from_slice(&image);
+            }
+            reject(axis, earlier);
+            normalize(axis);
+        }
+    }
+    axes
+}
+
+/// The side of a curve that comes after these two.
+fn beyond(stratum: &Stratum, last: u32, next: u32) -> Option<u32> {
+    stratum.links[next as usize].iter().copied().find(|&side| side != last)
+}
+
+/// The length of the curve between two linked sides: the chord, lengthened as on the circles through a third point
+/// at either end.
+fn arc_length(sites: &Sites, stratum: &Stratum, a: u32, b: u32) -> f64 {
+    let gap = |a: u32, b: u32| distance(sites.point(stratum.point(a)), sites.point(stratum.point(b)));
+    let chord = gap(a, b);
+    let half_angle = |(near, far): (u32, u32)| {
+        let third = beyond(stratum, far, near)?;
+        // The angle at the third point is half of that which the chord spans at the circle's centre.
+        let (short, long) = (gap(third, near), gap(third, far));
+        let cosine = (short * short + long * long - chord * chord) / (2.0 * short * long);
+        (cosine > 0.0).then(|| cosine.min(1.0).acos())
+    };
+    let (sum, count) = [(a, b), (b, a)]
+        .into_iter()
+        .filter_map(half_angle)
+        .fold((0.0, 0.0), |(sum, count), angle| (sum + angle, count + 1.0));
+    if sum > 0.0 { chord * (sum / count) / f64::sin(sum / count) } else { chord }
+}
