@@ -172,9 +172,22 @@ int32_t gpdm_cloud_set_boundary(gpdm_cloud *cloud, const int32_t *tags);
 /**
  * Copies a mesh of the cloud, indices[cells][corners]: segments, triangles or tetrahedra, as point numbers from
  * `base`, which is 0 or 1. Across ranks the numbers count through the points of all ranks in order, and any rank
- * may pass any cell. Passing none on all ranks removes the mesh. Collective.
+ * may pass any cell. Passing none on all ranks removes the mesh. Points in the same place are one point, unless
+ * the cells keep them apart and all have tags: then they are the faces of a crack. Collective.
  */
 int32_t gpdm_cloud_set_cells(gpdm_cloud *cloud, int64_t cells, int32_t corners, const int64_t *indices, int32_t base);
+
+/**
+ * Gives the number of `cells` that gpdm_cloud_get_cells has for this rank, and the `corners` of each. Collective.
+ */
+int32_t gpdm_cloud_get_cells_size(const gpdm_cloud *cloud, int64_t *cells, int32_t *corners);
+
+/**
+ * Fills indices[cells][corners] with the mesh, numbered from `base` as gpdm_cloud_set_cells takes it. Each cell is
+ * on one rank. The caller's cells come back as passed, without repeats and those with two corners in one place. With
+ * none set, those of a curve or a surface are rebuilt, and are not oriented. Collective.
+ */
+int32_t gpdm_cloud_get_cells(const gpdm_cloud *cloud, int32_t base, int64_t *indices);
 
 /**
  * Copies outward conormals[count][ambient_dim], of any length. A zero vector leaves that one to be estimated.

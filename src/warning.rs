@@ -24,6 +24,7 @@ codes! {
     SchemeChanged = "scheme_changed",
     UnusedCondition = "unused_condition",
     ConflictingCopies = "conflicting_copies",
+    WeldedCrack = "welded_crack",
     DoubtfulDimension = "doubtful_dimension",
     DegenerateCloud = "degenerate_cloud",
     BoundaryDetected = "boundary_detected",

@@ -123,6 +123,11 @@ bool cloud_command(const std::string &command, Call &call) {
         check(gpdm_cloud_number_boundary(cloud, call.output<int32_t>(1)));
     } else if (command == "cloud_get_boundary") {
         check(gpdm_cloud_get_boundary(cloud, call.output<int32_t>(count)));
+    } else if (command == "cloud_get_cells") {
+        int64_t cells;
+        int32_t corners;
+        check(gpdm_cloud_get_cells_size(cloud, &cells, &corners));
+        check(gpdm_cloud_get_cells(cloud, 1, call.output<int64_t>(corners, cells)));
     } else if (command == "cloud_get_weights") {
         check(gpdm_cloud_get_weights(cloud, call.output<double>(count)));
     } else if (command == "cloud_get_boundary_weights") {

@@ -133,6 +133,21 @@ subroutine set_cells_32(self, indices, status)
   call self%set_cells_64(int(indices, i64), status)
 end subroutine
 
+! This rank's cells, given or rebuilt, as indices(corners, cells) from 1.
+subroutine get_cells(self, indices, status)
+  class(gpdm_cloud), intent(in) :: self
+  integer(i64), allocatable, intent(out) :: indices(:, :)
+  integer, intent(out), optional :: status
+  integer(i64) :: cells
+  integer(i32) :: corners, code
+  code = c_cloud_get_cells_size(self%address, cells, corners)
+  if (code == GPDM_SUCCESS) then
+    allocate (indices(corners, cells))
+    code = c_cloud_get_cells(self%address, 1_i32, indices)
+  end if
+  call finish(code, status)
+end subroutine
+
 subroutine set_conormals(self, conormals, status)
   class(gpdm_cloud), intent(inout) :: self
   real(dp), intent(in) :: conormals(:, :)

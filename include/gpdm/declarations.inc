@@ -91,6 +91,20 @@ interface
     integer(c_int32_t), value :: base
     integer(c_int32_t) :: c_cloud_set_cells
   end function
+  function c_cloud_get_cells_size(cloud, cells, corners) bind(c, name="gpdm_cloud_get_cells_size")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int64_t), intent(inout) :: cells
+    integer(c_int32_t), intent(inout) :: corners
+    integer(c_int32_t) :: c_cloud_get_cells_size
+  end function
+  function c_cloud_get_cells(cloud, base, indices) bind(c, name="gpdm_cloud_get_cells")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int32_t), value :: base
+    integer(c_int64_t), intent(inout) :: indices(*)
+    integer(c_int32_t) :: c_cloud_get_cells
+  end function
   function c_cloud_set_conormals(cloud, conormals) bind(c, name="gpdm_cloud_set_conormals")
     import
     type(c_ptr), value :: cloud

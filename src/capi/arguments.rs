@@ -36,6 +36,14 @@ impl Arguments {
         self.check(usize::try_from(size).or(fail!(Argument, "{name} is {size}, but must not be negative")))
     }
 
+    /// The number that indices count from.
+    pub fn base(&self, base: i32) -> Result<i64> {
+        self.check(match base {
+            0 | 1 => Ok(i64::from(base)),
+            _ => fail!(Argument, "the base of the indices is {base}, but must be 0 or 1"),
+        })
+    }
+
     /// # Safety
     /// `pointer` is NULL or leads to `shape[0] * shape[1]` values that stay as they are during the call.
     pub unsafe fn input<'a, T>(&self, name: &str, pointer: *const T, shape: [usize; 2]) -> Result<&'a [T]> {

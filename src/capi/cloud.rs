@@ -80,7 +80,8 @@ pub unsafe extern "C" fn gpdm_cloud_set_boundary(cloud: *mut gpdm_cloud, tags: *
 
 /// Copies a mesh of the cloud, indices[cells][corners]: segments, triangles or tetrahedra, as point numbers from
 /// `base`, which is 0 or 1. Across ranks the numbers count through the points of all ranks in order, and any rank
-/// may pass any cell. Passing none on all ranks removes the mesh. Collective.
+/// may pass any cell. Passing none on all ranks removes the mesh. Points in the same place are one point, unless
+/// the cells keep them apart and all have tags: then they are the faces of a crack. Collective.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_cloud_set_cells(
     cloud: *mut gpdm_cloud,
@@ -95,6 +96,41 @@ pub unsafe extern "C" fn gpdm_cloud_set_cells(
             let arguments = Arguments::collective(cloud.context())?;
             let shape = [arguments.size("cells", cells)?, arguments.size("corners", corners)?];
             cloud.set_cells(arguments.rows("indices", indices, shape)?, base.into())
+        })
+    }
+}
+
+/// Gives the number of `cells` that gpdm_cloud_get_cells has for this rank, and the `corners` of each. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_cloud_get_cells_size(
+    cloud: *const gpdm_cloud,
+    cells: *mut i64,
+    corners: *mut i32,
+) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        reading(cloud, |cloud| {
+            let arguments = Arguments::collective(cloud.context())?;
+            let cells = arguments.scalar("cells", cells)?;
+            let corners = arguments.scalar("corners", corners)?;
+            let found = cloud.cells()?;
+            cells.write([found.nrows() as i64]).and(corners.write([found.ncols() as i32]))
+        })
+    }
+}
+
+/// Fills indices[cells][corners] with the mesh, numbered from `base` as gpdm_cloud_set_cells takes it. Each cell is
+/// on one rank. The caller's cells come back as passed, without repeats and those with two corners in one place. With
+/// none set, those of a curve or a surface are rebuilt, and are not oriented. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_cloud_get_cells(cloud: *const gpdm_cloud, base: i32, indices: *mut i64) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        reading(cloud, |cloud| {
+            let arguments = Arguments::collective(cloud.context())?;
+            let base = arguments.base(base)?;
+            let cells = cloud.cells()?;
+            arguments.output("indices", indices, cells.dim().into())?.write(cells.iter().map(|index| index + base))
         })
     }
 }

@@ -3,7 +3,7 @@
 use super::arguments::Arguments;
 use super::handle::reading;
 use super::operator::gpdm_operator;
-use crate::error::{Result, fail};
+use crate::error::Result;
 use crate::{Csr, Operator};
 
 /// Gives this rank's `rows` and `nonzeros` of the matrix A. Its first rows are the caller's points, in order, and
@@ -115,10 +115,7 @@ unsafe fn write_csr(
     values: *mut f64,
 ) -> Result<()> {
     let arguments = Arguments::collective(op.context())?;
-    let base = arguments.check(match base {
-        0 | 1 => Ok(i64::from(base)),
-        _ => fail!(Argument, "the base of the indices is {base}, but must be 0 or 1"),
-    })?;
+    let base = arguments.base(base)?;
     // SAFETY: passed on to the caller.
     let (starts, columns, values) = unsafe {
         (

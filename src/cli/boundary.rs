@@ -37,6 +37,11 @@ impl Boundary {
                     complete(run, &mut tags, &rim);
                 }
                 cloud.set_boundary(&tags)?;
+                if run.ranks.total(usize::from(is_inner.contains(&true))) > 0 {
+                    // The tags may have opened a crack, whose faces are boundary after all.
+                    let weights = cloud.boundary_weights()?;
+                    is_inner.iter_mut().zip(weights).for_each(|(inner, weight)| *inner &= weight == 0.0);
+                }
                 (tags, "tags", words)
             }
             None => {

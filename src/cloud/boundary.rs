@@ -9,15 +9,17 @@ use crate::points::Tags;
 impl Cloud {
     /// Tags each point: 0 inside, and a positive number for each part of the boundary.
     pub fn set_boundary(&mut self, tags: &[i32]) -> Result<()> {
-        let tags = Tags::import(&self.points, tags)?;
-        self.replace_tags(Arc::new(tags));
+        let owned = Arc::new(Tags::import(&self.points, tags)?);
+        *self = self.with_given(self.given.with_tags(Some(tags)), || self.geometry.with_tags(owned))?;
         Ok(())
     }
 
     /// Tags the boundary with 1: that of the cells if there are any, else the one that the points show.
     pub fn detect_boundary(&mut self) -> Result<()> {
-        let found = self.geometry.found_tags(&self.team()?)?;
-        self.replace_tags(found);
+        // Only the caller's tags hold a crack open.
+        let welded = if self.is_cracked() { self.welded()? } else { self.clone() };
+        let found = welded.geometry.found_tags(&self.team()?)?;
+        *self = Self::of(welded.geometry.with_tags(found), self.given.with_tags(None), self.options);
         Ok(())
     }
 
@@ -35,11 +37,8 @@ impl Cloud {
         let count = parts.count;
         let source = self.geometry.tags(&team)?.source;
         let tags = Tags::of_owned(&self.points, parts.numbers.clone(), source);
-        self.replace_tags(Arc::new(tags));
+        let given = self.given.renumbered(&self.points.export(&tags.owned, 1));
+        *self = Self::of(self.geometry.with_tags(Arc::new(tags)), given, self.options);
         Ok(count)
-    }
-
-    fn replace_tags(&mut self, tags: Arc<Tags>) {
-        *self = Self::of(self.geometry.with_tags(tags), self.options);
     }
 }

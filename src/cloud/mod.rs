@@ -1,19 +1,21 @@
 //! The public `Cloud`: it checks what the caller passes, owns the `Geometry`, and returns fields in the caller's order.
 
 mod boundary;
+mod cells;
 mod fields;
+mod given;
 mod summary;
 
 use std::sync::Arc;
 
+use given::{Given, import_conormals};
 use ndarray::ArrayView2;
 
 use crate::error::Result;
 use crate::geometry::{Geometry, Variants};
 use crate::options::Options;
 use crate::parallel::{Context, Team};
-use crate::points::{Cells, Input, Points, Tags};
-use crate::vector::normalize;
+use crate::points::{Input, Points, Tags};
 
 /// The points of a manifold, and what the caller knows about its boundary.
 ///
@@ -23,6 +25,7 @@ use crate::vector::normalize;
 pub struct Cloud {
     pub(crate) points: Arc<Points>,
     pub(crate) geometry: Arc<Geometry>,
+    given: Given,
     options: Options,
     /// The geometry under each value of the option `dimension`, which a problem may override.
     by_dimension: Arc<Variants<Option<usize>, Geometry>>,
@@ -32,13 +35,40 @@ impl Cloud {
     /// A cloud of these points, one in each row. Across ranks, each passes any of the points, or none.
     pub fn new(context: &Context, points: ArrayView2<f64>) -> Result<Self> {
         let points = Arc::new(Points::new(context, points)?);
-        Ok(Self::of(Geometry::new(Input::new(points)), Options::default()))
+        let given = Given::new(points.clone());
+        Ok(Self::of(Geometry::new(Input::new(points)), given, Options::default()))
     }
 
-    fn of(geometry: Geometry, options: Options) -> Self {
+    fn of(geometry: Geometry, given: Given, options: Options) -> Self {
         let geometry = Arc::new(geometry);
         let by_dimension = Arc::new(Variants::of(options.dimension, geometry.clone()));
-        Self { points: geometry.input.points.clone(), geometry, options, by_dimension }
+        Self { points: geometry.input.points.clone(), geometry, given, options, by_dimension }
+    }
+
+    /// The cloud after a change to its tags or cells. `welded` gives the geometry if it has no crack before or after,
+    /// and so can keep the stages that the change leaves alone. Collective.
+    fn with_given(&self, given: Given, welded: impl FnOnce() -> Geometry) -> Result<Self> {
+        let geometry = match given.cut().or(self.is_cracked().then(|| given.welded.clone())) {
+            Some(points) => Geometry::new(given.input(points, self.options.dimension)?),
+            None => welded(),
+        };
+        Ok(Self::of(geometry, given, self.options))
+    }
+
+    /// Whether some of the points are the faces of a crack.
+    pub(crate) fn is_cracked(&self) -> bool {
+        self.points.is_cut
+    }
+
+    /// A cracked cloud with its cracks closed. Collective.
+    pub(crate) fn welded(&self) -> Result<Self> {
+        let input = self.given.input(self.given.welded.clone(), self.options.dimension)?;
+        Ok(Self::of(Geometry::new(input), self.given.clone(), self.options))
+    }
+
+    /// Whether both come from the same call of [`Self::new`].
+    pub(crate) fn has_points_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.given.welded, &other.given.welded)
     }
 
     /// The number of points that this rank passed.
@@ -68,22 +98,10 @@ impl Cloud {
         Ok(())
     }
 
-    /// Gives the cloud a mesh: one segment, triangle or tetrahedron in each row, as point numbers from `base`.
-    /// Across ranks, the numbers count through the points of all ranks in order, and any rank may pass any cell.
-    pub fn set_cells(&mut self, indices: ArrayView2<i64>, base: i64) -> Result<()> {
-        let cells = Cells::import(&self.points, indices, base)?.map(Arc::new);
-        let input = Input { cells, ..self.input().clone() };
-        *self = Self::of(Geometry::new(input), self.options);
-        Ok(())
-    }
-
     /// Supplies outward conormals, `ambient_dim` values a point. A zero vector leaves that one to be estimated.
     pub fn set_conormals(&mut self, conormals: &[f64]) -> Result<()> {
-        let mut owned = self.points.import_field("conormals", conormals, self.ambient_dim())?;
-        for conormal in owned.chunks_exact_mut(self.ambient_dim()) {
-            normalize(conormal);
-        }
-        *self = Self::of(self.geometry.with_conormals(owned), self.options);
+        let geometry = self.geometry.with_conormals(import_conormals(&self.points, conormals)?);
+        *self = Self::of(geometry, self.given.with_conormals(conormals), self.options);
         Ok(())
     }
 
@@ -109,7 +127,7 @@ impl Cloud {
         let of_cells = self.input().cells.as_ref().map(|cells| cells.corners - 1);
         let dimension = of_cells.or(self.options.dimension);
         let input = Input { tags: Some(tags), cells: None, dimension, halved: true, ..self.input().clone() };
-        Self::of(Geometry::new(input), Options { dimension, ..self.options })
+        Self::of(Geometry::new(input), self.given.with_cells(None), Options { dimension, ..self.options })
     }
 
     /// The threads for one call on this cloud.

@@ -36,7 +36,7 @@ impl Cloud {
 
     /// The distance from each point to the nearest other. It needs no stage, so a degenerate cloud has it too.
     fn spacing(&self, team: &Team) -> Value {
-        let mut sites = self.points.sites.clone();
+        let mut sites = self.given.welded.sites.clone();
         let search = Search::new(team, &mut sites, None, None, 2);
         let gaps = team.map(sites.owned(), |finder: &mut Finder, i| {
             search.nearest(&sites, sites.point(i), 2, finder).get(1).map(|nearest| nearest.squared.sqrt())

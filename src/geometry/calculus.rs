@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::stencil::Stencils;
-use super::{Atlas, Batch, DEFAULT_DEGREE, Fit, Frame, Geometry, Mesh, Scratch, feasible_degree, stencil_sizes};
+use super::{
+    Atlas, Batch, DEFAULT_DEGREE, Fit, Frame, Geometry, Mesh, Scratch, Simplex, feasible_degree, stencil_sizes,
+};
 use crate::error::{Result, fail};
 use crate::parallel::{Routed, Team};
 use crate::points::{Finder, Points, Search};
@@ -98,11 +100,23 @@ pub(crate) fn interpolate(
     let records: Vec<f64> =
         targets.chunks(n).zip(anchors).flat_map(|(target, anchor)| [&[anchor as f64], target].concat()).collect();
     let routed = Routed::new(team, &records, n + 1, |record| layout.locate(record[0] as u64).0);
+    let mesh = if points.is_cut { Some(geometry.cells(team)?) } else { None };
     let values = team.map(routed.records.len() / (n + 1), |scratch: &mut Scratch, at| {
         let record = &routed.records[at * (n + 1)..][..n + 1];
-        value_at(&atlas, layout.locate(record[0] as u64).1, &record[1..], &u, columns, scratch)
+        let nearest = layout.locate(record[0] as u64).1;
+        let anchor = mesh.and_then(|mesh| facing(mesh, points.twins(nearest), &record[1..])).unwrap_or(nearest);
+        value_at(&atlas, anchor, &record[1..], &u, columns, scratch)
     });
     Ok(routed.reply(team, &values.concat(), columns))
+}
+
+/// Of the points that the faces of a crack have in one place, the one with a cell that opens towards the target.
+fn facing(mesh: &Mesh, twins: Range<usize>, target: &[f64]) -> Option<usize> {
+    let offset = difference(target, mesh.sites.point(twins.start));
+    // The least barycentric coordinate of the other corners, which is negative outside the cell's angle.
+    let depth = |cell: Simplex| cell.gradients.iter().map(|slope| dot(slope, &offset)).fold(f64::INFINITY, f64::min);
+    let deepest = |i: usize| mesh.simplices(i).map(depth).fold(f64::NEG_INFINITY, f64::max);
+    twins.max_by(|&a, &b| deepest(a).total_cmp(&deepest(b)))
 }
 
 /// The global number of the point nearest to each target. Collective.

@@ -51,8 +51,8 @@ impl Components {
     }
 }
 
-/// Union-find with path halving.
-fn local_roots(count: usize, links: impl IntoIterator<Item = (usize, usize)>) -> Vec<usize> {
+/// The least item that the links connect each item to, by union-find with path halving.
+pub(crate) fn local_roots(count: usize, links: impl IntoIterator<Item = (usize, usize)>) -> Vec<usize> {
     fn root(parents: &mut [usize], mut i: usize) -> usize {
         while parents[i] != i {
             parents[i] = parents[parents[i]];

@@ -17,7 +17,7 @@ mod ranks;
 mod routed;
 mod team;
 
-pub(crate) use components::Components;
+pub(crate) use components::{Components, local_roots};
 pub use context::{Context, Progress};
 pub(crate) use gather::{Gather, Layout};
 pub(crate) use halo::Halo;

@@ -74,7 +74,26 @@ fn check_signs(tags: &[i32]) -> Result<()> {
     }
 }
 
-/// The caller's cells.
+/// The cells that this rank passed, as it passed them.
+pub(crate) struct GivenCells {
+    pub corners: usize,
+    /// The caller's numbers of the corners, from 0, cell after cell.
+    pub numbers: Vec<u64>,
+}
+
+impl GivenCells {
+    /// From point numbers that start at `base`, one cell in each row. Collective.
+    pub fn new(points: &Points, indices: ArrayView2<i64>, base: i64) -> Result<Self> {
+        let context = &points.context;
+        let corners = indices.ncols();
+        ensure_memory(context, 512.0 * indices.nrows() as f64, "the mesh")?;
+        let numbers = context.agree(point_numbers(points, indices, base))?;
+        context.ensure_same("the corners of a cell", &corners.to_string())?;
+        Ok(Self { corners, numbers })
+    }
+}
+
+/// The caller's cells at the owned points.
 pub(crate) struct Cells {
     pub corners: usize,
     /// For each owned point, the global numbers of the corners of the cells around it, each cell sorted.
@@ -85,14 +104,11 @@ pub(crate) struct Cells {
 type Incidence = [u64; 5];
 
 impl Cells {
-    /// From point numbers that start at `base`, one cell in each row. `None` if no cell has a volume. Collective.
-    pub fn import(points: &Points, indices: ArrayView2<i64>, base: i64) -> Result<Option<Self>> {
+    /// `None` if no cell has a volume. Collective.
+    pub fn import(points: &Points, given: &GivenCells) -> Option<Self> {
         let context = &points.context;
-        let corners = indices.ncols();
-        ensure_memory(context, 480.0 * indices.nrows() as f64, "the mesh")?;
-        let numbers = context.agree(point_numbers(points, indices, base))?;
-        context.ensure_same("the corners of a cell", &corners.to_string())?;
-        let merged = Gather::new(context, &points.given, &numbers).fetch(context, &points.merged, 1);
+        let corners = given.corners;
+        let merged = Gather::new(context, &points.given, &given.numbers).fetch(context, &points.merged, 1);
         let incidences = send_to_corners(points, merged, corners);
 
         let layout = points.sites.halo.layout();
@@ -102,7 +118,7 @@ impl Cells {
             mine.iter().flat_map(|incidence| incidence[1..=corners].iter().copied())
         });
         let cells = Self { corners, around: around.collect() };
-        Ok(context.any(!incidences.is_empty()).then_some(cells))
+        context.any(!incidences.is_empty()).then_some(cells)
     }
 }
 

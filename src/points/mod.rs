@@ -1,6 +1,7 @@
 //! The caller's points, merged, sorted and dealt out to the ranks, and the permutation back; what the
 //! caller says about them; and their exact neighbours.
 
+mod cracks;
 mod finder;
 mod input;
 mod order;
@@ -10,9 +11,12 @@ mod search;
 mod sites;
 mod tree;
 
+use std::ops::Range;
+
 use bytemuck::Pod;
+pub(crate) use cracks::cut;
 pub(crate) use finder::{Finder, Neighbor};
-pub(crate) use input::{Cells, Input, TagSource, Tags};
+pub(crate) use input::{Cells, GivenCells, Input, TagSource, Tags};
 pub(crate) use search::Search;
 pub(crate) use sites::Sites;
 
@@ -26,6 +30,7 @@ use crate::parallel::{Context, Gather, Layout, Routed, ensure_memory};
 use crate::warning::{Warning, warning};
 
 /// "Given" points are the caller's, in the caller's order. "Owned" points are distinct, and in curve order.
+/// Only the faces of a crack have owned points in the same place, which are then next to each other on one rank.
 pub(crate) struct Points {
     pub context: Context,
     /// The owned points, with no halo.
@@ -34,11 +39,13 @@ pub(crate) struct Points {
     pub given: Layout,
     /// The global number of the owned point that stands for each given one.
     pub merged: Vec<u64>,
-    /// For each owned point, the global number of the first given point at that place.
+    /// For each owned point, the global number of the first given point that it stands for.
     pub first: Vec<u64>,
     /// Links each given point to its owned one.
     pub gather: Gather,
     partition: Partition,
+    /// Whether some owned points are in the same place.
+    pub is_cut: bool,
 }
 
 impl Points {
@@ -60,11 +67,38 @@ impl Points {
         let sites = Sites::new(context, distinct, dim);
         let globals: Vec<u64> = positions.iter().map(|&i| sites.halo.global(i as usize)).collect();
         let merged = routed.reply(context, &globals, 1);
-        let (given, gather) = (Layout::new(context, count), Gather::new(context, sites.halo.layout(), &merged));
+        Ok(Self::link(context, sites, merged, partition))
+    }
+
+    /// Collective.
+    fn link(context: &Context, sites: Sites, merged: Vec<u64>, partition: Partition) -> Self {
+        let given = Layout::new(context, merged.len());
+        let gather = Gather::new(context, sites.halo.layout(), &merged);
         let mut first = vec![u64::MAX; sites.owned()];
-        let numbers: Vec<u64> = (given.start()..).take(count).collect();
+        let numbers: Vec<u64> = (given.start()..).take(merged.len()).collect();
         gather.deliver(context, &numbers, 1, |i, number| first[i] = first[i].min(number[0]));
-        Ok(Self { context: context.clone(), sites, given, merged, first, gather, partition })
+        Self { context: context.clone(), sites, given, merged, first, gather, partition, is_cut: false }
+    }
+
+    /// The points with each owned one repeated `counts` times. `faces` says which repeat stands for each given
+    /// point. Collective.
+    fn split(&self, counts: &[usize], faces: &[usize]) -> Self {
+        let mut coords = Vec::new();
+        let mut starts = Vec::with_capacity(counts.len());
+        for (i, &count) in counts.iter().enumerate() {
+            starts.push(coords.len() / self.sites.dim);
+            (0..count).for_each(|_| coords.extend_from_slice(self.sites.point(i)));
+        }
+        let sites = Sites::new(&self.context, coords, self.sites.dim);
+        let starts: Vec<u64> = starts.into_iter().map(|i| sites.halo.global(i)).collect();
+        let merged = self.export(&starts, 1).iter().zip(faces).map(|(start, &face)| start + face as u64).collect();
+        Self { is_cut: true, ..Self::link(&self.context, sites, merged, self.partition.clone()) }
+    }
+
+    /// The owned points in the same place as this one: itself alone, unless it is on a crack.
+    pub fn twins(&self, i: usize) -> Range<usize> {
+        let differs = |&j: &usize| self.sites.point(j) != self.sites.point(i);
+        (0..i).rfind(differs).map_or(0, |j| j + 1)..(i..self.sites.owned()).find(differs).unwrap_or(self.sites.owned())
     }
 
     /// Sends other points to the ranks that own their surroundings. Collective.
@@ -75,6 +109,11 @@ impl Points {
     /// The given points that repeat an earlier one, on all ranks.
     pub fn duplicates(&self) -> usize {
         self.given.total() - self.sites.total()
+    }
+
+    /// Whether some given points are in the same place, merged or not.
+    pub fn has_copies(&self) -> bool {
+        self.is_cut || self.duplicates() > 0
     }
 
     /// Values of the owned points, in the caller's order. Collective.

@@ -22,6 +22,7 @@ impl Cut {
 }
 
 /// The cut between ranks `r − 1` and `r` is `cuts[r]`.
+#[derive(Clone)]
 pub(super) struct Partition {
     cuts: Vec<Cut>,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Field, Problem};
 use crate::cloud::Cloud;
 use crate::error::{Result, fail};
-use crate::options::Options;
+use crate::options::{Options, Scheme};
 use crate::parallel::Team;
 use crate::points::{Points, TagSource, Tags};
 use crate::warning::{Warning, warning};
@@ -52,6 +52,9 @@ impl Equation {
     /// Settles the dimension and the boundary, and checks that the parts fit together. Collective.
     pub fn new(team: &Team, problem: &Problem) -> Result<Self> {
         let options = problem.options();
+        if problem.cloud.is_cracked() && matches!(options.scheme, Some(Scheme::Classic | Scheme::Dm)) {
+            return Self::welded(team, problem);
+        }
         let cloud = problem.cloud.with_options(options)?;
         let estimate = cloud.geometry.dimension(team)?;
         let tags = cloud.geometry.tags(team)?;
@@ -68,6 +71,20 @@ impl Equation {
         let reaction = field("reaction").unwrap_or(Field::constant(&[0.0]));
         let (conditions, dimension) = (conditions(problem, &tags, &mut warnings)?, estimate.dimension);
         Ok(Self { cloud, options, dimension, tags, conditions, kappa, reaction, drift, diffusion, warnings })
+    }
+
+    /// For the paper's schemes, whose kernels know nothing of cells. Collective.
+    fn welded(team: &Team, problem: &Problem) -> Result<Self> {
+        let points = &problem.cloud.points;
+        let place = points.place_where(|i| points.twins(i).len() > 1).unwrap_or_default();
+        let mut welded = problem.clone();
+        welded.set_cloud(&problem.cloud.welded()?)?;
+        let mut equation = Self::new(team, &welded)?;
+        equation.warnings.push(warning!(
+            WeldedCrack,
+            "this scheme cannot keep the faces of the crack at {place} apart, so they are welded; use scheme=galerkin"
+        ));
+        Ok(equation)
     }
 
     pub fn points(&self) -> &Points {

@@ -15,11 +15,13 @@ pub(crate) struct Field {
     stride: usize,
     /// A warning if copies of a point were given different values.
     pub conflict: Option<Warning>,
+    /// The caller's values, if some point has copies, which a crack may yet part.
+    given: Option<Arc<[f64]>>,
 }
 
 impl Field {
     pub fn constant(value: &[f64]) -> Self {
-        Self { values: Arc::new(value.to_vec()), width: value.len(), stride: 0, conflict: None }
+        Self { values: Arc::new(value.to_vec()), width: value.len(), stride: 0, conflict: None, given: None }
     }
 
     /// From `width` values for each owned point.
@@ -46,9 +48,22 @@ impl Field {
         ensure_memory(context, 24.0 * (count * width) as f64, name)?;
         let repeated = if single { given.repeat(count) } else { Vec::new() };
         let given = if single { &repeated } else { given };
+        let kept = points.has_copies().then(|| given.into());
+        Ok(Self { given: kept, ..Self::at_points(points, name, given, width) })
+    }
+
+    fn at_points(points: &Points, name: &str, given: &[f64], width: usize) -> Self {
         let values = points.import(given, width);
         let conflict = points.conflict(name, given, &values, width);
-        Ok(Self { values: Arc::new(values), width, stride: width, conflict })
+        Self { values: Arc::new(values), width, stride: width, conflict, given: None }
+    }
+
+    /// The same field on the same cloud's points, after cracks have opened or closed. Collective.
+    pub fn carried_to(&self, points: &Points, name: &str) -> Self {
+        match &self.given {
+            Some(given) => Self { given: Some(given.clone()), ..Self::at_points(points, name, given, self.width) },
+            None => self.clone(),
+        }
     }
 
     pub fn is_constant(&self) -> bool {

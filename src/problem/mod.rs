@@ -39,10 +39,13 @@ impl Problem {
 
     /// Takes up later tags, cells, conormals or options of the cloud that the problem was made on.
     pub fn set_cloud(&mut self, cloud: &Cloud) -> Result<()> {
-        self.cloud.context().agree(match Arc::ptr_eq(&self.cloud.points, &cloud.points) {
+        self.cloud.context().agree(match self.cloud.has_points_of(cloud) {
             true => Ok(()),
             false => fail!(Argument, "the problem was made on another cloud"),
         })?;
+        if !Arc::ptr_eq(&self.cloud.points, &cloud.points) {
+            self.coefficients.iter_mut().for_each(|(name, field)| *field = field.carried_to(&cloud.points, name));
+        }
         self.cloud = cloud.clone();
         Ok(())
     }

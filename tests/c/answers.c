@@ -32,15 +32,21 @@ static void geometry(const Arc *arc) {
 
 static void boundaries(const Arc *arc) {
     gpdm_cloud *cloud;
-    int32_t tags[N], parts;
-    int64_t segments[2 * N];
+    int32_t tags[N], parts, corners;
+    int64_t segments[2 * N], found[2 * N], cells;
     OK(gpdm_cloud_create(arc->context, N, 2, arc->points, &cloud));
     for (int i = 0; i < 2 * N; i++) segments[i] = 1 + (i + 1) / 2 % N;
     /* The last segment joins the ends, so only the mesh can say that there is no boundary. */
     OK(gpdm_cloud_set_cells(cloud, N, 2, segments, 1));
     OK(gpdm_cloud_get_boundary(cloud, tags));
     EXPECT(tags[0] == 0);
+    OK(gpdm_cloud_get_cells(cloud, 1, found));
+    EXPECT(memcmp(found, segments, sizeof found) == 0);
     OK(gpdm_cloud_set_cells(cloud, 0, 2, NULL, 1));
+    OK(gpdm_cloud_get_cells_size(cloud, &cells, &corners));
+    EXPECT(cells == N - 1 && corners == 2);
+    OK(gpdm_cloud_get_cells(cloud, 0, found));
+    for (int i = 0; i < 2 * cells; i++) EXPECT(found[i] == segments[i] - 1);
     OK(gpdm_cloud_detect_boundary(cloud));
     OK(gpdm_cloud_get_boundary(cloud, tags));
     EXPECT(memcmp(tags, arc->tags, sizeof tags) == 0);

@@ -70,3 +70,5 @@ int32_t gpdm_operator_get_mass_csr_size(const gpdm_operator *op, int64_t *rows, 
 int32_t gpdm_operator_get_mass_csr(const gpdm_operator *op, int32_t base, int64_t *starts, int64_t *columns, double
     *values);
 int32_t gpdm_operator_build_rhs(const gpdm_operator *op, const double *f, const double *g, double *rhs);
+int32_t gpdm_cloud_get_cells_size(const gpdm_cloud *cloud, int64_t *cells, int32_t *corners);
+int32_t gpdm_cloud_get_cells(const gpdm_cloud *cloud, int32_t base, int64_t *indices);

@@ -69,6 +69,8 @@ static void clouds(void) {
     SWEEP(gpdm_cloud_get_size(handle(cloud), array(out.longs), array(out.ints)));
     SWEEP(gpdm_cloud_set_option(handle(cloud), text("dimension"), text("1")));
     SWEEP(gpdm_cloud_set_cells(handle(out.cloud), size(1), small(2), array(segment), small(0)));
+    SWEEP(gpdm_cloud_get_cells_size(handle(cloud), array(out.longs), array(out.ints)));
+    SWEEP(gpdm_cloud_get_cells(handle(cloud), small(1), array(out.longs)));
     SWEEP(gpdm_cloud_set_conormals(handle(cloud), reals(zeros)));
     SWEEP(gpdm_cloud_detect_boundary(handle(cloud)));
     SWEEP(gpdm_cloud_number_boundary(handle(cloud), array(out.ints)));

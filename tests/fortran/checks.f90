@@ -108,9 +108,12 @@ contains
   subroutine boundaries(cloud)
     type(gpdm_cloud), intent(inout) :: cloud
     integer :: tags(total), parts, i
+    integer(int64), allocatable :: cells(:, :)
     call cloud%set_cells(reshape([(i, i + 1, i=1, total - 1)], [2, total - 1]))
     call cloud%get_boundary(tags)
     call expect(sum(tags) == 2 .and. tags(1) == 1 .and. tags(total) == 1, 'the ends of the mesh')
+    call cloud%get_cells(cells)
+    call expect(all(shape(cells) == [2, total - 1]) .and. all(cells(:, 5) == [5, 6]), 'the cells')
     call cloud%set_cells(reshape([integer(int64) ::], [2, 0]))
     call cloud%number_boundary(parts)
     call expect(parts == 2, 'two ends')

@@ -42,6 +42,7 @@ assert(report.points == 120);
 
 meshed = gpdm.Cloud(single(points), 'cells', uint8([1:119; 2:120]'), 'conormals', sparse(120, 2));
 near(meshed.boundary(), tags);
+assert(isequal(meshed.cells(), cloud.cells(), [1:119; 2:120]'));
 assert(meshed.numberBoundary() == 2);
 meshed.detectBoundary();
 near(meshed.boundary(), tags);

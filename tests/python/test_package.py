@@ -54,6 +54,12 @@ def test_boundaries():
     assert (cloud.boundary() == ENDS).all()
 
 
+def test_cells_come_back_as_given_or_rebuilt():
+    segments = np.c_[:119, 1:120]
+    assert np.array_equal(gpdm.Cloud(POINTS).cells(), segments)
+    assert np.array_equal(gpdm.Cloud(POINTS, cells=segments[::-1, ::-1]).cells(), segments[::-1, ::-1])
+
+
 def test_solves(operator):
     u = operator.solve(-cos(t), cos(t))
     assert u == near(cos(t))

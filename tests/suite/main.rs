@@ -6,6 +6,7 @@ mod classic;
 mod command;
 mod common;
 mod corrected;
+mod cracks;
 mod eigen;
 mod fields;
 #[cfg(feature = "hpc")]

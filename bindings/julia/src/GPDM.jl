@@ -10,7 +10,7 @@ using SparseArrays: SparseMatrixCSC
 
 export Context, Cloud, Problem, Operator, GPDMError, DIRICHLET, NEUMANN
 export set_options!, set_boundary!, detect_boundary!, number_boundary!, set_cells!, set_conormals!
-export boundary, weights, boundary_weights, gradient, normal_derivative, interpolate, report
+export boundary, cells, weights, boundary_weights, gradient, normal_derivative, interpolate, report
 export set_coefficients!, set_condition!, assemble
 export solve, eigensolve, advance, apply, estimate_error, system_matrix, mass_matrix, rhs, conormals, ghosts
 

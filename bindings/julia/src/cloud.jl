@@ -66,6 +66,16 @@ function boundary(cloud::Cloud)
     return tags
 end
 
+"The cells, given or rebuilt, one in each column as `set_cells!` takes them. Each is on one rank."
+function cells(cloud::Cloud)
+    number = Ref{Int64}(0)
+    corners = Ref{Int32}(0)
+    call(gpdm_cloud_get_cells_size, cloud, number, corners)
+    indices = Matrix{Int64}(undef, corners[], number[])
+    call(gpdm_cloud_get_cells, cloud, 1, indices)
+    return indices
+end
+
 "Quadrature weights: `sum(weights(cloud) .* u)` approximates the integral of u."
 weights(cloud::Cloud) = filled(gpdm_cloud_get_weights, cloud, (cloud.count,))
 

@@ -52,6 +52,12 @@ gpdm_cloud_set_cells(cloud, cells, corners, indices, base) =
     ccall(symbol(:gpdm_cloud_set_cells), Int32, (Ptr{Cvoid}, Int64, Int32, Ptr{Int64}, Int32), cloud, cells, corners,
         indices, base)
 
+gpdm_cloud_get_cells_size(cloud, cells, corners) =
+    ccall(symbol(:gpdm_cloud_get_cells_size), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int32}), cloud, cells, corners)
+
+gpdm_cloud_get_cells(cloud, base, indices) =
+    ccall(symbol(:gpdm_cloud_get_cells), Int32, (Ptr{Cvoid}, Int32, Ptr{Int64}), cloud, base, indices)
+
 gpdm_cloud_set_conormals(cloud, conormals) =
     ccall(symbol(:gpdm_cloud_set_conormals), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, conormals)
 

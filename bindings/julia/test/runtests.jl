@@ -24,6 +24,7 @@ end
 
 @testset "geometry" begin
     @test boundary(cloud) == tags
+    @test cells(cloud) == permutedims([1:199 2:200])
     @test abs(sum(weights(cloud)) - pi) < 1e-2
     @test gap(gradient(cloud, t), permutedims([-sin.(t) cos.(t)])) < 1e-4
     @test gap(interpolate(cloud, t, reshape([cos(1), sin(1)], 2, 1)), [1]) < 1e-4

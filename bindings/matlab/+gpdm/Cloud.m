@@ -61,6 +61,11 @@ classdef Cloud < gpdm.internal.Handle
             tags = double(self.call('cloud_get_boundary'));
         end
 
+        function indices = cells(self)
+            % The cells, given or rebuilt, one in each row as point numbers from 1.
+            indices = double(self.call('cloud_get_cells'))';
+        end
+
         function w = weights(self)
             % Quadrature weights: w' * u approximates the integral of u.
             w = self.call('cloud_get_weights');

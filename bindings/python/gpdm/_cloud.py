@@ -97,6 +97,12 @@ class Cloud(Handle):
         call("cloud_get_boundary", self, tags)
         return tags
 
+    def cells(self) -> NDArray[np.int64]:
+        """The cells, given or rebuilt, one in each row as `set_cells` takes them. Each is on one rank."""
+        cells = np.empty(fetch("cloud_get_cells_size", self), np.int64)
+        call("cloud_get_cells", self, 0, cells)
+        return cells
+
     def weights(self) -> Floats:
         """Quadrature weights: `weights @ u` approximates the integral of u."""
         return self._fill("cloud_get_weights", self.count)

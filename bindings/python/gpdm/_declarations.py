@@ -36,6 +36,8 @@ SIGNATURES: dict[str, list[Any]] = {
     "cloud_set_option": [c_int32, c_void_p, c_char_p, c_char_p],
     "cloud_set_boundary": [c_int32, c_void_p, POINTER(c_int32)],
     "cloud_set_cells": [c_int32, c_void_p, c_int64, c_int32, POINTER(c_int64), c_int32],
+    "cloud_get_cells_size": [c_int32, c_void_p, POINTER(c_int64), POINTER(c_int32)],
+    "cloud_get_cells": [c_int32, c_void_p, c_int32, POINTER(c_int64)],
     "cloud_set_conormals": [c_int32, c_void_p, POINTER(c_double)],
     "cloud_destroy": [None, c_void_p],
     "cloud_detect_boundary": [c_int32, c_void_p],

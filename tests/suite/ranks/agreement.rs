@@ -9,6 +9,7 @@ use ndarray::Array2;
 
 use super::{Deal, context_of, on_ranks};
 use crate::common::*;
+use crate::cracks::{cracked_square, soup, square_mesh};
 use crate::solvers::three_pieces;
 
 /// What the calls gave: fields with the same number of values for each point, and values that all ranks share.
@@ -146,6 +147,31 @@ fn solves_agree_on_any_number_of_ranks() {
         let repeated: Vec<usize> = (0..case.len()).chain((0..case.len()).step_by(5)).chain([99; 40]).collect();
         Job::new(case.take(&repeated), &[], solve).check(world, Deal::Scattered);
         Job::new(torus_grid(), &[("threads", "2")], solve).check(world, Deal::Lopsided);
+    });
+}
+
+#[test]
+fn cracks_and_cells_agree() {
+    fn calls(case: &Case, cloud: &Cloud, options: Options, results: &mut Results) {
+        solve(case, cloud, options, results);
+        results.fields.push(("the weights", cloud.weights().unwrap()));
+        results.fields.push(("the boundary's weights", cloud.boundary_weights().unwrap()));
+    }
+    on_ranks(&[2, 5], |world| {
+        for (case, cells) in [cracked_square(16), soup(square_mesh(8))] {
+            Job { cells, ..Job::new(case, &[], calls) }.check(world, Deal::Scattered);
+        }
+        let whole = random_torus();
+        let hands = Deal::Scattered.hands(world, whole.len());
+        let mut cloud = whole.take(&hands[world.rank() as usize]).cloud_in(&context_of(world)).unwrap();
+        let alone = whole.take(&hands.concat()).cloud().cells().unwrap();
+        let start = hands[..world.rank() as usize].concat().len() as i64;
+        let own = start..start + cloud.len() as i64;
+        let mine: Vec<usize> = (0..alone.nrows()).filter(|&cell| own.contains(&alone[(cell, 0)])).collect();
+        assert_eq!(cloud.cells().unwrap(), alone.select(ndarray::Axis(0), &mine));
+        // Every rank passes every cell, and only the first gets them back.
+        cloud.set_cells(alone.view(), 0).unwrap();
+        assert_eq!(cloud.cells().unwrap().nrows(), if world.rank() == 0 { alone.nrows() } else { 0 });
     });
 }
 
