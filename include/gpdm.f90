@@ -76,7 +76,7 @@ module gpdm
 
   type, public, extends(handle) :: gpdm_operator
   contains
-    procedure :: assemble, eigensolve, step, apply, estimate_error
+    procedure :: assemble, eigensolve, step, apply, density, estimate_error
     procedure :: get_csr, get_mass_csr, get_csr_range, build_rhs, get_conormals, get_ghosts, warnings
     procedure :: get_report => get_operator_report
     procedure, private :: solve_one, solve_many

@@ -298,6 +298,12 @@ int32_t gpdm_operator_get_size(const gpdm_operator *op, int64_t *count, int32_t 
 int32_t gpdm_operator_apply(gpdm_operator *op, const double *u, double *result);
 
 /**
+ * Fills density[count] with the field whose integrals against the basis functions are load[count]. A load of 1 at one
+ * point thus becomes a source or an initial value whose total is exactly 1. It needs the scheme galerkin. Collective.
+ */
+int32_t gpdm_operator_density(gpdm_operator *op, const double *load, double *density);
+
+/**
  * Fills conormals[count][ambient_dim] with the unit outward conormals that the scheme used, and with zero
  * inside. Collective.
  */

@@ -212,6 +212,8 @@ bool operator_command(const std::string &command, Call &call) {
         check(gpdm_operator_step(op, call.scalar<double>(2), field(3), field(4), field(5), field(6), u));
     } else if (command == "operator_apply") {
         check(gpdm_operator_apply(op, field(1), call.output<double>(count)));
+    } else if (command == "operator_density") {
+        check(gpdm_operator_density(op, field(1), call.output<double>(count)));
     } else if (command == "operator_estimate_error") {
         check(gpdm_operator_estimate_error(op, field(1), field(2), field(3), call.output<double>(count)));
     } else if (command == "operator_get_csr") {

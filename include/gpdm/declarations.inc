@@ -228,6 +228,13 @@ interface
     real(c_double), intent(inout) :: result(*)
     integer(c_int32_t) :: c_operator_apply
   end function
+  function c_operator_density(op, load, density) bind(c, name="gpdm_operator_density")
+    import
+    type(c_ptr), value :: op
+    real(c_double), intent(in) :: load(*)
+    real(c_double), intent(inout) :: density(*)
+    integer(c_int32_t) :: c_operator_density
+  end function
   function c_operator_get_conormals(op, conormals) bind(c, name="gpdm_operator_get_conormals")
     import
     type(c_ptr), value :: op

@@ -102,6 +102,16 @@ subroutine apply(self, u, result, status)
   call finish(c_operator_apply(self%address, field(self, 'u', u), result), status)
 end subroutine
 
+! The field whose integrals against the basis functions are `load`.
+subroutine density(self, load, result, status)
+  class(gpdm_operator), intent(inout) :: self
+  real(dp), intent(in) :: load(:)
+  real(dp), intent(inout) :: result(:)
+  integer, intent(out), optional :: status
+  call expect('result', shape(result), [self%count])
+  call finish(c_operator_density(self%address, field(self, 'load', load), result), status)
+end subroutine
+
 subroutine estimate_error(self, u, error, f, g, status)
   class(gpdm_operator), intent(inout) :: self
   real(dp), intent(in) :: u(:)

@@ -59,6 +59,21 @@ pub unsafe extern "C" fn gpdm_operator_apply(op: *mut gpdm_operator, u: *const f
     }
 }
 
+/// Fills density[count] with the field whose integrals against the basis functions are load[count]. A load of 1 at one
+/// point thus becomes a source or an initial value whose total is exactly 1. It needs the scheme galerkin. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_operator_density(op: *mut gpdm_operator, load: *const f64, density: *mut f64) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        changing(op, |op| {
+            let arguments = Arguments::collective(op.context())?;
+            let shape = [op.len(), 1];
+            let load = arguments.input("load", load, shape)?;
+            arguments.output("density", density, shape)?.write(op.density(load)?)
+        })
+    }
+}
+
 /// Fills conormals[count][ambient_dim] with the unit outward conormals that the scheme used, and with zero
 /// inside. Collective.
 #[unsafe(no_mangle)]

@@ -26,7 +26,7 @@ impl Field {
 
     /// From `width` values for each owned point.
     pub fn varying(values: Vec<f64>, width: usize) -> Self {
-        Self { values: Arc::new(values), width, stride: width, conflict: None }
+        Self { values: Arc::new(values), width, stride: width, conflict: None, given: None }
     }
 
     /// From `width` values for each of the caller's points, or `width` values in all. Collective.

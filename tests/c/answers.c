@@ -78,6 +78,14 @@ static void solves(const Arc *arc) {
     EXPECT(gap(N, f, 1, arc->cos) < CLOSE);
 }
 
+/* A unit load at t = a gives the Green's function, which beyond a is a (t - pi) / pi. */
+static void point_load(const Arc *arc) {
+    double f[N] = {[40] = 1}, u[N];
+    OK(gpdm_operator_density(arc->op, f, f));
+    OK(gpdm_operator_solve(arc->op, 1, f, NULL, u));
+    EXPECT(fabs(u[90] - arc->t[40] * (arc->t[90] / acos(-1) - 1)) < CLOSE);
+}
+
 static void modes_and_steps(const Arc *arc) {
     double real[2], imaginary[2], vectors[2 * N], u[N] = {0}, end[N], source[N];
     OK(gpdm_operator_eigensolve(arc->op, 2, real, imaginary, vectors));
@@ -232,6 +240,7 @@ int main(void) {
     geometry(&arc);
     boundaries(&arc);
     solves(&arc);
+    point_load(&arc);
     modes_and_steps(&arc);
     exports(&arc);
     classic_ghosts_and_warnings(&arc);

@@ -72,3 +72,4 @@ int32_t gpdm_operator_get_mass_csr(const gpdm_operator *op, int32_t base, int64_
 int32_t gpdm_operator_build_rhs(const gpdm_operator *op, const double *f, const double *g, double *rhs);
 int32_t gpdm_cloud_get_cells_size(const gpdm_cloud *cloud, int64_t *cells, int32_t *corners);
 int32_t gpdm_cloud_get_cells(const gpdm_cloud *cloud, int32_t base, int64_t *indices);
+int32_t gpdm_operator_density(gpdm_operator *op, const double *load, double *density);

@@ -109,6 +109,7 @@ static void operators(void) {
     SWEEP(gpdm_operator_solve_from(handle(op), size(1), optional(f), optional(g), reals(g), array(out.reals)));
     SWEEP(gpdm_operator_estimate_error(handle(op), optional(f), optional(g), reals(g), array(out.reals)));
     SWEEP(gpdm_operator_apply(handle(op), reals(g), array(out.reals)));
+    SWEEP(gpdm_operator_density(handle(op), reals(g), array(out.reals)));
     SWEEP(gpdm_operator_step(handle(op), real(0.1), optional(f), optional(f), optional(g), optional(g), array(out.reals)));
     SWEEP(gpdm_operator_eigensolve(handle(op), small(2), array(out.reals), array(out.more), out.vectors));
     SWEEP(gpdm_operator_get_conormals(handle(op), array(out.reals)));

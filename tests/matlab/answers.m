@@ -54,6 +54,8 @@ near(u, cos(t));
 near(op.solve(0, [t 2 * t], t), [t 2 * t]);
 near(op.solve(-2), t .* (pi - t));
 near(op.apply(cos(t)), -cos(t), 1e-2);
+green = op.solve(op.density((1:120)' == 41));
+near(green(61:end), t(41) * (t(61:end) / pi - 1));
 estimate = max(abs(op.estimateError(u, -cos(t), cos(t))));
 assert(estimate > 0 && estimate < 1e-4);
 near(op.step(0, 0.1, 's', cos(t) * [1 1.1], 'g', cos(t) * [0 0.1]), 0.1 * cos(t));

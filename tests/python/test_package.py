@@ -70,6 +70,13 @@ def test_solves(operator):
     assert operator.conormals() == near(np.c_[0 * t, -1.0 * ENDS])
 
 
+def test_a_unit_load_gives_the_greens_function(cloud, operator):
+    u = operator.solve(operator.density(np.arange(120) == 40))
+    assert u[60:] == near(t[40] * (t[60:] / np.pi - 1))
+    with pytest.raises(gpdm.Error, match="use scheme=galerkin"):
+        gpdm.Problem(cloud, gpdm.DIRICHLET, scheme="corrected").assemble().density(1)
+
+
 def test_steps_leave_their_input_alone(operator):
     start = np.zeros(120)
     assert operator.step(start, 0.1, cos(t), s_end=1.1 * cos(t), g_end=0.1 * cos(t)) == near(0.1 * cos(t))

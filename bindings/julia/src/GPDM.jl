@@ -12,7 +12,8 @@ export Context, Cloud, Problem, Operator, GPDMError, DIRICHLET, NEUMANN
 export set_options!, set_boundary!, detect_boundary!, number_boundary!, set_cells!, set_conormals!
 export boundary, cells, weights, boundary_weights, gradient, normal_derivative, interpolate, report
 export set_coefficients!, set_condition!, assemble
-export solve, eigensolve, advance, apply, estimate_error, system_matrix, mass_matrix, rhs, conormals, ghosts
+export solve, eigensolve, advance, apply, density, estimate_error
+export system_matrix, mass_matrix, rhs, conormals, ghosts
 
 const library = Ref{Ptr{Cvoid}}(C_NULL)
 

@@ -119,6 +119,9 @@ gpdm_operator_get_size(op, count, ambient_dim) =
 gpdm_operator_apply(op, u, result) =
     ccall(symbol(:gpdm_operator_apply), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}), op, u, result)
 
+gpdm_operator_density(op, load, density) =
+    ccall(symbol(:gpdm_operator_density), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}), op, load, density)
+
 gpdm_operator_get_conormals(op, conormals) =
     ccall(symbol(:gpdm_operator_get_conormals), Int32, (Ptr{Cvoid}, Ptr{Float64}), op, conormals)
 

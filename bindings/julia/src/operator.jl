@@ -68,6 +68,9 @@ end
 "L u at every point, the boundary included."
 apply(op::Operator, u) = filled(gpdm_operator_apply, op, (op.count,), column(op, "u", u))
 
+"The field whose integrals against the basis functions are `load`. A load of 1 at one point gives a unit source."
+density(op::Operator, load) = filled(gpdm_operator_density, op, (op.count,), column(op, "load", load))
+
 "An estimate of the error at each point of u, the solution for f and g."
 function estimate_error(op::Operator, u; f = nothing, g = nothing)
     data = (column(op, "f", f), column(op, "g", g), column(op, "u", u))

@@ -18,6 +18,8 @@ gap(a, b) = maximum(abs.(a .- b))
     @test mass_matrix(op) isa SparseMatrixCSC
     @test gap(eigensolve(op, 3)[1], [-1, -4, -9]) < 1e-3
     @test gap(advance(op, sin.(t), 0.01), exp(-0.01) .* sin.(t)) < 1e-4
+    green = solve(op; f = density(op, (1:200) .== 50))
+    @test gap(green[100:end], t[50] .* (t[100:end] ./ pi .- 1)) < 1e-4
     damped = assemble(Problem(cloud, 1 => NEUMANN; kappa = 2, reaction = ones(200)))
     @test gap(solve(damped; f = -3 .* cos.(t)), cos.(t)) < 1e-4
 end

@@ -64,6 +64,12 @@ classdef Operator < gpdm.internal.Handle
             result = self.call('operator_apply', self.field('u', u));
         end
 
+        function f = density(self, load)
+            % The field whose integrals against the basis functions are load. A load of 1 at one point thus becomes
+            % a source or an initial value whose total is exactly 1.
+            f = self.call('operator_density', self.field('load', load));
+        end
+
         function estimate = estimateError(self, u, f, g)
             % An estimate of the error at each point of u, the solution for f and g.
             if nargin < 4

@@ -58,6 +58,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "operator_assemble": [c_int32, c_void_p, POINTER(c_void_p)],
     "operator_get_size": [c_int32, c_void_p, POINTER(c_int64), POINTER(c_int32)],
     "operator_apply": [c_int32, c_void_p, POINTER(c_double), POINTER(c_double)],
+    "operator_density": [c_int32, c_void_p, POINTER(c_double), POINTER(c_double)],
     "operator_get_conormals": [c_int32, c_void_p, POINTER(c_double)],
     "operator_get_ghost_count": [c_int32, c_void_p, POINTER(c_int64)],
     "operator_get_ghosts": [c_int32, c_void_p, POINTER(c_double)],

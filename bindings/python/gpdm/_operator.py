@@ -82,6 +82,13 @@ class Operator(Handle):
         """L u at every point, the boundary included."""
         return self._fill("operator_apply", self.count, field("u", u, self.count))
 
+    def density(self, load: ArrayLike) -> Floats:
+        """The field whose integrals against the basis functions are `load`, which may be boolean.
+
+        A load of 1 at one point thus becomes a source or an initial value whose total is exactly 1.
+        """
+        return self._fill("operator_density", self.count, field("load", load, self.count))
+
     def estimate_error(self, u: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Floats:
         """An estimate of the error at each point of u, the solution for f and g."""
         error = self._fill("operator_estimate_error", self.count, *self._data(f, g), field("u", u, self.count))
