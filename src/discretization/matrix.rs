@@ -144,6 +144,12 @@ impl Matrix {
         entries.filter(|entry| !self.held[entry.0])
     }
 
+    /// Every entry of a block of rows, stored or not, in no order: its row, column and value.
+    pub fn all_entries(&self, block: std::ops::Range<usize>) -> impl Iterator<Item = (usize, usize, f64)> {
+        let mirrored = self.mirrored(block.start).map(|(i, j, value)| (i, j as usize, value));
+        block.flat_map(|i| self.entries(i).map(move |(j, value)| (i, j, value))).chain(mirrored)
+    }
+
     /// The same matrix with all its entries stored, in the columns that `keeps` accepts. Collective.
     pub fn unfolded(&self, team: &Team, keeps: impl Fn(usize, usize) -> bool + Sync) -> Self {
         self.rebuilt(team, &self.halo, false, |range| {

@@ -174,7 +174,11 @@ impl Geometry {
         let make = || match &self.input.cells {
             Some(cells) => Ok(Mesh::from_cells(team, self.input.points.sites.clone(), cells)),
             None if !self.has_cells(team)? => fail!(Data, "the cells of a solid cannot be rebuilt; pass cells"),
-            None => Ok(mesh::rebuild(team, self.cleaning(team)?, Rim::Tagged(&self.tags(team)?.owned))?.mesh),
+            None => {
+                let cleaning = self.cleaning(team)?;
+                let tags = &self.tags(team)?.owned;
+                Ok(mesh::rebuild(team, cleaning, Rim::Tagged(tags))?.mesh.closed(team, cleaning, tags))
+            }
         };
         Ok(self.cells.get_or_make(make)?)
     }

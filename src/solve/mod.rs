@@ -13,6 +13,7 @@ mod null_space;
 mod refine;
 mod solver;
 mod steady;
+mod stiff;
 mod system;
 mod two_level;
 

@@ -93,7 +93,7 @@ impl Kind {
             Self::Hypre => Box::new(super::hypre::Hypre::new(team, system.low_order())?),
         };
         Ok(if system.has_linear() && !self.is_direct() {
-            Box::new(TwoLevel::new(team, system, method))
+            Box::new(TwoLevel::new(team, system, method)?)
         } else {
             method
         })

@@ -5,6 +5,7 @@
 //! blocks of rows, so that threads do not change the result.
 
 use super::method::Method;
+use super::stiff::StiffRows;
 use super::system::{BLOCK, System};
 use crate::discretization::{Split, scatter, sparse_dot};
 use crate::error::Result;
@@ -12,6 +13,7 @@ use crate::parallel::Team;
 
 pub(super) struct TwoLevel {
     linear: Box<dyn Method>,
+    stiff: Option<StiffRows>,
     /// 1 over the diagonal, which is first raised by half the magnitudes of the entries outside the row's block. The
     /// sweeps then converge however strong those are.
     relaxations: Vec<f64>,
@@ -19,7 +21,7 @@ pub(super) struct TwoLevel {
 
 impl TwoLevel {
     /// `linear` is set up for the system's linear one.
-    pub fn new(team: &Team, system: &System, linear: Box<dyn Method>) -> Self {
+    pub fn new(team: &Team, system: &System, linear: Box<dyn Method>) -> Result<Self> {
         let mut relaxations = vec![0.0; system.rows()];
         team.fill(&mut relaxations, BLOCK, |start, block| {
             for (i, relaxation) in (start..).zip(block) {
@@ -31,10 +33,10 @@ impl TwoLevel {
                 *relaxation = system.scales[i] / (1.0 + f64::from(system.pinned[i]) + raised);
             }
         });
-        Self { linear, relaxations }
+        Ok(Self { linear, stiff: StiffRows::new(team, system)?, relaxations })
     }
 
-    /// A backward sweep from zero. Returns x, and its residual as the linear system scales it. Collective.
+    /// A backward sweep from zero. Returns x, and its residual. Collective.
     fn presmooth(&self, team: &Team, system: &System, b: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let matrix = system.matrix();
         let mut x = vec![0.0; b.len()];
@@ -56,7 +58,7 @@ impl TwoLevel {
             for (i, residual) in (start..).zip(block) {
                 let Split { before, beyond, .. } = matrix.split(i);
                 let rest = *residual - sparse_dot(before, &all) - sparse_dot(beyond, &all) - system.pin(i) * all[i];
-                *residual = if matrix.held()[i] { 0.0 } else { rest * system.low_order().scales[i] };
+                *residual = if matrix.held()[i] { 0.0 } else { rest };
             }
         });
         drop(all);
@@ -89,8 +91,13 @@ impl TwoLevel {
 impl Method for TwoLevel {
     fn precondition(&mut self, team: &Team, system: &System, values: &mut [f64]) -> Result<()> {
         let (mut x, mut correction) = self.presmooth(team, system, values);
+        self.stiff.iter().for_each(|stiff| stiff.eliminate(&mut x, &mut correction));
+        team.fill(&mut correction, BLOCK, |start, block| {
+            block.iter_mut().zip(&system.low_order().scales[start..]).for_each(|(value, scale)| *value *= scale);
+        });
         self.linear.precondition(team, system.low_order(), &mut correction)?;
         team.fill(&mut x, BLOCK, |start, x| crate::vector::add_scaled(x, 1.0, &correction[start..]));
+        self.stiff.iter().for_each(|stiff| stiff.correct(team, system, values, &mut x));
         self.postsmooth(team, system, &x, values);
         Ok(())
     }

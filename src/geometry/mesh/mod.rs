@@ -2,6 +2,7 @@
 //! and the measure. `rebuild` has the strategy for points that came without any.
 
 mod chord;
+mod closing;
 mod curve;
 mod fans;
 mod gaps;

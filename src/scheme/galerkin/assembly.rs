@@ -37,6 +37,8 @@ pub(super) struct Findings {
     pub reduced: Vec<u32>,
     /// The first corners of the cells in which drift swamps diffusion.
     pub swamped: Vec<u32>,
+    /// The loose points that take the value of a corner some way off.
+    pub adrift: Vec<u32>,
     /// Parts of the integrals of the basis functions.
     pub integrals: Vec<(u32, f64)>,
 }
@@ -112,7 +114,7 @@ impl Assembly {
         let halo = &space.patch.sites.halo;
         let flipped = degree == Degree::Linear
             && space.dimension() == 2
-            && (space.order == 1 || knob!("FLIP", 0.0) > 0.0)
+            && (space.order == 1 || knob!("FLIP", 1.0) > 0.0)
             && !self.unconditioned;
         let (mut matrix, mut boundary) = (Vec::new(), Vec::new());
         let mut findings = Findings::default();
@@ -123,6 +125,7 @@ impl Assembly {
             boundary.push(of_boundary);
             findings.flaws.extend(found.flaws);
             findings.reduced.extend(found.reduced);
+            findings.adrift.extend(found.adrift);
             findings.swamped.extend(found.swamped);
             findings.integrals.extend(found.integrals);
         }
@@ -151,6 +154,7 @@ impl Assembly {
             reader(space, if degree == Degree::Full { space.recipe(space.dimension() - 1).degree } else { 0 });
         let mut integrals = Integrals::default();
         let mut swamped = Vec::new();
+        let mut adrift = Vec::new();
         self.each_element(&points, degree, &mut fits, |element, fits| {
             let weights = forms.begin(element);
             match degree {
@@ -177,12 +181,14 @@ impl Assembly {
         });
         for tie in self.ties(&points, degree, &mut fits, false).into_iter().filter(|_| !self.unconditioned) {
             tie.add(tie.stiffness(space, coefficients), &mut matrix);
+            adrift.extend(tie.crude());
         }
         for remainder in self.remainders.iter().filter(|remainder| points.contains(&(remainder.point as usize))) {
             remainder.add_to_matrix(space, &mut matrix);
             remainder.add_to_loads(space, &mut loads);
         }
-        let findings = Findings { flaws: fits.flaws, reduced: fits.reduced, swamped, integrals: integrals.finish() };
+        let findings =
+            Findings { flaws: fits.flaws, reduced: fits.reduced, swamped, adrift, integrals: integrals.finish() };
         ([matrix.finish(), loads.finish()], findings)
     }
 

@@ -8,11 +8,16 @@ use super::space::Space;
 use crate::discretization::Summand;
 use crate::vector::{difference, distance, norm};
 
+/// As a share of the longest edge at the corner. Within it, the error of a constant is like that of linear elements.
+const NEARLY_THERE: f64 = 0.05;
+
 pub(super) struct Tie {
     /// The value at the loose point less that of the polynomial. The loose point comes first, then the corner.
     difference: Combination,
     /// The length of the longest edge at the corner.
     spacing: f64,
+    /// From the corner.
+    gap: f64,
 }
 
 impl Tie {
@@ -35,7 +40,12 @@ impl Tie {
             difference.extend(fit.weights(&change).skip(1));
             difference[1].1 = -1.0 - difference[2..].iter().map(|entry| entry.1).sum::<f64>();
         }
-        Self { difference, spacing }
+        Self { difference, spacing, gap: norm(&offset) }
+    }
+
+    /// The loose point, if it takes the corner's value although it is not all but at the corner.
+    pub fn crude(&self) -> Option<u32> {
+        (self.difference.len() == 2 && self.gap > NEARLY_THERE * self.spacing).then_some(self.difference[0].0)
     }
 
     /// About the weight of an edge at the corner, with the sign of A.

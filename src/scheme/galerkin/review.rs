@@ -45,6 +45,7 @@ pub(super) fn describe(
     let rough = flawed(Flaw::Shape);
     let unresolved = flawed(Flaw::Kappa);
     let reduced = flags(&mut findings.reduced.iter().copied());
+    let adrift = flags(&mut findings.adrift.iter().copied());
     let swamped = flags(&mut findings.swamped.iter().copied());
 
     let mut counts = [0.0; 5];
@@ -69,11 +70,12 @@ pub(super) fn describe(
     report.warn(points.place_where(|i| swamped[i]).map(|place| {
         warning!(StrongDrift, "drift swamps diffusion at {place}, so a boundary layer there is not resolved; add points, or set order=1 to smear it without overshoots")
     }));
-    report.warn(
-        points
-            .place_where(|i| weights[i] == 0.0 && !assembly.held[i])
-            .map(|place| warning!(LoosePoints, "no cell holds {place}, so u is interpolated there and f is not read")),
-    );
+    report.warn(points.place_where(|i| adrift[i]).map(|place| {
+        warning!(
+            LoosePoints,
+            "no cell holds {place}, so u there is that of the nearest corner; pass cells that have it, or leave it out"
+        )
+    }));
     report.warn(boundary_warnings(equation, assembly));
 }
 
