@@ -101,6 +101,7 @@ contains
     call boundaries(cloud)
     call geometry(cloud, t)
     call coefficients(cloud, t)
+    call point_load(cloud, t)
     call exports(cloud, t)
     call expect(index(gpdm_version(), '.') > 0, 'a version')
   end subroutine
@@ -177,6 +178,22 @@ contains
     call expect(maxval(abs(error)) > 0 .and. maxval(abs(error)) < tolerance, 'a small error')
     call op%apply(t, u)
     call expect_near(u(10:100), 3 - 2 * t(10:100), 'L t')
+  end subroutine
+
+  ! A unit load at t = a gives the Green's function, which beyond a is a (t - pi) / pi.
+  subroutine point_load(cloud, t)
+    type(gpdm_cloud), intent(in) :: cloud
+    real(dp), intent(in) :: t(total)
+    type(gpdm_problem) :: problem
+    type(gpdm_operator) :: op
+    real(dp) :: f(total), u(total)
+    integer :: i
+    call problem%create(cloud)
+    call problem%set_condition(1, 0.0_dp, 1.0_dp)
+    call op%assemble(problem)
+    call op%density([(merge(1.0_dp, 0.0_dp, i == 41), i=1, total)], f)
+    call op%solve(u, f)
+    call expect_near(u(61:), t(41) * (t(61:) / pi - 1), 'the response to a point load')
   end subroutine
 
   subroutine exports(cloud, t)

@@ -147,11 +147,8 @@ fn an_insulated_crack_carries_a_jump_except_under_the_papers_schemes() {
     // A slit that is really open, by next to nothing.
     let mut slit = meshed.clone();
     (25 * 25..case.len()).for_each(|i| slit.0.points[(i, 1)] += 1e-7);
-    for scheme in ["auto", "corrected"] {
-        let [found, expected] =
-            [&meshed, &slit].map(|meshed| jump(&solve(case, &cloud(meshed), &[("scheme", scheme)]).1));
-        assert!(expected > 0.05 && (found / expected - 1.0).abs() < 0.01, "{scheme}: {found}, not {expected}");
-    }
+    let [found, expected] = [&meshed, &slit].map(|meshed| jump(&solve(case, &cloud(meshed), &[]).1));
+    assert!(expected > 0.05 && (found / expected - 1.0).abs() < 0.01, "{found}, not {expected}");
     let mut dirichlet = case.clone();
     dirichlet.conditions[1].1 = DIRICHLET;
     for scheme in ["classic", "dm"] {

@@ -113,6 +113,44 @@ fn the_sphere_has_every_multiplicity() {
     assert_close(&pairs.real, &exact, 5e-3);
 }
 
+/// The products of the vectors in the exported M, row after row.
+fn gram_in_mass(operator: &Operator, pairs: &Eigenpairs) -> Vec<f64> {
+    let mass = operator.mass_csr().unwrap();
+    let vectors = || pairs.vectors.chunks(operator.len());
+    let product = |a: &[f64], b: &[f64]| mass.iter().map(|(value, (i, j))| a[i as usize] * value * b[j as usize]).sum();
+    vectors().flat_map(|a| vectors().map(move |b| product(a, b))).collect()
+}
+
+#[test]
+fn a_symmetric_pencil_has_real_eigenvalues_and_vectors_orthonormal_in_its_mass() {
+    let torus = torus_laplace([DIRICHLET, ROBIN]).sample(&strip_random(24, 3));
+    let pieces = stacked(&semi_circle(60, [DIRICHLET, NEUMANN]), 12);
+    let small = semi_circle(30, [DIRICHLET; 2]);
+    let ways: [Options; 4] = [&[], &[("order", "1")], &[("solver", "iterative")], &[("shift", "-7.3")]];
+    for (case, count) in [(sphere(700, 5), 20), (torus, 12), (pieces, 30), (small, 28)] {
+        for options in ways {
+            let mut operator = case.assemble(&[&[("scheme", "galerkin")], options].concat());
+            let pairs = operator.eigensolve(count).unwrap();
+            assert_eq!(pairs.imaginary, vec![0.0; count]);
+            assert_close(&gram_in_mass(&operator, &pairs), &identity(count), 1e-8);
+            assert_close(&residuals(&operator, &pairs), &vec![0.0; count], 1e-7);
+            assert_ne!(report(&operator)["eigen"]["method"], "krylov-schur");
+        }
+    }
+}
+
+#[test]
+fn a_point_in_no_cell_adds_no_mode_and_follows_its_neighbours() {
+    let case = semi_circle(401, [NEUMANN; 2]);
+    let used: Vec<i64> = (0..401).filter(|i| i % 50 != 25).collect();
+    let mut cloud = case.cloud();
+    let cells = ndarray::Array2::from_shape_fn((used.len() - 1, 2), |(cell, end)| used[cell + end]);
+    cloud.set_cells(cells.view(), 0).unwrap();
+    let pairs = Operator::assemble(&case.problem_on(&cloud, &[]).unwrap()).unwrap().eigensolve(6).unwrap();
+    assert_close(&pairs.real, &squares(0..6), 1e-4);
+    assert_close(&pairs.vectors[..401], &[PI.sqrt().recip(); 401], 1e-6);
+}
+
 #[test]
 fn corrected_gives_nearly_repeated_eigenvalues_a_real_orthonormal_basis() {
     for seed in 0..6 {
