@@ -60,6 +60,15 @@ impl Basis {
         (1..).zip(&self.factors).for_each(|(term, &(earlier, axis))| values[term] = values[earlier] * xi[axis]);
     }
 
+    /// Sets `slopes` to the derivatives by ξ_a of the `values` that `evaluate` gave.
+    #[inline]
+    pub fn differentiate(&self, xi: [f64; 3], values: &[f64], a: usize, slopes: &mut [f64]) {
+        slopes[0] = 0.0;
+        for (term, &(earlier, axis)) in (1..).zip(&self.factors) {
+            slopes[term] = slopes[earlier] * xi[axis] + if axis == a { values[earlier] } else { 0.0 };
+        }
+    }
+
     /// The term ξ_a ξ_b, and the factor that turns its coefficient into ∂_a∂_b.
     pub fn second(&self, a: usize, b: usize) -> (usize, f64) {
         (self.quadratic[a][b], if a == b { 2.0 } else { 1.0 })

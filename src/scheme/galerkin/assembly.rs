@@ -7,7 +7,7 @@ use super::boundary::{Remainder, add_condition, reader};
 use super::coefficients::Coefficients;
 use super::dense::{product, rows_of};
 use super::element::{Element, Fits, Flaw};
-use super::fit::Fitter;
+use super::fitter::Fitter;
 use super::forms::{Forms, Terms, values_of};
 use super::knob;
 use super::linear;

@@ -3,8 +3,8 @@
 use super::coefficients::Coefficients;
 use super::dense::{product, rows_of};
 use super::element::Element;
-use super::fit::Fitter;
-use super::forms::{Forms, values_of};
+use super::fitter::Fitter;
+use super::forms::{FacetData, Forms, values_of};
 use super::reference::Barycentric;
 use super::rim::{Combination, Kind, Reader};
 use super::space::{Facet, Space};
@@ -51,7 +51,11 @@ pub(super) fn add_condition(
         place
     };
     let data = reader.data(facet.number, &table.points.iter().map(on_facet).collect::<Vec<_>>());
-    let factors = forms.add_facet(element, facet, Some((reader.conditions, &data)));
+    let factors = forms.add_facet(
+        element,
+        facet,
+        Some(FacetData { conditions: reader.conditions, data: &data, smooth: reader.rim.is_smooth(facet.number) }),
+    );
     let Some(loads) = loads else { return };
 
     let mut sources: Vec<u32> = data.iter().flatten().map(|entry| entry.0).collect();
@@ -99,7 +103,7 @@ impl Remainder {
             let conormal = &coefficients.conormals[i * n..][..n];
             let across = |tensor: &crate::problem::Field| match dot(conormal, conormal) > 0.0 {
                 true => super::coefficients::form(tensor.at(i), conormal, conormal),
-                false => tensor.at(i).iter().step_by(n + 1).sum::<f64>() / space.dimension() as f64,
+                false => tensor.at(i).iter().step_by(n + 1).sum::<f64>() / n as f64,
             };
             let diffusivity = coefficients.kappa.scalar(i) + coefficients.tensor.as_ref().map_or(0.0, across);
             (covered < (1.0 - 1e-6) * measure)

@@ -1,7 +1,7 @@
 //! The coefficients of an equation at all the sites of a patch, as the weak form needs them.
 
 use super::conormals;
-use super::fit::Fitter;
+use super::fitter::Fitter;
 use super::space::Space;
 use crate::error::{Result, fail};
 use crate::parallel::{Team, ensure_memory};
@@ -16,9 +16,11 @@ pub(super) struct Coefficients {
     pub kappa: Field,
     pub reaction: Field,
     pub drift: Option<Field>,
-    /// ½C, symmetric and without the part that mixes tangents with normals. That part plays no role in C:∇∇u, but
-    /// would in the divergence of C.
+    /// The symmetric tangential part of ½C, and its mean value on the normals. Mixed parts play no role in C:∇∇u, but
+    /// would in the divergence of C. The normal part plays none in either, and lets a tilted cell conduct.
     pub tensor: Option<Field>,
+    /// The boundary's own conormals, if τ does not vanish. Those of thin cells are too poor for it.
+    pub outward: Option<Field>,
     /// The direction of the derivative in the conditions, if the caller's is not the conormal.
     pub oblique: Option<Field>,
     /// At the owned points: the caller's conormals, and else the boundary's own.
@@ -31,14 +33,19 @@ impl Coefficients {
         let sites = &space.patch.sites;
         let complete = |field: &Field| field.complete(team, &sites.halo);
         let mut conormals = conormals::at_points(team, space);
+        let own =
+            (equation.diffusion.is_some() || equation.cloud.input().conormals.is_some()).then(|| conormals.clone());
         let tilt =
             equation.cloud.input().conormals.as_ref().map_or(0.0, |given| adopt(team, space, given, &mut conormals));
-        let tensor = equation.diffusion.as_ref().map(|given| unmixed(team, space, equation, given)).transpose()?;
+        let tensor = equation.diffusion.as_ref().map(|given| tangential(team, space, equation, given)).transpose()?;
         Ok(Self {
             kappa: complete(&equation.kappa),
             reaction: complete(&equation.reaction),
             drift: equation.drift.as_ref().map(complete),
             tensor: tensor.as_ref().map(complete),
+            outward: own
+                .filter(|_| tensor.is_some() || tilt > SAME_CONORMALS)
+                .map(|own| complete(&Field::varying(own, sites.dim))),
             oblique: (tilt > SAME_CONORMALS).then(|| complete(&Field::varying(conormals.clone(), sites.dim))),
             conormals,
         })
@@ -68,7 +75,7 @@ fn adopt(team: &Team, space: &Space, given: &[f64], conormals: &mut [f64]) -> f6
 }
 
 /// `Coefficients::tensor` at the owned points. Fails where κ + ½C is not positive. Collective.
-fn unmixed(team: &Team, space: &Space, equation: &Equation, given: &Field) -> Result<Field> {
+fn tangential(team: &Team, space: &Space, equation: &Equation, given: &Field) -> Result<Field> {
     let sites = &space.patch.sites;
     let (d, n) = (space.dimension(), sites.dim);
     ensure_memory(team, (24 * n * n * sites.len()) as f64, "the diffusion tensor")?;
@@ -81,9 +88,9 @@ fn unmixed(team: &Team, space: &Space, equation: &Equation, given: &Field) -> Re
             .next()
             .map(|side| fitter.fit(sites, space.stratum(d), side, space.shape_recipe(), |_| true));
         let Some(fit) = fit.filter(|fit| fit.degree > 0) else { return (tensor, true) };
-        let axes = orthonormal(fit.tangents(), n);
+        let axes = orthonormal(&fit.tangents(), n);
         let positive = is_positive(equation.kappa.scalar(i), &tensor, &axes, n);
-        (mean_with_mirror_image(tensor, &axes, n), positive)
+        (extended(&tensor, &axes, n), positive)
     });
     match equation.points().place_where(|i| !tensors[i].1) {
         Some(place) => fail!(Data, "diffusion (C) is not positive on the tangent space at {place}"),
@@ -117,14 +124,15 @@ fn is_positive(kappa: f64, tensor: &[f64], axes: &[f64], n: usize) -> bool {
     (1..=axes.len() / n).all(|size| invert(restricted, size).1 > 0.0)
 }
 
-/// The mean of a tensor and its mirror image in the tangent space, which keeps exactly the unmixed parts.
-fn mean_with_mirror_image(tensor: Vec<f64>, axes: &[f64], n: usize) -> Vec<f64> {
-    let mut mirrored = tensor.clone();
-    for _ in 0..2 {
-        for row in mirrored.chunks_exact_mut(n) {
-            axes.chunks_exact(n).for_each(|axis| add_scaled(row, -2.0 * dot(row, axis), axis));
-        }
-        mirrored = (0..n * n).map(|at| mirrored[at % n * n + at / n]).collect();
+/// The tensor that agrees with this one on the span of some axes, and is a multiple of the identity across it.
+fn extended(tensor: &[f64], axes: &[f64], n: usize) -> Vec<f64> {
+    let axes = axes.chunks_exact(n);
+    let mean = axes.clone().map(|axis| form(tensor, axis, axis)).sum::<f64>() / axes.len() as f64;
+    let mut extended = vec![0.0; n * n];
+    extended.iter_mut().step_by(n + 1).for_each(|diagonal| *diagonal = mean);
+    for (first, second) in axes.clone().flat_map(|first| axes.clone().map(move |second| (first, second))) {
+        let entry = form(tensor, first, second) - mean * dot(first, second);
+        extended.chunks_exact_mut(n).zip(first).for_each(|(row, part)| add_scaled(row, entry * part, second));
     }
-    tensor.iter().zip(mirrored).map(|(a, b)| (a + b) / 2.0).collect()
+    extended
 }

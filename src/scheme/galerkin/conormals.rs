@@ -2,7 +2,7 @@
 //! to compare their own with.
 
 use super::coefficients::orthonormal;
-use super::fit::Fitter;
+use super::fitter::Fitter;
 use super::space::{Facet, Space};
 use crate::parallel::Team;
 use crate::vector::{add_scaled, difference, dot, normalize, reject};
@@ -45,7 +45,7 @@ fn conormal(space: &Space, side: u32, facet: Facet, fitter: &mut Fitter) -> Vec<
     let along =
         (d > 1).then(|| fitter.fit(sites, &space.rim.stratum, side, space.recipe_of_degree(d - 1, 4), |_| true));
     let mut along = match along.filter(|fit| fit.degree > 1) {
-        Some(fit) => fit.tangents().to_vec(),
+        Some(fit) => fit.tangents(),
         None => cell.without(facet.opposite).iter().filter(|&&j| j as usize != i).flat_map(from).collect(),
     };
     // A thin cell says little about which way is out, but at a corner the points nearby say less.
@@ -54,7 +54,7 @@ fn conormal(space: &Space, side: u32, facet: Facet, fitter: &mut Fitter) -> Vec<
         inside.points.iter().for_each(|j| add_scaled(&mut outward, 1.0, &from(j)));
     }
     if inside.degree > 1 {
-        let axes = orthonormal(inside.tangents(), sites.dim);
+        let axes = orthonormal(&inside.tangents(), sites.dim);
         for vector in along.chunks_exact_mut(sites.dim).chain([&mut outward[..]]) {
             let parts: Vec<f64> = axes.chunks_exact(sites.dim).map(|axis| dot(axis, vector)).collect();
             vector.fill(0.0);

@@ -10,7 +10,8 @@ use std::rc::Rc;
 use faer::MatRef;
 
 use super::dense::{product, rows_of};
-use super::fit::{Fit, Fitter};
+use super::fit::Fit;
+use super::fitter::Fitter;
 use super::knob;
 use super::reference::{Barycentric, Reference};
 use super::simplex::{Map, Simplex};
@@ -65,7 +66,8 @@ impl<'a> Fits<'a> {
         // A lower degree misses a smooth shape by more, about three times for each.
         let allowed = if of_cells { knob!("ROUGH", 1e-2) } else { knob!("ROUGH1", 1e-2) }
             * 3f64.powi(4 - recipe.degree.min(4) as i32);
-        let flaw = match fit.misfit <= allowed {
+        let reach = (knob!("CUSP", 1.0) * fit.points.len() as f64) as usize;
+        let flaw = match fit.misfit <= allowed && !(of_cells && fit.points[..reach].iter().any(|&i| space.is_tip(i))) {
             true => self.misses_kappa(&fit).then_some(Flaw::Kappa),
             false => Some(Flaw::Shape),
         };
@@ -98,6 +100,25 @@ struct Face {
     sides: Simplex,
     /// For each of its corners whose fit is used: the position in the cell, and the fit's number in the element.
     fits: [Option<(usize, usize)>; 4],
+}
+
+/// An edge that leaves its chord by λ_a λ_b times a vector.
+struct Bulge {
+    mask: usize,
+    vector: Vec<f64>,
+}
+
+impl Bulge {
+    /// How far a ghost inside a face follows the edges around it, without which the element would be less smooth than
+    /// they are. Empty if none bulges.
+    fn within(bulges: &[Self], mask: usize, node: &Barycentric) -> Vec<f64> {
+        let mut sum = Vec::new();
+        for bulge in bulges.iter().filter(|bulge| bulge.mask != mask && bulge.mask & mask == bulge.mask) {
+            sum.resize(bulge.vector.len(), 0.0);
+            add_scaled(&mut sum, (0..4).filter(|c| bulge.mask >> c & 1 == 1).map(|c| node[c]).product(), &bulge.vector);
+        }
+        sum
+    }
 }
 
 /// A cell, and the weights that take the values at some points to its nodes.
@@ -226,52 +247,43 @@ impl<'a> Element<'a> {
         product(&mut self.positions, rows_of(&self.weights, count), rows_of(offsets, sites.dim));
     }
 
-    /// For each edge on the rim or a crease: its corners, and the c with which it leaves its chord by λ_a λ_b c.
-    fn bulges(&self) -> Vec<(&'static [usize; 2], usize, Vec<f64>)> {
-        const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
-        let mut bulges = Vec::new();
-        for face in
-            self.faces.iter().filter(|face| face.dimension < self.space.dimension() && knob!("BULGE", 1.0) > 0.0)
-        {
-            let Some(ends) = EDGES.iter().find(|[a, b]| 1 << a | 1 << b == face.mask) else { continue };
+    /// The edges on the rim or on a crease, which leave their chords within the manifold too.
+    fn bulges(&self) -> Vec<Bulge> {
+        let is_bent = |face: &&Face| face.dimension < self.space.dimension() && face.mask.count_ones() == 2;
+        let bulge = |face: &Face| {
             let fits = face.fits.iter().flatten();
-            let mut bulge = vec![0.0; self.space.patch.sites.dim];
+            let mut vector = vec![0.0; self.space.patch.sites.dim];
             for (fit, _) in fits.clone().map(|&(_, number)| &self.fits[number]) {
                 let mut bubble = vec![0.0; fit.terms()];
-                fit.add_bubble(&mut bubble, 4.0 / fits.clone().count() as f64, &face.sides, &[0.5; 4], [0.0; 3]);
-                add_scaled(&mut bulge, 1.0, &fit.displacement(&bubble));
+                fit.bubble(&mut bubble, &face.sides, &[0.5; 2], &[], &mut Vec::new());
+                add_scaled(&mut vector, 4.0 / fits.clone().count() as f64, &fit.displacement(&bubble));
             }
-            bulges.push((ends, face.mask, bulge));
-        }
-        bulges
+            Bulge { mask: face.mask, vector }
+        };
+        self.faces.iter().filter(is_bent).map(bulge).collect()
     }
 
     /// Adds the part of one fit to the weights of every ghost that blends it.
-    fn blend(&mut self, number: usize, bulges: &[(&[usize; 2], usize, Vec<f64>)]) {
+    fn blend(&mut self, number: usize, bulges: &[Bulge]) {
         let (fit, start) = &self.fits[number];
         let [functionals, parts] = &mut self.scratch;
-        let mut nodes = Vec::with_capacity(self.reference.nodes.len());
+        let mut shares = Vec::with_capacity(self.reference.nodes.len());
         functionals.clear();
         for (index, node) in self.reference.nodes.iter().enumerate().skip(self.corners.len()) {
             let mask = (0..4).filter(|&c| node[c] > 0.0).fold(0, |mask, c| mask | 1 << c);
             let Some(face) = self.faces.iter().find(|face| face.mask == mask) else { continue };
             let Some(&(corner, _)) = face.fits.iter().flatten().find(|used| used.1 == number) else { continue };
-            let share = node[corner] / face.fits.iter().flatten().map(|used| node[used.0]).sum::<f64>();
-            // A ghost inside follows the edges around it that bulge, or the element would be less smooth than they.
-            let mut shift = [0.0; 3];
-            for ([a, b], _, bulge) in bulges.iter().filter(|bulge| bulge.1 != mask && bulge.1 & mask == bulge.1) {
-                add_scaled(&mut shift, node[*a] * node[*b], &fit.components(bulge));
-            }
             let mut place: Barycentric = [0.0; 4];
             place.iter_mut().zip(node.iter().filter(|&&part| part > 0.0)).for_each(|(to, from)| *to = *from);
-            functionals.resize((nodes.len() + 1) * fit.terms(), 0.0);
-            fit.add_bubble(&mut functionals[nodes.len() * fit.terms()..], share, &face.sides, &place, shift);
-            nodes.push(index);
+            let first = functionals.len();
+            functionals.resize(first + fit.terms(), 0.0);
+            fit.bubble(&mut functionals[first..], &face.sides, &place, &Bulge::within(bulges, mask, node), parts);
+            shares.push((index, node[corner] / face.fits.iter().flatten().map(|used| node[used.0]).sum::<f64>()));
         }
         product(parts, rows_of(functionals, fit.terms()), fit.coefficients());
-        for (node, parts) in nodes.into_iter().zip(parts.chunks_exact(fit.points.len())) {
+        for ((node, share), parts) in shares.into_iter().zip(parts.chunks_exact(fit.points.len())) {
             let row = &mut self.weights[node * self.points.len()..];
-            self.columns[*start..].iter().zip(parts).for_each(|(&column, part)| row[column] += part);
+            self.columns[*start..].iter().zip(parts).for_each(|(&column, part)| row[column] += share * part);
         }
     }
 
@@ -285,10 +297,7 @@ impl<'a> Element<'a> {
             if let Some(fit) =
                 fits.get(d, sides[a]).filter(|fit| self.fits.iter().any(|known| Rc::ptr_eq(&known.0, fit)))
             {
-                let mut change = vec![0.0; fit.terms()];
-                fit.add_terms(&mut change, 1.0, fit.chart(sides[b]));
-                change[0] = 0.0;
-                fit.weights(&change).for_each(|(point, weight)| row[self.numbers[&point]] -= weight);
+                fit.weights(&fit.change_to(sides[b])).for_each(|(point, weight)| row[self.numbers[&point]] -= weight);
             }
             row[a] -= row.iter().sum::<f64>();
             self.weights.extend(row);

@@ -1,17 +1,17 @@
 //! Finding the creases of the cells and the corners of the rim.
 //!
 //! A sharp angle alone does not make a crease: slivers and coarse curves have them too. It does where a polynomial
-//! also fails to follow the points at each of its corners, by as much as a kink of that angle would make it.
+//! also fails to follow the edges at each of its corners, by a fair share of that angle.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::fit::{Fitter, Recipe};
+use super::fitter::{Fitter, Recipe};
 use super::knob;
 use super::patch::Patch;
 use super::simplex::Simplex;
 use super::stratum::{Joint, Stratum};
 use crate::parallel::Team;
-use crate::vector::invert;
+use crate::vector::{difference, invert};
 
 /// In radians. Below it a kink costs less accuracy than cutting the stencils at every coarse curve would.
 const LEAST_TURN: f64 = 0.3;
@@ -20,8 +20,8 @@ const LEAST_TURN: f64 = 0.3;
 pub(super) struct Kinks<'a> {
     patch: &'a Patch,
     simplices: &'a [Simplex],
-    /// At all sites: the misfit of the fit that ignores kinks, where the simplices turn; else 0.
-    misfits: Vec<f64>,
+    /// At all sites: where the simplices turn, the angle by which the fit that ignores kinks misses an edge; else 0.
+    deviations: Vec<f64>,
 }
 
 impl<'a> Kinks<'a> {
@@ -34,7 +34,7 @@ impl<'a> Kinks<'a> {
         recipe: Recipe,
     ) -> (Stratum, Self) {
         let sites = &patch.sites;
-        let mut kinks = Self { patch, simplices, misfits: Vec::new() };
+        let mut kinks = Self { patch, simplices, deviations: Vec::new() };
         let turning: Vec<AtomicBool> = (0..sites.len()).map(|_| AtomicBool::new(false)).collect();
         let whole = Stratum::new(team, patch, dimension, simplices, &|joint| {
             if dimension < sites.dim && kinks.turn(joint) > LEAST_TURN {
@@ -42,15 +42,17 @@ impl<'a> Kinks<'a> {
             }
             false
         });
-        kinks.misfits = team.map(sites.owned(), |fitter: &mut Fitter, i| match turning[i].load(Relaxed) {
-            true => whole
-                .sides_of(i)
-                .map(|side| fitter.fit(sites, &whole, side, recipe, |_| true).misfit)
-                .fold(0.0, f64::max),
+        let deviation = |fitter: &mut Fitter, side: u32| {
+            let fit = fitter.fit(sites, &whole, side, recipe, |_| true);
+            let edge = |j: &u32| difference(sites.point(*j as usize), sites.point(whole.point(side)));
+            if fit.degree < 2 { f64::INFINITY } else { fit.largest_deviation(fit.points[1..].iter().map(edge)) }
+        };
+        kinks.deviations = team.map(sites.owned(), |fitter: &mut Fitter, i| match turning[i].load(Relaxed) {
+            true => whole.sides_of(i).map(|side| deviation(fitter, side)).fold(0.0, f64::max),
             false => 0.0,
         });
-        sites.halo.refresh(team, &mut kinks.misfits, 1);
-        if kinks.misfits.iter().all(|&misfit| misfit <= knob!("KINK", 5e-3) * LEAST_TURN) {
+        sites.halo.refresh(team, &mut kinks.deviations, 1);
+        if kinks.deviations.iter().all(|&deviation| deviation <= knob!("KINK", 0.1) * LEAST_TURN) {
             return (whole, kinks);
         }
         drop(whole);
@@ -58,16 +60,16 @@ impl<'a> Kinks<'a> {
     }
 
     pub fn has(&self, joint: Joint) -> bool {
-        let misfit = self.facet(joint).iter().map(|&i| self.misfits[i as usize]).fold(f64::INFINITY, f64::min);
-        misfit > 0.0 && (LEAST_TURN..misfit / knob!("KINK", 5e-3)).contains(&self.turn(joint))
+        let deviation = self.facet(joint).iter().map(|&i| self.deviations[i as usize]).fold(f64::INFINITY, f64::min);
+        deviation > 0.0 && (LEAST_TURN..deviation / knob!("KINK", 0.1)).contains(&self.turn(joint))
     }
 
-    fn facet(&self, [(simplex, opposite), _]: Joint) -> Simplex {
+    pub fn facet(&self, [(simplex, opposite), _]: Joint) -> Simplex {
         self.simplices[simplex].without(opposite)
     }
 
     /// The angle between two simplices: 0 if the second continues the first.
-    fn turn(&self, joint: Joint) -> f64 {
+    pub fn turn(&self, joint: Joint) -> f64 {
         let sites = &self.patch.sites;
         let facet = self.facet(joint);
         let [first, second] = joint.map(|(simplex, opposite)| self.simplices[simplex][opposite]);

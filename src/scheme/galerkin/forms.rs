@@ -15,7 +15,8 @@ use super::metric::{Geometry, Samples};
 use super::reference::{Table, unit_volume};
 use super::rim::{Combination, Conditions};
 use super::space::Facet;
-use crate::vector::{Small, add_scaled, dot};
+use crate::problem::Field;
+use crate::vector::{Small, add_scaled, dot, normalize};
 
 /// The factors of an integrand: by the value and the derivatives of v, then by those of u.
 type Factors = [[f64; 4]; 4];
@@ -26,6 +27,15 @@ pub(super) enum Terms {
     All,
     /// Those of κ and B are left to the edges.
     Remaining,
+}
+
+/// The condition on a facet.
+pub(super) struct FacetData<'a> {
+    pub conditions: &'a Conditions,
+    /// At each point of the facet's rule.
+    pub data: &'a [Combination],
+    /// The conormals at the points of its own side describe it.
+    pub smooth: bool,
 }
 
 /// The matrix of one element on its nodes, as it is built up.
@@ -133,54 +143,40 @@ impl<'a> Forms<'a> {
         if square > 0.0 { upwinding / diffusivity } else { 0.0 }
     }
 
-    /// Adds the terms on a facet of the boundary, given the `data` at its points if it has a Neumann or Robin
-    /// condition. Without them it adds the whole flux. Returns the factor of g/β1 at each point.
-    pub fn add_facet(
-        &mut self,
-        element: &Element,
-        facet: &Facet,
-        condition: Option<(&Conditions, &[Combination])>,
-    ) -> Vec<f64> {
-        let (table, d) = (&element.reference.facets[facet.opposite], element.corners.len() - 1);
+    /// Adds the terms on a facet with a Neumann or Robin condition, and returns the factor of g/β1 at each point.
+    /// Without a condition it adds the whole flux.
+    pub fn add_facet(&mut self, element: &Element, facet: &Facet, condition: Option<FacetData>) -> Vec<f64> {
+        let table = &element.reference.facets[facet.opposite];
         self.geometry.measure(element, table);
         self.sample_diffusion(element, table);
         self.factors.clear();
         let mut loads = Vec::new();
         for (point, &weight) in table.weights.iter().enumerate() {
-            // The conormal is minus the gradient of the opposite corner's λ, at unit length.
-            let descent: [f64; 3] =
-                std::array::from_fn(|a| f64::from(facet.opposite == 0 && a < d) - f64::from(facet.opposite == a + 1));
-            let slope = dot(&descent, &self.geometry.raise(point, descent)).sqrt();
-            let conormal = descent.map(|part| part / slope.max(f64::MIN_POSITIVE));
-            let weight = weight * self.geometry.metrics[point].volume * slope;
-            let diffusion = self.diffusion(point, self.kappa.value(point)[0].max(0.0));
-            let mut flux: [f64; 3] =
-                std::array::from_fn(|a| if a < d { dot(&diffusion[a][..d], &conormal) } else { 0.0 });
+            let (measure, mut conormal) = self.geometry.facet(point, facet.opposite);
+            let weight = weight * measure;
+            let read = |field: &Option<Field>| Some(direction(field.as_ref()?, &condition.as_ref()?.data[point]));
+            if condition.as_ref().is_some_and(|condition| condition.smooth) {
+                conormal = read(&self.coefficients.outward).unwrap_or(conormal);
+            }
+            let kappa = self.kappa.value(point)[0].max(0.0);
+            let mut flux: Vec<f64> = conormal.iter().map(|part| kappa * part).collect();
+            if self.coefficients.tensor.is_some() {
+                let rows = self.tensor.value(point).chunks_exact(conormal.len());
+                flux.iter_mut().zip(rows).for_each(|(flux, row)| *flux += dot(row, &conormal));
+            }
             let mut factors = Factors::default();
-            if let Some((conditions, data)) = condition {
-                let direction = self.direction(point, &data[point]).unwrap_or(conormal);
-                let across = dot(&flux, &direction);
-                add_scaled(&mut flux, -across, &self.geometry.raise(point, direction));
-                factors[0][0] = -weight * across * conditions.ratio(&data[point]);
+            if let Some(condition) = &condition {
+                let direction = read(&self.coefficients.oblique).unwrap_or(conormal);
+                let across = if self.coefficients.outward.is_some() { dot(&flux, &direction) } else { kappa };
+                add_scaled(&mut flux, -across, &direction);
+                factors[0][0] = -weight * across * condition.conditions.ratio(&condition.data[point]);
                 loads.push(weight * across);
             }
-            if condition.is_none() || self.coefficients.tensor.is_some() || self.coefficients.oblique.is_some() {
-                add_scaled(&mut factors[0][1..], weight, &flux);
-            }
+            add_scaled(&mut factors[0][1..], weight, &self.geometry.components(point, &flux));
             self.factors.push(factors);
         }
         self.integrate(element, table);
         loads
-    }
-
-    /// The caller's direction at a point of a facet, as a unit covector.
-    fn direction(&self, point: usize, data: &Combination) -> Option<[f64; 3]> {
-        let field = self.coefficients.oblique.as_ref()?;
-        let mut vector = vec![0.0; field.at(0).len()];
-        data.iter().for_each(|&(i, weight)| add_scaled(&mut vector, weight, field.at(i as usize)));
-        let covector = self.geometry.lower(point, &vector);
-        let length = dot(&covector, &self.geometry.raise(point, covector)).sqrt();
-        (length > 0.0).then(|| covector.map(|part| part / length))
     }
 
     fn sample_diffusion(&mut self, element: &Element, table: &Table) {
@@ -248,6 +244,14 @@ impl<'a> Forms<'a> {
         product(square, weights.transpose(), rows_of(right, weights.ncols()));
         square
     }
+}
+
+/// A combination of the vectors of a field, at unit length.
+fn direction(field: &Field, combination: &Combination) -> Vec<f64> {
+    let mut vector = vec![0.0; field.at(0).len()];
+    combination.iter().for_each(|&(i, weight)| add_scaled(&mut vector, weight, field.at(i as usize)));
+    normalize(&mut vector);
+    vector
 }
 
 /// The rows of a table that hold the values, without the derivatives.

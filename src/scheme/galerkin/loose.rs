@@ -34,10 +34,8 @@ impl Tie {
         if let Some(fit) =
             fits.filter(|_| sides.len() == 1 && norm(&offset) < spacing).and_then(|fits| fits.get(d, sides.start))
         {
-            let mut change = vec![0.0; fit.terms()];
-            fit.add_terms(&mut change, -1.0, fit.locate(&offset));
-            change[0] = 0.0;
-            difference.extend(fit.weights(&change).skip(1));
+            let change = fit.change_by(&offset, &mut Vec::new());
+            difference.extend(fit.weights(&change).skip(1).map(|(i, weight)| (i, -weight)));
             difference[1].1 = -1.0 - difference[2..].iter().map(|entry| entry.1).sum::<f64>();
         }
         Self { difference, spacing, gap: norm(&offset) }

@@ -5,7 +5,7 @@ use super::element::Element;
 use super::knob;
 use super::reference::Table;
 use crate::problem::Field;
-use crate::vector::{Small, add_scaled, adjugate, dot};
+use crate::vector::{Small, add_scaled, adjugate, dot, normalize};
 
 /// A cell whose volume is below this share of its size to the power d has none but round-off.
 pub(super) const FLAT: f64 = 3e-8;
@@ -119,6 +119,17 @@ impl Geometry {
     /// The components of the tangential part of an ambient vector.
     pub fn components(&self, point: usize, vector: &[f64]) -> [f64; 3] {
         self.raise(point, self.lower(point, vector))
+    }
+
+    /// On the facet opposite a corner: its measure for that of the unit simplex, and the outward conormal. That is minus
+    /// the gradient of the corner's λ, at unit length.
+    pub fn facet(&self, point: usize, opposite: usize) -> (f64, Vec<f64>) {
+        let descent: [f64; 3] = std::array::from_fn(|a| f64::from(opposite == 0) - f64::from(opposite == a + 1));
+        let components = self.raise(point, descent);
+        let mut conormal = vec![0.0; self.positions.width];
+        (0..self.dimension).for_each(|a| add_scaled(&mut conormal, components[a], self.positions.derivative(point, a)));
+        normalize(&mut conormal);
+        (self.metrics[point].volume * dot(&descent, &components).sqrt(), conormal)
     }
 
     /// The gradients of λ_1 to λ_d as ambient vectors, one after another.

@@ -12,6 +12,7 @@ mod dense;
 mod element;
 mod features;
 mod fit;
+mod fitter;
 mod forms;
 mod intrinsic;
 mod linear;

@@ -3,7 +3,8 @@
 //! Callers give tags and g at points, so a corner has those of one of its sides only. A facet therefore asks the
 //! points of its own side that lie on no corner, and their data are extended to the corner.
 
-use super::fit::{Fit, Fitter, Recipe};
+use super::fit::Fit;
+use super::fitter::{Fitter, Recipe};
 use super::patch::Patch;
 use super::reference::Barycentric;
 use super::simplex::Simplex;
@@ -119,6 +120,11 @@ impl Rim {
         self.sides[side as usize].0.kind
     }
 
+    /// Whether a facet has a point that lies on no corner and has its label.
+    pub fn is_smooth(&self, facet: usize) -> bool {
+        self.stratum.simplices[facet].iter().any(|&side| self.is_trusted(side))
+    }
+
     fn is_trusted(&self, side: u32) -> bool {
         self.sides[side as usize].1
     }
@@ -172,6 +178,7 @@ impl Reader<'_> {
     pub fn data(&mut self, facet: usize, places: &[Barycentric]) -> Vec<Combination> {
         let sides = self.rim.stratum.simplices[facet];
         let mut data = vec![Combination::new(); places.len()];
+        let mut scratch = Vec::new();
         for (c, &side) in sides.iter().enumerate() {
             let datum = self.datum(side);
             let fit = self.fit(side).filter(|fit| fit.degree > 1);
@@ -179,8 +186,10 @@ impl Reader<'_> {
                 data.extend(datum.iter().map(|&(i, weight)| (i, place[c] * weight)));
                 if let Some(fit) = &fit {
                     let mut bubble = vec![0.0; fit.terms()];
-                    fit.add_bubble(&mut bubble, place[c], &sides, place, [0.0; 3]);
-                    data.extend(fit.weights(&bubble).filter(|entry| entry.1 != 0.0));
+                    fit.bubble(&mut bubble, &sides, place, &[], &mut scratch);
+                    data.extend(
+                        fit.weights(&bubble).filter(|entry| entry.1 != 0.0).map(|(i, weight)| (i, place[c] * weight)),
+                    );
                 }
             }
         }

@@ -1,7 +1,9 @@
 //! The functions that the scheme solves in: the cells, cut into smooth parts, and the recipe of each kind of fit.
 
+use std::sync::Mutex;
+
 use super::features::Kinks;
-use super::fit::Recipe;
+use super::fitter::Recipe;
 use super::knob;
 use super::patch::Patch;
 use super::reference::Reference;
@@ -15,6 +17,9 @@ use crate::problem::Equation;
 
 /// Kinks and tangents are sought with fits of this degree, whatever the order.
 const SHAPE_DEGREE: usize = 4;
+
+/// In radians: a turn of the rim by more than 150°, as at the tip of a crack.
+const DOUBLING_BACK: f64 = 2.6;
 
 /// A facet of the boundary as its cell sees it.
 #[derive(Clone, Copy)]
@@ -46,6 +51,8 @@ pub(super) struct Space {
     /// In a solid, the edges at which the rim is cut.
     edges: Option<Stratum>,
     carriers: Map<Simplex, Carrier>,
+    /// The points at which the rim doubles back.
+    tips: Map<u32, ()>,
     /// In order of their cells.
     facets: Vec<Facet>,
     /// The element of a cell that has ghosts, and of one that has none.
@@ -66,7 +73,11 @@ fn steps(order: usize) -> usize {
 }
 
 fn usual_recipe(dimension: usize, degree: usize, order: usize) -> Recipe {
-    Recipe { degree, reach: Reach { points: usual_neighbors(dimension.max(1), degree.max(1)), steps: steps(order) } }
+    Recipe {
+        degree,
+        highest: degree,
+        reach: Reach { points: usual_neighbors(dimension.max(1), degree.max(1)), steps: steps(order) },
+    }
 }
 
 impl Space {
@@ -84,8 +95,12 @@ impl Space {
         let rim_simplices = borders(&cells, &patch.cells);
         let free: Vec<bool> = cells.borders.iter().map(|border| border.free).collect();
         let (smooth, kinks) = Kinks::find(team, &patch, d - 1, &rim_simplices, shape(d - 1));
+        let tips = Mutex::new(Vec::new());
         let rim = Rim::new(&conditions, &smooth, &free, |labels| {
             Stratum::new(team, &patch, d - 1, &rim_simplices, &|joint| {
+                if kinks.turn(joint) > DOUBLING_BACK {
+                    tips.lock().iter_mut().for_each(|tips| tips.extend(kinks.facet(joint).iter().copied()));
+                }
                 labels[joint[0].0] != labels[joint[1].0] || kinks.has(joint)
             })
         });
@@ -97,6 +112,7 @@ impl Space {
             free.map(|(number, border)| Facet { cell: border.simplex, opposite: border.opposite, number }).collect();
         facets.sort_by_key(|facet| (facet.cell, facet.opposite));
         Self {
+            tips: tips.into_inner().unwrap_or_default().into_iter().map(|point: u32| (point, ())).collect(),
             carriers: carriers([&rim.stratum].into_iter().chain(&edges)),
             curved: Reference::new(d, (order + 1 - knob!("QDOWN", 2.0) as usize).max(order.min(2))),
             straight: Reference::new(d, 1),
@@ -127,7 +143,11 @@ impl Space {
     /// How the ghosts in a stratum are fitted.
     pub fn recipe(&self, dimension: usize) -> Recipe {
         match dimension == self.dimension() {
-            true => Recipe { degree: self.order, reach: Reach { points: self.neighbors, steps: steps(self.order) } },
+            true => Recipe {
+                degree: self.order,
+                highest: (self.order + knob!("RAISE", 0.0) as usize).min(6),
+                reach: Reach { points: self.neighbors, steps: steps(self.order) },
+            },
             false => self.recipe_of_degree(
                 dimension,
                 self.order + if dimension == 1 { knob!("RIMUP", 1.0) as usize } else { 0 },
@@ -142,6 +162,11 @@ impl Space {
     /// How the tangents of the cells are fitted.
     pub fn shape_recipe(&self) -> Recipe {
         self.recipe_of_degree(self.dimension(), self.order.max(SHAPE_DEGREE))
+    }
+
+    /// Whether the rim doubles back at a point. A stencil that holds it reaches round to the other face of a crack.
+    pub fn is_tip(&self, point: u32) -> bool {
+        !self.tips.is_empty() && self.tips.contains_key(&point)
     }
 
     /// Where a face of a cell, given by its points, lies on the rim or on a crease.

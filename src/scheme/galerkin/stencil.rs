@@ -137,7 +137,8 @@ impl Stencil {
         }
         self.sorted.clone_from(&self.squares);
         let last = *self.sorted.select_nth_unstable_by(points - 1, f64::total_cmp).1;
-        self.squares[..=linked].iter().copied().fold(last, f64::max) * (1.0 + TIE)
+        self.squares[..=linked].iter().map(|square| super::knob!("WIDEN", 1.0).powi(2) * square).fold(last, f64::max)
+            * (1.0 + TIE)
     }
 
     /// Gives the new points their chart coordinates.

@@ -1,0 +1,187 @@
+//! Making a fit: weighted least squares on a stencil.
+//!
+//! Whatever a fit does, the scheme stays symmetric and stable: a poor one costs accuracy nearby and nothing else.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::{MatMut, Par};
+
+use super::dense::{product, rows_of};
+use super::fit::Fit;
+use super::knob;
+use super::stencil::{Reach, Stencil};
+use super::stratum::Stratum;
+use crate::geometry::{Basis, terms};
+use crate::points::Sites;
+use crate::vector::{add_scaled, dot};
+
+/// What to fit, and from how many points.
+#[derive(Clone, Copy)]
+pub(super) struct Recipe {
+    pub degree: usize,
+    pub reach: Reach,
+    /// The degree rises as far as this where long edges make the stencil larger than it was meant to be.
+    pub highest: usize,
+}
+
+/// The scratch space of one thread's fits.
+#[derive(Default)]
+pub(super) struct Fitter {
+    stencil: Stencil,
+    weights: Vec<f64>,
+    /// The terms at each point.
+    table: Vec<f64>,
+    moments: Vec<f64>,
+    fitted: Vec<f64>,
+}
+
+impl Fitter {
+    /// The fit at a side from the sides that `counts` accepts. Its degree is lower if they are too few for the recipe's.
+    pub fn fit(
+        &mut self,
+        sites: &Sites,
+        stratum: &Stratum,
+        side: u32,
+        recipe: Recipe,
+        counts: impl Fn(u32) -> bool,
+    ) -> Fit {
+        let (d, n) = (stratum.dimension, sites.dim);
+        self.stencil.gather(sites, stratum, side, recipe.reach);
+        let radius = self.weigh(stratum, counts);
+        let counted = self.weights.iter().filter(|&&weight| weight > 0.0).count();
+        let is_ample =
+            |degree: usize| (terms(d, degree) + 1) * recipe.reach.points <= (terms(d, recipe.degree) + 1) * counted;
+        let fits =
+            |&degree: &usize| spare_points(d, degree) <= counted && (degree <= recipe.degree || is_ample(degree));
+        let degree = (0..=recipe.highest).rev().find(fits).unwrap_or(0);
+        if degree > 2 && d < n && !self.stencil.axes.is_empty() && knob!("UNROLL", 1.0) > 0.0 {
+            self.unroll(d, n, radius);
+        }
+        let basis = Basis::shared(d, degree);
+        let coefficients = self.solve(&basis, degree);
+        let mut shape = Vec::new();
+        product(
+            &mut shape,
+            rows_of(&self.stencil.offsets, n).transpose(),
+            rows_of(&coefficients, self.weights.len()).transpose(),
+        );
+        let offsets = std::mem::take(&mut self.stencil.offsets);
+        let misfit = if degree < 2 { f64::INFINITY } else { self.misfit(&offsets, &shape, n) / radius };
+        self.stencil.offsets = offsets;
+        let Stencil { sides, chart, .. } = &self.stencil;
+        let linked = stratum.links[side as usize].len() + 1;
+        Fit {
+            linked: sides.iter().copied().zip(chart.iter().copied()).take(linked).collect(),
+            linked_terms: self.table[..linked * (basis.terms() + 1)].to_vec(),
+            points: sides.iter().map(|&side| stratum.point(side) as u32).collect(),
+            basis,
+            degree,
+            coefficients,
+            shape,
+            misfit,
+        }
+    }
+
+    /// By how much the latest fit misses a field: the weighted root mean square.
+    pub fn field_misfit(&mut self, fit: &Fit, field: impl Fn(usize) -> f64) -> f64 {
+        let values: Vec<f64> = fit.points.iter().map(|&i| field(i as usize)).collect();
+        let coefficients: Vec<f64> = fit.coefficients.chunks_exact(values.len()).map(|row| dot(row, &values)).collect();
+        self.misfit(&values, &coefficients, 1)
+    }
+
+    /// `values` has `width` for each point, and `coefficients` a row for each of those.
+    fn misfit(&mut self, values: &[f64], coefficients: &[f64], width: usize) -> f64 {
+        let terms = coefficients.len() / width;
+        product(&mut self.fitted, rows_of(&self.table, terms), rows_of(coefficients, terms).transpose());
+        let misses = self.fitted.chunks_exact(width).zip(values.chunks_exact(width));
+        let squares = misses.zip(&self.weights).map(|((a, b), weight)| weight * crate::vector::squared_distance(a, b));
+        (squares.sum::<f64>() / self.weights.iter().sum::<f64>()).sqrt()
+    }
+
+    /// Scales the chart to the unit ball, and returns the radius. A point's weight is a Gaussian times its share of the
+    /// cells, without which a cluster would count many times over.
+    fn weigh(&mut self, stratum: &Stratum, counts: impl Fn(u32) -> bool) -> f64 {
+        let Stencil { sides, chart, squares, .. } = &mut self.stencil;
+        let largest = squares.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let share = |side: &u32| stratum.sides[*side as usize].share;
+        let mean = (sides.iter().map(share).sum::<f64>() / sides.len() as f64).max(f64::MIN_POSITIVE);
+        let sharp = if stratum.dimension == 1 { knob!("SHARP1", 2.0) } else { knob!("SHARP", 2.0) };
+        let weight = |(side, square): (&u32, &f64)| {
+            f64::from(counts(*side)) * (-sharp * square / largest).exp() * share(side) / mean
+        };
+        self.weights.clear();
+        self.weights.extend(sides.iter().zip(squares.iter()).map(weight));
+        let radius = largest.sqrt();
+        chart.as_flattened_mut().iter_mut().for_each(|xi| *xi /= radius);
+        radius
+    }
+
+    /// Undoes the foreshortening of the projection, which makes a smooth field less like a polynomial. With the heights
+    /// fitted by l·ξ + ½H(ξ, ξ), and h the true height less l·ξ, ξ becomes ξ + (l + Hξ/4) h.
+    fn unroll(&mut self, d: usize, n: usize, radius: f64) {
+        let basis = Basis::shared(d, 2);
+        let coefficients = self.solve(&basis, 2);
+        let Stencil { offsets, chart, axes, .. } = &mut self.stencil;
+        let mut heights: Vec<f64> = offsets.iter().map(|x| x / radius).collect();
+        heights.chunks_exact_mut(n).for_each(|height| crate::vector::reject(height, axes));
+        product(&mut self.fitted, rows_of(&coefficients, chart.len()), rows_of(&heights, n));
+        let term = |term: usize| &self.fitted[(term + 1) * n..][..n];
+        for (xi, height) in chart.iter_mut().zip(heights.chunks_exact_mut(n)) {
+            let flat = *xi;
+            (0..d).for_each(|a| add_scaled(height, -flat[a], term(a)));
+            for (a, xi) in xi.iter_mut().enumerate().take(d) {
+                let bend = |b: usize| basis.second(a, b).1 / 4.0 * flat[b] * dot(term(basis.second(a, b).0), height);
+                *xi += dot(term(a), height) + (0..d).map(bend).sum::<f64>();
+            }
+        }
+    }
+
+    /// (ΦᵀWΦ + ridge)⁻¹ΦᵀW, which leaves Φ in the table.
+    fn solve(&mut self, basis: &Basis, degree: usize) -> Vec<f64> {
+        let (d, count, size) = (basis.dimension, self.weights.len(), basis.terms() + 1);
+        self.table.resize(count * size, 0.0);
+        let mut coefficients = vec![0.0; size * count];
+        for (j, row) in self.table.chunks_exact_mut(size).enumerate() {
+            basis.evaluate(self.stencil.chart[j], row);
+            row.iter().enumerate().for_each(|(term, value)| coefficients[term * count + j] = self.weights[j] * value);
+        }
+        product(&mut self.moments, rows_of(&coefficients, count), rows_of(&self.table, size));
+        for order in 0..=degree {
+            let first = if order == 0 { 0 } else { terms(d, order - 1) + 1 };
+            (first..=terms(d, order)).for_each(|term| self.moments[term * (size + 1)] += ridge(d, order, degree));
+        }
+        let mut moments = MatMut::from_column_major_slice_mut(&mut self.moments, size, size);
+        let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default()));
+        let stack = MemStack::new(&mut memory);
+        if cholesky_in_place(moments.as_mut(), Default::default(), Par::Seq, stack, Default::default()).is_err() {
+            coefficients.fill(0.0);
+            return coefficients;
+        }
+        let mut solution = MatMut::from_row_major_slice_mut(&mut coefficients, size, count);
+        solve_lower_triangular_in_place(moments.as_ref(), solution.as_mut(), Par::Seq);
+        solve_upper_triangular_in_place(moments.as_ref().transpose(), solution, Par::Seq);
+        coefficients
+    }
+}
+
+/// The points that a degree needs: a quarter more than it has terms, so that a misfit can show.
+fn spare_points(dimension: usize, degree: usize) -> usize {
+    (terms(dimension, degree) * 5).div_ceil(4) + 1
+}
+
+/// What is added to the normal equations for a term of this order. Where the points lie on too few lines to fix the
+/// polynomial, the terms of high order give way.
+fn ridge(d: usize, order: usize, degree: usize) -> f64 {
+    match order {
+        0 | 1 => 1e-13,
+        _ if order == degree && degree > 2 => {
+            if d == 1 {
+                knob!("TOP1", 1e-6)
+            } else {
+                knob!("TOP", 1e-3)
+            }
+        }
+        _ => knob!("RIDGE", 1e-8),
+    }
+}
