@@ -60,7 +60,7 @@ impl Atlas {
         };
         let finish = |stencils: Stencils, fits| Self { conormals: conormal_fit.all(team, &stencils), stencils, fits };
         let follow_cells = |stencils: Stencils, tolerance: f32| {
-            let mesh = geometry.cells(team)?.on(team, &stencils.sites);
+            let mesh = geometry.coarse_cells(team)?.on(team, &stencils.sites);
             let stencils = stencils.along(team, mesh.links(team));
             let fits = fit_on_cells(team, &stencils, &mesh, &tags.owned, tolerance)?;
             Ok(finish(stencils, Arc::new(fits)))

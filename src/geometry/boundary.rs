@@ -26,20 +26,22 @@ pub(super) fn of_cells(team: &Team, mesh: &Mesh) -> Vec<bool> {
 
 /// Whether each owned point is on the boundary that bare points show. Collective.
 pub(super) fn detect(team: &Team, cleaning: &Cleaning) -> Result<Vec<bool>> {
-    Ok(match cleaning.stencils.dimension {
-        1 => of_cells(team, &mesh::rebuild(team, cleaning, Rim::Sought)?.mesh),
-        2 => of_openings(team, &mesh::rebuild(team, cleaning, Rim::Sought)?),
-        _ => of_solid(team, cleaning),
-    })
+    if cleaning.stencils.dimension > 2 {
+        return Ok(of_solid(team, cleaning));
+    }
+    let coarse = mesh::rebuild(team, cleaning, Rim::Sought)?;
+    let mesh = mesh::complete(team, &coarse.mesh, cleaning, Rim::Sought)?;
+    Ok(if mesh.dimension == 1 { of_cells(team, &mesh) } else { of_openings(team, &mesh, &coarse) })
 }
 
-/// The points on those openings of a surface that are no flaws. Collective.
-fn of_openings(team: &Team, Rebuilt { mesh, exposed }: &Rebuilt) -> Vec<bool> {
+/// The points on those openings of a surface that are no flaws, as the corners of the coarse cells tell. Collective.
+fn of_openings(team: &Team, mesh: &Mesh, coarse: &Rebuilt) -> Vec<bool> {
     let rims = team.map(mesh.sites.owned(), |_: &mut (), i| mesh.rim(i));
     let links = rims.iter().enumerate().flat_map(|(i, rim)| rim.iter().flatten().map(move |&j| (i, j as usize)));
     let openings = Components::among(team, &mesh.sites.halo, links, |i| rims[i].is_some());
-    let sizes = openings.sums(team, |i| f64::from(rims[i].is_some()));
-    let exposed = openings.sums(team, |i| f64::from(rims[i].is_some() && exposed[i]));
+    let counts = |i: usize| rims[i].is_some() && coarse.mesh.cells(i).next().is_some();
+    let sizes = openings.sums(team, |i| f64::from(counts(i)));
+    let exposed = openings.sums(team, |i| f64::from(counts(i) && coarse.exposed[i]));
     let is_real = |opening: usize| sizes[opening] >= LEAST_LOOP && exposed[opening] >= LEAST_EXPOSED * sizes[opening];
     (0..rims.len()).map(|i| rims[i].is_some() && is_real(openings.labels[i] as usize)).collect()
 }

@@ -89,7 +89,7 @@ pub(super) fn count_pieces(team: &Team, geometry: &Geometry) -> Result<usize> {
         let links = owned.flat_map(|i| stencils.supporters(i).map(move |j| (i, j as usize)));
         return Ok(Components::new(team, &stencils.sites.halo, links).count);
     }
-    let mesh = geometry.cells(team)?.on(team, &stencils.sites);
+    let mesh = geometry.coarse_cells(team)?.on(team, &stencils.sites);
     let mut links = Vec::new();
     for i in owned {
         let in_no_cell = mesh.cells(i).next().is_none();

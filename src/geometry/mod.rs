@@ -54,6 +54,7 @@ pub(crate) struct Geometry {
     untagged: Arc<Variants<usize, Untagged>>,
     dimension: Stage<Dimension>,
     cleaning: Stage<Cleaning>,
+    coarse_cells: Stage<Mesh>,
     cells: Stage<Mesh>,
     boundary_parts: Stage<BoundaryParts>,
     measure: Stage<Measure>,
@@ -76,6 +77,7 @@ impl Geometry {
             untagged: Arc::default(),
             dimension: Stage::default(),
             cleaning: Stage::default(),
+            coarse_cells: Stage::default(),
             cells: Stage::default(),
             boundary_parts: Stage::default(),
             measure: Stage::default(),
@@ -97,6 +99,7 @@ impl Geometry {
             untagged: self.untagged.clone(),
             dimension: self.dimension.clone(),
             cleaning: self.cleaning.clone(),
+            coarse_cells: self.coarse_cells.clone(),
             cells: self.cells.clone(),
             ..Self::new(input)
         }
@@ -173,14 +176,26 @@ impl Geometry {
     pub fn cells(&self, team: &Team) -> Result<&Mesh> {
         let make = || match &self.input.cells {
             Some(cells) => Ok(Mesh::from_cells(team, self.input.points.sites.clone(), cells)),
-            None if !self.has_cells(team)? => fail!(Data, "the cells of a solid cannot be rebuilt; pass cells"),
             None => {
+                let coarse = self.coarse_cells(team)?;
                 let cleaning = self.cleaning(team)?;
                 let tags = &self.tags(team)?.owned;
-                Ok(mesh::rebuild(team, cleaning, Rim::Tagged(tags))?.mesh.closed(team, cleaning, tags))
+                Ok(mesh::complete(team, coarse, cleaning, Rim::Tagged(tags))?.closed(team, cleaning, tags))
             }
         };
         Ok(self.cells.get_or_make(make)?)
+    }
+
+    /// The cells whose edges stencils follow: the caller's, or those rebuilt on the points that thinning has left.
+    fn coarse_cells(&self, team: &Team) -> Result<&Mesh> {
+        if self.input.cells.is_some() {
+            return self.cells(team);
+        }
+        if !self.has_cells(team)? {
+            return fail!(Data, "the cells of a solid cannot be rebuilt; pass cells");
+        }
+        let make = || Ok(mesh::rebuild(team, self.cleaning(team)?, Rim::Tagged(&self.tags(team)?.owned))?.mesh);
+        Ok(self.coarse_cells.get_or_make(make)?)
     }
 
     /// The separate curves (ends, or surfaces) of the boundary.
@@ -242,7 +257,7 @@ impl Geometry {
     /// The same for a scheme that works on an atlas, which may have needed no cells.
     pub fn atlas_warnings(&self, team: &Team, atlas: &Atlas) -> Result<Vec<Warning>> {
         let Atlas { stencils, fits, .. } = atlas;
-        let mesh = if stencils.follow_edges() { Some(self.cells(team)?) } else { None };
+        let mesh = if stencils.follow_edges() { Some(self.coarse_cells(team)?) } else { None };
         let enclosed = |i: usize| mesh.is_some_and(|mesh| mesh.rim(i).is_none());
         let edges = doubts::untagged_edges(team, stencils, fits, &self.tags(team)?.owned, enclosed);
         Ok(doubts::warnings(&self.input.points, self.noise(team)?, stencils.strays(), edges))

@@ -3,16 +3,23 @@
 
 mod chord;
 mod closing;
+mod complete;
 mod curve;
+mod edit;
 mod fans;
+mod flip;
 mod gaps;
 mod layers;
+mod locate;
 mod rebuild;
 mod rim;
 mod star;
 mod stitch;
 mod surface;
+#[cfg(test)]
+mod tests;
 
+pub(super) use complete::complete;
 use rebuild::Draft;
 pub(super) use rebuild::{Rebuilt, Rim, rebuild};
 

@@ -2,6 +2,7 @@
 //!
 //! Each point proposes cells among its nearest neighbours, and those that agree are kept: `curve` and `surface` say
 //! how. The points that thinning has dropped take no part, since a cluster or a dense line would fill the lists.
+//! `complete` puts them in afterwards.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
