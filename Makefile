@@ -3,6 +3,7 @@
 # make test       every test of both builds, first installing what they need
 # make lint       formatters, linters and type checks
 # make bench      measures gpdm beside its peers, which it installs from PyPI; make bench-ranks, across ranks
+# make bench-geometry  measures the errors on rough and on random clouds; SCHEME=corrected picks a scheme
 # make install    under PREFIX, with DESTDIR; HPC=1 installs the build with MPI, hypre and ARPACK
 # make header     regenerates include/gpdm.h and the bindings' raw declarations from src/capi
 
@@ -28,7 +29,7 @@ VENV := build/venv
 CBINDGEN_VERSION := 0.29.2
 CBINDGEN := build/tools/bin/cbindgen
 
-.PHONY: all demo test lint bench bench-ranks install header packages clean
+.PHONY: all demo test lint bench bench-ranks bench-geometry install header packages clean
 .DELETE_ON_ERROR:
 # The two builds write the same files in the target directory.
 .NOTPARALLEL:
@@ -79,6 +80,11 @@ bench: build/portable/libgpdm.so build/bench/ready
 
 bench-ranks: build/hpc/libgpdm.so build/bench/ready
 	for ranks in 1 2 4 8 16; do $(BENCH) $(MPIRUN) -n $$ranks $(BENCH_PYTHON) benches/scaling.py 1048576 || exit; done
+
+SCHEME ?= auto
+bench-geometry: build/portable/libgpdm.so $(VENV)/ready
+	$(BENCH) $(VENV)/bin/python benches/geometry.py rebuilding --scheme $(SCHEME)
+	$(BENCH) $(VENV)/bin/python benches/geometry.py accuracy --scheme $(SCHEME)
 
 build/bench/ready: benches/requirements.txt
 	python3 -m venv $(@D)
