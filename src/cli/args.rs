@@ -13,9 +13,13 @@ use crate::io::{case, quote};
 pub const OPTIONS: [(&str, &str, &str); 11] = [
     ("dimension", "D", "Dimension of the manifold, 1 to 3"),
     ("threads", "N", "Threads for each rank"),
-    ("scheme", "NAME", "corrected (the default), classic (the paper's method) or dm (its baseline)"),
+    (
+        "scheme",
+        "NAME",
+        "galerkin (the default), corrected (faster if smooth), classic (the paper's) or dm (its baseline)",
+    ),
     ("neighbors", "K", "Nearest neighbours of each point"),
-    ("order", "P", "Polynomial degree of corrected, 2 to 6"),
+    ("order", "P", "Polynomial degree: 1 (linear elements) to 6 for galerkin, 2 to 6 for corrected"),
     ("epsilon", "EPS", "Kernel bandwidth of classic and dm"),
     ("ghost-layers", "K", "Ghosts beyond each boundary point in classic"),
     ("ghost-normals", "NAME", "secant or regression, in classic and dm"),

@@ -101,7 +101,7 @@ fn measure(run: &mut Run, experiment: &Experiment, cases: &[Case]) -> Result<Row
     for (scheme, median) in SCHEMES.into_iter().zip(&mut errors) {
         let mut options = if scheme == "corrected" { Vec::new() } else { (experiment.options)(points as f64) };
         options.push(("scheme", scheme.into()));
-        match cases.iter().map(|case| case.error(&run.ranks.context, &options)).collect::<Result<Vec<f64>>>() {
+        match cases.iter().map(|case| case.error(run, &options)).collect::<Result<Vec<f64>>>() {
             Ok(mut trials) => {
                 trials.sort_by(f64::total_cmp);
                 *median = Some(trials[trials.len() / 2]);
