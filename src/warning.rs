@@ -33,6 +33,7 @@ codes! {
     Strays = "strays",
     RoughGeometry = "rough_geometry",
     RoughBoundary = "rough_boundary",
+    ReentrantCorner = "reentrant_corner",
     NarrowGap = "narrow_gap",
     LoosePoints = "loose_points",
     UnevenSampling = "uneven_sampling",

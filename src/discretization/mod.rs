@@ -143,26 +143,6 @@ impl Discretization {
         add_scaled(side, 1.0, &self.boundary.multiply(team, &self.padded(g)));
     }
 
-    /// The owned points whose row only interpolates u, so that a field there is not read, and where the same row shows
-    /// that the field is far from its values nearby. Collective.
-    pub fn unseen_sources(&self, team: &Team, f: &[f64]) -> Vec<usize> {
-        let (matrix, mass) = match &self.mass {
-            Mass::Stored(mass) => (&self.matrix, mass),
-            Mass::HighOrder(HighOrder { linear: [matrix, mass], .. }) => (matrix, mass),
-        };
-        let size = team.max(f.iter().fold(0.0, |size, f| f.abs().max(size)));
-        let padded = self.padded(f);
-        let all = matrix.halo.complete(team, &padded, 1);
-        let stands_out = |&i: &usize| {
-            let diagonal = matrix.entries(i).find(|entry| entry.0 == i).map_or(0.0, |entry| entry.1);
-            sparse_dot(matrix.row(i), &all).abs() > 0.9 * size * diagonal.abs()
-        };
-        (0..f.len())
-            .filter(|&i| mass.row(i).0.is_empty() && self.boundary.row(i).0.is_empty())
-            .filter(stands_out)
-            .collect()
-    }
-
     /// By what share of ∫|f| the integral of a field, as the scheme takes it, differs from that which the quadrature
     /// weights give. `load` is M f. Collective.
     ///

@@ -3,8 +3,10 @@
 use super::Operator;
 use crate::discretization::{Discretization, Report};
 use crate::error::Result;
+use crate::options::Scheme;
 use crate::parallel::Team;
 use crate::points::check_finite;
+use crate::scheme::SetAside;
 use crate::warning::{Warning, warning};
 
 /// The share of ∫|f| by which its two integrals may differ. A spike that is within it totals within 5% of what was
@@ -34,36 +36,54 @@ impl Operator {
         let owned_g = points.import(&g, 1);
         report.warn(points.conflict(name, f, &owned_f, 1).into_iter().chain(points.conflict("g", &g, &owned_g, 1)));
         let mut side = system.weigh(team, &owned_f)?;
-        report.warn(self.doubts(team, system, name, &owned_f, &side));
+        report.warn(spiky(team, system, name, &owned_f, &side));
+        if let Some(aside) = self.set_aside(team)? {
+            let [sources, boundary_data] = aside.dropped_data(team, &owned_f, &owned_g);
+            report.warn(self.dropped(name, sources));
+            report.warn(self.dropped("g", boundary_data));
+        }
         system.add_boundary_data(team, &owned_g, &mut side);
         Ok(side)
     }
 
-    /// Warnings if the scheme does not take a field at the owned points as the caller means it. `load` is M times it.
-    pub(super) fn doubts(
-        &self,
-        team: &Team,
-        system: &Discretization,
-        name: &str,
-        field: &[f64],
-        load: &[f64],
-    ) -> Vec<Warning> {
-        let dropped = self.equation.points().place(system.unseen_sources(team, field)).map(|place| {
-            warning!(
-                DroppedData,
-                "{name} at {place} is far from its values nearby, but is not used, since the point is set aside; \
-                 spread it over several points"
-            )
-        });
-        let spikiness = system.spikiness(team, field, load);
-        let spiky = (spikiness > SPIKY).then(|| {
-            warning!(
-                SpikyData,
-                "{name} is too spiky for its integral to be trusted: it differs by {:.0}% from that with the cloud's \
-                 weights; turn loads at points into a field with density, or set order=1",
-                100.0 * spikiness
-            )
-        });
-        dropped.into_iter().chain(spiky).collect()
+    /// Warnings if the scheme does not take an initial u at the owned points as the caller means it. Collective.
+    pub(super) fn doubts_about_start(&self, team: &Team, system: &Discretization, u: &[f64]) -> Result<Vec<Warning>> {
+        let mut warnings = Vec::from_iter(spiky(team, system, "u", u, &system.weigh(team, u)?));
+        if let Some(aside) = self.set_aside(team)? {
+            warnings.extend(self.dropped("u", aside.dropped_start(team, u)));
+        }
+        Ok(warnings)
     }
+
+    /// The points whose data the scheme does not read, if it is one that has such points. Collective.
+    fn set_aside(&self, team: &Team) -> Result<Option<SetAside<'_>>> {
+        (self.scheme == Scheme::Corrected).then(|| SetAside::new(team, &self.equation, &self.system.matrix)).transpose()
+    }
+
+    /// Collective.
+    fn dropped(&self, name: &str, points: Vec<usize>) -> Option<Warning> {
+        let place = self.equation.points().place(points)?;
+        // Of all clouds, only a solid without cells cannot have galerkin.
+        let lacks_cells = self.equation.dimension == 3 && self.equation.cloud.input().cells.is_none();
+        let cells = if lacks_cells { "pass cells and " } else { "" };
+        Some(warning!(
+            DroppedData,
+            "{name} at {place} is not what its values nearby imply, but scheme=corrected sets such a \
+             point aside and drops its data; smooth {name} over several points, or {cells}use scheme=galerkin"
+        ))
+    }
+}
+
+/// A warning if the scheme and the cloud's weights disagree on the integral of a field. `load` is M times it.
+/// Collective.
+fn spiky(team: &Team, system: &Discretization, name: &str, field: &[f64], load: &[f64]) -> Option<Warning> {
+    let spikiness = system.spikiness(team, field, load);
+    (spikiness > SPIKY).then(|| {
+        warning!(
+            SpikyData,
+            "{name} is too spiky for its integral to be trusted: it differs by {:.0}% from that with the cloud's \
+             weights; turn loads at points into a field with density, or set order=1",
+            100.0 * spikiness
+        )
+    })
 }

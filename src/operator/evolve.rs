@@ -23,7 +23,7 @@ impl Operator {
         let pencil = system.pencil(&team)?;
         let mut report = system.report.clone();
         if team.any(unknowns != self.stepped) {
-            report.warn(self.doubts(&team, &system, "u", &unknowns, &system.weigh(&team, &unknowns)?));
+            report.warn(self.doubts_about_start(&team, &system, &unknowns)?);
         }
         report.warn(self.equation.points().conflict("u", u, &unknowns, 1));
         let mut load = |end: usize| {

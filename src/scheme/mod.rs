@@ -6,10 +6,12 @@ mod dm;
 mod galerkin;
 mod kernel;
 
+pub(crate) use corrected::SetAside;
+use corrected::{Attempt, Obstacle};
 pub(crate) use galerkin::knob;
 
 use crate::discretization::Discretization;
-use crate::error::{ErrorKind, Result, fail};
+use crate::error::{Error, ErrorKind, Result, fail};
 use crate::options::Scheme;
 use crate::parallel::Team;
 use crate::problem::Equation;
@@ -26,27 +28,58 @@ pub(crate) enum Purpose {
     Apply,
 }
 
+/// A discretization for solves, with the scheme that made it and why that one did.
+struct Choice {
+    scheme: Scheme,
+    reason: &'static str,
+    system: Discretization,
+}
+
 /// The scheme that the options and the cloud call for, and its discretization for solves. Collective.
 pub(crate) fn choose(team: &Team, equation: &Equation) -> Result<(Scheme, Discretization)> {
-    let (mut scheme, mut reason) = preferred(team, equation)?;
-    let mut result = discretize(team, equation, scheme, Purpose::Solve);
-    let may_fall_back =
-        equation.options.scheme.is_none() && scheme == Scheme::Galerkin && equation.options.order != Some(1);
-    if let Some(error) = result.as_ref().err().filter(|error| may_fall_back && error.kind() == ErrorKind::Memory) {
-        let warning = warning!(
-            SchemeChanged,
-            "scheme=corrected is used, which is neither symmetric nor conservative, since with galerkin {error}; \
-             use more ranks, or set order=1"
-        );
-        (scheme, reason) = (Scheme::Corrected, "galerkin does not fit in memory");
-        result = discretize(team, equation, scheme, Purpose::Solve);
-        result.iter_mut().for_each(|system| system.report.warn([warning.clone()]));
-    }
-    let mut system = result?;
+    let (first, reason) = preferred(team, equation)?;
+    let may_fall_back = equation.options.scheme.is_none() && equation.options.order != Some(1);
+    let Choice { scheme, reason, mut system } = match first {
+        Scheme::Corrected if equation.cloud.geometry.has_cells(team)? => match corrected::attempt(team, equation)? {
+            Attempt::Done(system) => Choice { scheme: first, reason, system: *system },
+            Attempt::Stopped(obstacle) => hand_over(team, equation, obstacle)?,
+        },
+        _ => match discretize(team, equation, first, Purpose::Solve) {
+            Err(error) if first == Scheme::Galerkin && may_fall_back => fall_back(team, equation, error)?,
+            result => Choice { scheme: first, reason, system: result? },
+        },
+    };
     system.report.options.scheme = Some(scheme.word());
     system.report.options.scheme_reason = Some(reason);
     system.report.warn(equation.options.unused(scheme));
     Ok((scheme, system))
+}
+
+/// Gives galerkin the whole problem, since a seam between two kinds of row would leak flux. Collective.
+fn hand_over(team: &Team, equation: &Equation, Obstacle { reason, place }: Obstacle) -> Result<Choice> {
+    let mut system = match galerkin::discretize(team, equation, Purpose::Solve) {
+        Ok(system) => system,
+        Err(error) => return fall_back(team, equation, error),
+    };
+    system.report.warn([warning!(
+        SchemeChanged,
+        "{reason} at {place}, so scheme=galerkin is used for the whole problem; ask for that to save the attempt"
+    )]);
+    Ok(Choice { scheme: Scheme::Galerkin, reason, system })
+}
+
+/// Turns to corrected, however rough the cloud, if galerkin has failed for lack of memory. Collective.
+fn fall_back(team: &Team, equation: &Equation, error: Error) -> Result<Choice> {
+    if error.kind() != ErrorKind::Memory {
+        return Err(error);
+    }
+    let mut system = corrected::discretize(team, equation, Purpose::Solve)?;
+    system.report.warn([warning!(
+        SchemeChanged,
+        "scheme=corrected is used, which is neither symmetric nor conservative, since with galerkin {error}; \
+         use more ranks, or scheme=galerkin with order=1"
+    )]);
+    Ok(Choice { scheme: Scheme::Corrected, reason: "galerkin does not fit in memory", system })
 }
 
 /// The scheme to try first, and why. Collective.

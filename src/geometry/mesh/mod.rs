@@ -162,27 +162,6 @@ impl Mesh {
         along.iter().sum::<f64>() / 2.0
     }
 
-    /// Flags at the owned points, spread until no sliver has them at only some corners. The stiffness of a sliver
-    /// is huge, and cancels only between the rows of all its corners. Collective.
-    pub fn spread_over_slivers(&self, team: &Team, mut flags: Vec<bool>) -> Vec<bool> {
-        let is_sliver = |cell: &Simplex| {
-            let stiffness = cell.gradients.iter().map(|gradient| dot(gradient, gradient)).fold(0.0, f64::max);
-            stiffness * cell.volume.powf(2.0 / self.dimension as f64) > 3.0
-        };
-        loop {
-            let all = self.sites.halo.complete_flags(team, &flags);
-            let touched = |others: &[u32]| others.iter().any(|&j| all[j as usize]);
-            let joins = |i: usize| {
-                self.cells(i).any(touched) && self.simplices(i).any(|cell| touched(cell.others) && is_sliver(&cell))
-            };
-            let spread = team.map(flags.len(), |_: &mut (), i| flags[i] || joins(i));
-            if !team.any(spread != flags) {
-                return flags;
-            }
-            flags = spread;
-        }
-    }
-
     /// A point's share of the cells around it.
     pub fn volume(&self, i: usize) -> f64 {
         self.simplices(i).fold(0.0, |sum, cell| sum + cell.volume) / (self.dimension + 1) as f64

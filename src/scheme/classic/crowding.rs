@@ -40,11 +40,11 @@ pub(super) fn warnings(team: &Team, setup: &Setup, nodes: &Nodes, ghosts: &[(&Li
     let crowded = place(0).map(|place| {
         warning!(
             GhostLines,
-            "ghost lines are crowded or cross at {place}; thin out the boundary points or use scheme=corrected"
+            "ghost lines are crowded or cross at {place}; thin out the boundary points or use the default scheme"
         )
     });
     let returning = place(1).map(|place| {
-        warning!(GhostLines, "ghost lines cross the cloud at {place}; lower ghost_layers or use scheme=corrected")
+        warning!(GhostLines, "ghost lines cross the cloud at {place}; lower ghost_layers or use the default scheme")
     });
     crowded.into_iter().chain(returning).collect()
 }

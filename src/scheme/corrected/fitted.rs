@@ -106,14 +106,18 @@ impl Assembly<'_> {
 
         near.try_sizes(&mut fit, points, &[size], usize::from(task == Task::Flux), |fit, batch| {
             self.find_weights(task, fit, &batch, &mut lanes);
-            for (number, lane) in lanes.iter_mut().enumerate().take(batch.points.len()).filter(|(_, lane)| lane.usable)
-            {
-                let (i, stencil) = (batch.points[number], &batch.stencils[number]);
+            for (number, lane) in lanes.iter_mut().enumerate().take(batch.points.len()) {
+                let i = batch.points[number];
+                let row = &mut rows[i - start];
+                if !lane.usable {
+                    row.unresolved |= row.kind == Kind::Missing && lane.unresolved && fit.is_well_posed(number);
+                    continue;
+                }
+                let stencil = &batch.stencils[number];
                 let made = match task {
                     Task::Interpolation => interpolation_row(i, stencil, lane, fit.radius(number)),
                     _ => self.equation_row(task, kind, (i, stencil), lane, (fit, number)),
                 };
-                let row = &mut rows[i - start];
                 row.keep_better(made.map(|made| Row { imbalance: made.imbalance / lenience, ..made }));
                 batch.open[number] = row.kind == Kind::Missing || row.imbalance >= BALANCED;
             }

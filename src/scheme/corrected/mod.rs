@@ -1,15 +1,21 @@
-//! The default scheme: rows of generalised moving least squares where the cloud is smooth, with ghosts eliminated
-//! at the boundary, and linear finite elements where it is not. `docs/method.md` has the formulas.
+//! The fast scheme for smooth clouds: rows of generalised moving least squares, with ghosts eliminated at the
+//! boundary. `docs/method.md` has the formulas.
+//!
+//! Where polynomials fail, so do these rows. `attempt` stops at such a place and names it, for the caller to turn to
+//! a scheme on cells. `discretize` is for when there is no such scheme to turn to: it goes on, and warns.
 
 mod balance;
-mod element;
+mod corners;
+mod dropped;
 mod fitted;
 mod review;
 mod row;
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Instant;
 
+pub(crate) use dropped::SetAside;
 use fitted::Task;
 use review::Traits;
 use row::{Kind, Row};
@@ -17,27 +23,31 @@ use row::{Kind, Row};
 use super::Purpose;
 use crate::discretization::{Discretization, Mass, Matrix, Report, Rows, seconds_since};
 use crate::error::{Result, fail};
-use crate::geometry::{Atlas, DEFAULT_DEGREE, Mesh, Role, feasible_degree, stencil_sizes, terms};
+use crate::geometry::{Atlas, DEFAULT_DEGREE, Role, feasible_degree, stencil_sizes, terms};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::{Condition, Equation, Field};
 use crate::warning::warning;
 
-/// The share of element rows above which all rows come from the cells.
-const MOSTLY_ROUGH: f64 = 0.1;
-
 struct Assembly<'a> {
     equation: &'a Equation,
-    atlas: &'a Atlas,
+    atlas: Arc<Atlas>,
     purpose: Purpose,
     degree: usize,
-    /// At all sites of the mesh if there is one, else of the atlas.
+    /// At all sites of the atlas.
     kappa: Field,
-    /// At all sites of the mesh, once elements are in use.
-    tags: Vec<i32>,
-    /// The cells, and the owned points that take their rows from them.
-    elements: Option<(Mesh, Vec<bool>)>,
-    /// A fit is used even if it does not follow κ.
+    /// No other scheme will take over, so a fit is used even if it does not follow κ.
     last_resort: bool,
+}
+
+/// Why fitted rows cannot be trusted on a cloud, and where.
+pub(super) struct Obstacle {
+    pub reason: &'static str,
+    pub place: String,
+}
+
+pub(super) enum Attempt {
+    Done(Box<Discretization>),
+    Stopped(Obstacle),
 }
 
 /// The rows of this rank.
@@ -49,64 +59,46 @@ struct Assembled {
     traits: Vec<Traits>,
 }
 
-/// Collective.
-pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Discretization> {
-    let (start, mut report) = (Instant::now(), Report::default());
-    let degree = settle_degree(equation, &mut report)?;
-    let geometry = &equation.cloud.geometry;
-    let atlas = geometry.atlas_for(team, degree, equation.options.neighbors.unwrap_or(0))?;
-    report.timings.geometry = seconds_since(start);
-    report.geometry.noise = Some(geometry.noise(team)?);
-
-    let kappa = equation.kappa.complete(team, &atlas.stencils.sites.halo);
-    let mut assembly = Assembly {
-        equation,
-        atlas: &atlas,
-        purpose,
-        degree,
-        kappa,
-        tags: Vec::new(),
-        elements: None,
-        last_resort: !geometry.has_cells(team)?,
-    };
-    let jagged = |i: usize| assembly.condition(i).has_flux() && atlas.conormals[&i].jagged;
-    let mut unfit: Vec<bool> = (0..atlas.stencils.sites.owned()).map(|i| atlas.fits[i].rough || jagged(i)).collect();
-    assembly.use_elements(team, &unfit)?;
-    let mut assembled = assembly.assemble(team)?;
-    if !assembly.last_resort && team.any(assembled.traits.iter().any(|traits| traits.kind == Kind::Missing)) {
-        unfit.iter_mut().zip(&assembled.traits).for_each(|(unfit, traits)| *unfit |= traits.kind == Kind::Missing);
-        drop(assembled);
-        assembly.use_elements(team, &unfit)?;
-        assembly.last_resort = true;
-        assembled = assembly.assemble(team)?;
+/// The discretization for solves, unless the cloud or κ is too rough for it. Collective.
+pub(super) fn attempt(team: &Team, equation: &Equation) -> Result<Attempt> {
+    let mut report = Report::default();
+    let assembly = Assembly { last_resort: false, ..Assembly::new(team, equation, Purpose::Solve, &mut report)? };
+    if let Some(obstacle) = assembly.obstacle_in_shape() {
+        return Ok(Attempt::Stopped(obstacle));
     }
-    assembly.review(team, &assembled.traits, &mut report)?;
+    let assembled = assembly.assemble(team)?;
+    if let Some(obstacle) = assembly.obstacle_in_rows(&assembled.traits) {
+        return Ok(Attempt::Stopped(obstacle));
+    }
+    Ok(Attempt::Done(Box::new(assembly.finish(team, assembled, report)?)))
+}
 
-    let halo = assembly.elements.as_ref().map_or(&atlas.stencils.sites.halo, |(mesh, _)| &mesh.sites.halo);
-    report.rank.halo_points = Some(halo.len() - halo.owned());
-    Ok(Discretization {
-        matrix: Matrix::new(team, assembled.rows, halo).into(),
-        mass: Mass::Stored(Matrix::from_diagonal(team, &assembled.masses, halo).into()),
-        boundary: Matrix::from_diagonal(team, &assembled.boundary_factors, halo),
-        conormals: atlas.conormal_field(),
-        ghosts: assembled.ghosts,
-        symmetric: false,
-        elements: None,
-        report,
-    })
+/// The discretization however rough the cloud is, with a warning for each rough place. Collective.
+pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Discretization> {
+    let mut report = Report::default();
+    let assembly = Assembly::new(team, equation, purpose, &mut report)?;
+    let assembled = assembly.assemble(team)?;
+    assembly.finish(team, assembled, report)
+}
+
+/// The atlas of an equation's rows, which its cloud keeps. Collective.
+fn atlas_of(team: &Team, equation: &Equation) -> Result<Arc<Atlas>> {
+    let degree = settle_degree(equation, &mut Report::default())?;
+    equation.cloud.geometry.atlas_for(team, degree, equation.options.neighbors.unwrap_or(0))
 }
 
 /// The degree that was asked for, or the highest that the cloud has enough points for.
 fn settle_degree(equation: &Equation, report: &mut Report) -> Result<usize> {
-    let (dimension, options, total) = (equation.dimension, equation.options, equation.points().sites.total());
+    let Equation { dimension, options, .. } = *equation;
+    let total = equation.points().sites.total();
     let wanted = options.order.unwrap_or(DEFAULT_DEGREE);
     let degree = feasible_degree(dimension, wanted, total);
     report.warn(
         (degree < wanted)
             .then(|| warning!(ReducedOrder, "{total} points are too few for order {wanted}; order {degree} is used")),
     );
-    let (neighbors, least) =
-        (options.neighbors.unwrap_or(stencil_sizes(dimension, degree)[0]), terms(dimension, degree) + 1);
+    let neighbors = options.neighbors.unwrap_or(stencil_sizes(dimension, degree)[0]);
+    let least = terms(dimension, degree) + 1;
     if neighbors < least {
         return fail!(
             Argument,
@@ -118,7 +110,35 @@ fn settle_degree(equation: &Equation, report: &mut Report) -> Result<usize> {
     Ok(degree)
 }
 
-impl Assembly<'_> {
+impl<'a> Assembly<'a> {
+    /// Collective.
+    fn new(team: &Team, equation: &'a Equation, purpose: Purpose, report: &mut Report) -> Result<Self> {
+        let start = Instant::now();
+        let degree = settle_degree(equation, report)?;
+        let atlas = atlas_of(team, equation)?;
+        report.timings.geometry = seconds_since(start);
+        report.geometry.noise = Some(equation.cloud.geometry.noise(team)?);
+        let kappa = equation.kappa.complete(team, &atlas.stencils.sites.halo);
+        Ok(Self { equation, atlas, purpose, degree, kappa, last_resort: true })
+    }
+
+    /// Collective.
+    fn finish(&self, team: &Team, assembled: Assembled, mut report: Report) -> Result<Discretization> {
+        self.review(team, &assembled.traits, &mut report)?;
+        let halo = &self.atlas.stencils.sites.halo;
+        report.rank.halo_points = Some(halo.len() - halo.owned());
+        Ok(Discretization {
+            matrix: Matrix::new(team, assembled.rows, halo).into(),
+            mass: Mass::Stored(Matrix::from_diagonal(team, &assembled.masses, halo).into()),
+            boundary: Matrix::from_diagonal(team, &assembled.boundary_factors, halo),
+            conormals: self.atlas.conormal_field(),
+            ghosts: assembled.ghosts,
+            symmetric: false,
+            elements: None,
+            report,
+        })
+    }
+
     fn condition(&self, i: usize) -> Condition {
         if self.purpose == Purpose::Apply { Condition::NONE } else { self.equation.conditions[i] }
     }
@@ -127,25 +147,7 @@ impl Assembly<'_> {
         self.equation.tags.owned[i] > 0
     }
 
-    /// Turns to the cells around the `unfit` points. Where those are many, the elements' error rules the answer
-    /// anyway, and seams between the two kinds of row only leak flux; then all rows come from the cells.
-    fn use_elements(&mut self, team: &Team, unfit: &[bool]) -> Result<()> {
-        let geometry = &self.equation.cloud.geometry;
-        if !geometry.has_cells(team)? || !team.any(unfit.contains(&true)) {
-            return Ok(());
-        }
-        let mesh = geometry.cells(team)?.on(team, &self.atlas.stencils.sites);
-        let mut chosen = mesh.spread_over_slivers(team, self.atlas.widen(team, unfit));
-        let share = team.count(chosen.iter().filter(|&&chosen| chosen).count()) as f64 / mesh.sites.total() as f64;
-        if share > MOSTLY_ROUGH {
-            chosen.fill(true);
-        }
-        self.kappa = self.equation.kappa.complete(team, &mesh.sites.halo);
-        self.tags = mesh.sites.halo.complete(team, &self.equation.tags.owned, 1).into_owned();
-        self.elements = Some((mesh, chosen));
-        Ok(())
-    }
-
+    /// Collective.
     fn assemble(&self, team: &Team) -> Result<Assembled> {
         let owned = self.atlas.stencils.sites.owned();
         // The diagonal, and a sixteenth more for the rows that need a wider stencil.
@@ -186,18 +188,11 @@ impl Assembly<'_> {
     /// The row of a point if it needs no fit.
     fn direct_row(&self, i: usize) -> Row {
         let condition = self.condition(i);
-        match &self.elements {
-            _ if condition.is_dirichlet() => Row::dirichlet(i, condition.beta2),
-            // Linear elements have no second derivative across the boundary.
-            _ if self.purpose == Purpose::Apply && self.has_edge(i) => Row::default(),
-            Some((mesh, chosen)) if chosen[i] => self.element_row(mesh, i, condition),
-            _ => Row::default(),
-        }
+        if condition.is_dirichlet() { Row::dirichlet(i, condition.beta2) } else { Row::default() }
     }
 
     fn task(&self, i: usize) -> Task {
-        let outside_cells = self.elements.as_ref().is_some_and(|(_, chosen)| chosen[i]);
-        let aside = self.atlas.stencils.roles[i] != Role::Support || outside_cells;
+        let aside = self.atlas.stencils.roles[i] != Role::Support;
         match self.condition(i).has_flux() {
             _ if self.atlas.stencils.roles[i] == Role::Stray || (aside && self.purpose != Purpose::Apply) => {
                 Task::Interpolation

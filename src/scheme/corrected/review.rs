@@ -1,18 +1,16 @@
 //! Counting the rows of each kind, and saying where and why the answer may be poor.
 
-use super::Assembly;
 use super::row::{Kind, Row};
+use super::{Assembly, Obstacle, Purpose};
 use crate::discretization::Report;
 use crate::error::{Result, fail};
-use crate::geometry::Role;
 use crate::parallel::Team;
 use crate::problem::Condition;
 use crate::warning::{Code, Warning};
 
 /// The Péclet number over one spacing past which a row may oscillate. For central differences it is 2, and a fitted
 /// row has some dissipation from its floor.
-const ELEMENT_PECLET: f64 = 2.0;
-const FITTED_PECLET: f64 = 4.0;
+const PECLET: f64 = 4.0;
 /// κ counts as vanished at a boundary point below this share of the largest κ nearby.
 const VANISHED: f64 = 0.05;
 
@@ -34,7 +32,7 @@ impl Traits {
         Self {
             kind: row.kind,
             unbalanced: row.imbalance > super::balance::UNSTABLE,
-            swamped: row.peclet > if row.kind == Kind::Element { ELEMENT_PECLET } else { FITTED_PECLET },
+            swamped: row.peclet > PECLET,
             indefinite: row.indefinite,
             unresolved: row.unresolved,
             empty: row.entries.iter().all(|entry| entry.1 == 0.0),
@@ -43,9 +41,32 @@ impl Traits {
 }
 
 impl Assembly<'_> {
+    /// What the atlas alone shows to be too rough. Collective.
+    pub(super) fn obstacle_in_shape(&self) -> Option<Obstacle> {
+        self.obstacle("the geometry is too rough for scheme=corrected", |i| self.atlas.fits[i].rough)
+            .or_else(|| self.obstacle("the boundary is too jagged for scheme=corrected", |i| self.is_jagged(i)))
+    }
+
+    /// Why some rows could not be made. Collective.
+    pub(super) fn obstacle_in_rows(&self, traits: &[Traits]) -> Option<Obstacle> {
+        let missing = |i: usize| traits[i].kind == Kind::Missing;
+        self.obstacle("kappa changes too fast for scheme=corrected", |i| missing(i) && traits[i].unresolved)
+            .or_else(|| self.obstacle("the neighbours fix no polynomial for scheme=corrected", missing))
+    }
+
+    fn obstacle(&self, reason: &'static str, test: impl Fn(usize) -> bool) -> Option<Obstacle> {
+        Some(Obstacle { reason, place: self.equation.points().place_where(test)? })
+    }
+
+    /// Whether a condition needs a conormal that the points do not settle.
+    fn is_jagged(&self, i: usize) -> bool {
+        self.condition(i).has_flux() && self.atlas.conormals[&i].jagged
+    }
+
     /// Fails if a row could not be made. Collective.
     pub(super) fn review(&self, team: &Team, traits: &[Traits], report: &mut Report) -> Result<()> {
-        let (points, d) = (self.equation.points(), self.equation.dimension);
+        let points = self.equation.points();
+        let d = self.equation.dimension;
         let place = |test: Test| points.place(team.select(traits.len(), test));
         if let Some(place) = place(&|i| traits[i].indefinite) {
             return fail!(Data, "diffusion (C) is not positive on the tangent space at {place}");
@@ -62,18 +83,19 @@ impl Assembly<'_> {
         let count = |kind: Kind| Some(team.count(traits.iter().filter(|traits| traits.kind == kind).count()));
         report.rows.fitted = count(Kind::Fitted);
         report.rows.reduced = count(Kind::Reduced);
-        report.rows.element = count(Kind::Element);
+        report.rows.element = Some(0);
         report.rows.interpolated = count(Kind::Interpolated);
         report.rows.dirichlet = count(Kind::Dirichlet);
-        report.warn(self.equation.cloud.geometry.atlas_warnings(team, self.atlas)?);
-        report.warn(self.warnings(traits, place));
+        report.warn(self.equation.cloud.geometry.atlas_warnings(team, &self.atlas)?);
+        report.warn(self.warnings(team, traits)?);
         Ok(())
     }
 
-    /// Rebuilt cells keep stencils from crossing a narrow gap, but one wrong triangle undoes that.
-    fn faces_gap(&self, i: usize) -> bool {
-        let from_cells = self.elements.as_ref().is_some_and(|(_, chosen)| chosen[i]);
-        self.has_edge(i) && self.equation.cloud.input().cells.is_none() && !from_cells && self.atlas.sees_beyond(i)
+    /// Whether a stencil may reach across a narrow gap. Rebuilt cells keep it from that, but one wrong triangle undoes
+    /// them, and a solid has none.
+    fn faces_gap(&self, i: usize, has_cells: bool) -> bool {
+        let surrounded = !has_cells && self.condition(i).has_flux() && self.atlas.is_surrounded(i);
+        surrounded || (self.has_edge(i) && self.equation.cloud.input().cells.is_none() && self.atlas.sees_beyond(i))
     }
 
     /// The equation alone can hold at a boundary point only if its diffusion vanishes there.
@@ -83,50 +105,61 @@ impl Assembly<'_> {
         unconditioned && (self.equation.diffusion.is_some() || self.kappa.scalar(i) > VANISHED * nearby())
     }
 
-    fn warnings(&self, traits: &[Traits], place: impl Fn(Test) -> Option<String>) -> Vec<Warning> {
-        let (atlas, kind) = (self.atlas, |i: usize| traits[i].kind);
-        let fitted = |i: usize| matches!(kind(i), Kind::Fitted | Kind::Reduced);
-        let has_flux = |i: usize| self.condition(i).has_flux();
-        let lacks_edge = |i: usize| self.elements.as_ref().is_some_and(|(mesh, _)| mesh.rim(i).is_none());
-        let checks: [(Test, Code, &str); 11] = [
+    /// How to get a scheme that bears rough places.
+    fn remedy(&self, has_cells: bool) -> &'static str {
+        match has_cells {
+            false => "pass cells, and use scheme=galerkin",
+            // The default order of galerkin has been tried, and did not fit in memory.
+            true if self.last_resort && self.purpose == Purpose::Solve => "use scheme=galerkin with order=1",
+            true => "use scheme=galerkin",
+        }
+    }
+
+    /// Collective.
+    fn warnings(&self, team: &Team, traits: &[Traits]) -> Result<Vec<Warning>> {
+        let has_cells = self.equation.cloud.geometry.has_cells(team)?;
+        let corners = self.reentrant_corners(team, has_cells);
+        let fitted = |i: usize| matches!(traits[i].kind, Kind::Fitted | Kind::Reduced);
+        let checks: [(Test, Code, &str); 9] = [
             (
                 &|i| traits[i].unresolved,
                 Code::UnresolvedKappa,
-                "kappa changes too fast for polynomials at {}, and the answer may be wrong; pass cells",
+                "kappa changes too fast for polynomials at {}, and the answer may be wrong; {remedy}",
             ),
             (
-                &|i| (fitted(i) && has_flux(i) && atlas.is_surrounded(i)) || self.faces_gap(i),
+                &|i| self.faces_gap(i, has_cells),
                 Code::NarrowGap,
                 "points lie close beyond the boundary at {}, so stencils may reach across it; pass cells",
             ),
             (
+                &|i| corners.binary_search(&i).is_ok(),
+                Code::ReentrantCorner,
+                "a Neumann or Robin boundary has a re-entrant corner at {}, where this scheme loses flux, so the \
+                 answer may be far off everywhere; {remedy}",
+            ),
+            (
                 &|i| self.lacks_condition(i),
                 Code::MissingCondition,
-                "the condition is (0, 0) at {}, but the diffusion does not vanish there, so the solution is not unique",
+                "the condition is (0, 0) at {}, but the diffusion does not vanish there, so the solution is not \
+                 unique; set a condition",
             ),
             (
-                &|i| kind(i) == Kind::Element,
-                Code::RoughGeometry,
-                "the geometry, the boundary or kappa is too rough for polynomials at {}; linear elements are used \
-                 there, so expect an error of second order",
-            ),
-            (
-                &|i| kind(i) == Kind::Reduced,
+                &|i| traits[i].kind == Kind::Reduced,
                 Code::ReducedOrder,
-                "the neighbours of {} do not fix a polynomial of the full order; a lower one is used there",
+                "the neighbours of {} do not fix a polynomial of the full order, so a lower one is used; add points there",
             ),
             (
-                &|i| fitted(i) && atlas.fits[i].rough,
+                &|i| fitted(i) && self.atlas.fits[i].rough,
                 Code::RoughGeometry,
-                "the geometry is too rough for polynomials at {}, and the answer may be poor; pass cells",
+                "the geometry is too rough for polynomials at {}, and the answer may be poor; {remedy}",
             ),
             (
-                &|i| fitted(i) && has_flux(i) && atlas.conormals[&i].jagged,
+                &|i| fitted(i) && self.is_jagged(i),
                 Code::RoughBoundary,
-                "the boundary is jagged at {}, so its conormals are rough; pass conormals or cells",
+                "the boundary is jagged at {}, so its conormals are rough; pass conormals, or else {remedy}",
             ),
             (
-                &|i| traits[i].unbalanced && self.equation.tags.owned[i] == 0 && self.purpose != super::Purpose::Apply,
+                &|i| traits[i].unbalanced && !self.has_edge(i) && self.purpose != Purpose::Apply,
                 Code::UnevenSampling,
                 "the neighbours of {} lie so unevenly that the row may be unstable; add points there",
             ),
@@ -134,21 +167,13 @@ impl Assembly<'_> {
                 &|i| traits[i].swamped,
                 Code::StrongDrift,
                 "drift swamps diffusion at {}: the points are too far apart for any boundary layer, and the answer \
-                 may oscillate",
-            ),
-            (
-                &|i| kind(i) == Kind::Element && has_flux(i) && lacks_edge(i),
-                Code::RoughBoundary,
-                "the surface has no edge at {}, so the length of boundary that the condition acts on is a guess",
-            ),
-            (
-                &|i| kind(i) == Kind::Interpolated && atlas.stencils.roles[i] == Role::Support,
-                Code::LoosePoints,
-                "no cell holds {}; values there are interpolated",
+                 may oscillate; add points there",
             ),
         ];
-        let warning =
-            |(test, code, text): (Test, Code, &str)| Some(Warning::new(code, text.replace("{}", &place(test)?)));
-        checks.into_iter().filter_map(warning).collect()
+        let warning = |(test, code, text): (Test, Code, &str)| {
+            let place = self.equation.points().place(team.select(traits.len(), test))?;
+            Some(Warning::new(code, text.replace("{}", &place).replace("{remedy}", self.remedy(has_cells))))
+        };
+        Ok(checks.into_iter().filter_map(warning).collect())
     }
 }

@@ -10,8 +10,6 @@ pub(super) enum Kind {
     /// From a fit of the full degree, and of a lower one.
     Fitted,
     Reduced,
-    /// From linear finite elements.
-    Element,
     /// The point is set aside, and takes its value from the others.
     Interpolated,
 }
@@ -31,7 +29,7 @@ pub(super) struct Row {
     pub ghost: Vec<f64>,
     /// C is not positive on the tangent space here.
     pub indefinite: bool,
-    /// The fit does not follow κ.
+    /// The fit does not follow κ; or, if the row is missing, some fit was refused for that.
     pub unresolved: bool,
 }
 

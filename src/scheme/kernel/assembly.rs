@@ -181,7 +181,10 @@ fn report(setup: &Setup, warnings: Vec<Warning>) -> Report {
     report.options.ghost_normals = Some(survey.boundary.method.word());
     let degenerate = survey.boundary.edges.iter().filter(|edge| setup.is_degenerate(edge)).map(|edge| edge.point);
     let slow = setup.equation.points().place(degenerate).map(|place| {
-        warning!(VanishingKappa, "kappa vanishes at {place}, where this scheme converges slowly; use scheme=corrected")
+        warning!(
+            VanishingKappa,
+            "kappa vanishes at {place}, where this scheme converges slowly; use the default scheme"
+        )
     });
     report.warn(warnings.into_iter().chain(survey.boundary.warning.clone()).chain(slow));
     report

@@ -210,7 +210,7 @@ fn warnings(team: &Team, setup: &Setup, blocks: &[Block]) -> Vec<Warning> {
     ];
     let warning = |(wanted, _, fault, cure)| {
         let place = points.place(with(wanted))?;
-        Some(warning!(Bandwidth, "epsilon = {epsilon:.3e} is too {fault} at {place}; {cure} or use scheme=corrected"))
+        Some(warning!(Bandwidth, "epsilon = {epsilon:.3e} is too {fault} at {place}; {cure} or use the default scheme"))
     };
     findings.into_iter().filter(|finding| finding.1).filter_map(warning).collect()
 }
