@@ -49,7 +49,7 @@ static void past_limits(Arc *arc) {
 }
 
 static void too_large_for_memory(const gpdm_context *context) {
-    const char *schemes[] = {"corrected", "classic", "dm"};
+    const char *schemes[] = {"auto", "galerkin", "corrected", "classic", "dm"};
     gpdm_cloud *cloud;
     gpdm_problem *problem;
     gpdm_operator *op;
@@ -59,7 +59,7 @@ static void too_large_for_memory(const gpdm_context *context) {
     OK(gpdm_problem_create(cloud, &problem));
     OK(gpdm_problem_set_option(problem, "neighbors", "2000"));
     OK(gpdm_problem_set_condition(problem, 1, 0, 1));
-    for (int i = 0; i < 3; i++) {
+    for (int i = 0; i < 5; i++) {
         OK(gpdm_problem_set_option(problem, "scheme", schemes[i]));
         FAILS(gpdm_operator_assemble(problem, &op), MEMORY, "MB");
     }

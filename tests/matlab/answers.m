@@ -70,7 +70,8 @@ assert(issparse(op.matrix()));
 x = op.matrix() \ op.rhs(-cos(t), cos(t));
 near(x(1:120), u, 1e-8);
 M = op.mass();
-near(M(:, 1:120) * t, op.rhs(t));
+% The Dirichlet columns of M are eliminated, so the field vanishes at the ends.
+near(M(:, 1:120) * sin(t), op.rhs(sin(t)), 1e-12);
 end
 
 function coefficients(t, cloud)

@@ -103,7 +103,7 @@ def test_it_reads_what_numpy_writes(kind, order):
     assert np.array_equal(np.column_stack([table("u.csv")[axis] for axis in "xyz"]), points)
 
 
-@pytest.mark.parametrize("scheme", ["corrected", "classic"])
+@pytest.mark.parametrize("scheme", ["galerkin", "corrected", "classic"])
 def test_the_exported_system_has_the_same_solution(scheme):
     gpdm("sample semi-torus -n 900 -o torus.ply")
     gpdm(f"solve torus.ply --scheme {scheme} --f x --robin 1,2,z -o u.npy -o A.mtx")

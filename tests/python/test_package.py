@@ -84,10 +84,13 @@ def test_steps_leave_their_input_alone(operator):
     assert operator.step(cos(t), 0.1, cos(t), cos(t)) == near(cos(t))
 
 
-def test_exports(operator):
+@pytest.mark.parametrize("scheme", ["auto", "corrected"])
+def test_exports(cloud, scheme):
+    operator = gpdm.Problem(cloud, gpdm.DIRICHLET, scheme=scheme).assemble()
     u = spsolve(operator.matrix().tocsc(), operator.rhs(-cos(t), cos(t)))
     assert u[:120] == near(operator.solve(-cos(t), cos(t)), 1e-8)
-    assert operator.mass()[:, :120] @ t == near(operator.rhs(t), 1e-12)
+    # The Dirichlet columns of M are eliminated, so the field vanishes at the ends.
+    assert operator.mass()[:, :120] @ sin(t) == near(operator.rhs(sin(t)), 1e-12)
 
 
 def test_every_coefficient_and_a_robin_condition():

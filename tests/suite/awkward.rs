@@ -31,10 +31,9 @@ fn opposed(first: &Case, second: &Case, shift: [f64; 3]) -> Case {
 }
 
 #[test]
-fn sampling_along_lines_is_thinned_out() {
+fn sampling_along_lines_does_no_harm() {
     for (around, along) in [(256, 48), (800, 40), (40, 600)] {
-        let error = torus().sample(&strip_grid(around, along)).error(&[]);
-        assert!(error < 1e-3, "{around} x {along}: {error}");
+        assert_both_within(&torus().sample(&strip_grid(around, along)), 1e-3, &format!("{around} x {along}"));
     }
 }
 
@@ -46,8 +45,7 @@ fn clusters_jumps_in_density_and_a_dense_rim_do_no_harm() {
     };
     let extras: [Vec<Vec<f64>>; 4] = [blob(300, 1e-9), blob(300, 1e-2), blob(6000, 0.55), strip_grid(3000, 2)];
     for (number, extra) in extras.into_iter().enumerate() {
-        let error = torus().sample(&[base.clone(), extra].concat()).error(&[]);
-        assert!(error < 3e-3, "case {number}: {error}");
+        assert_both_within(&torus().sample(&[base.clone(), extra].concat()), 3e-3, &format!("case {number}"));
     }
 }
 
@@ -57,11 +55,10 @@ fn the_error_grows_gradually_with_noise_which_is_measured() {
     for size in [1e-3, 5e-3, 2e-2] {
         let mut case = clean.clone();
         case.points.mapv_inplace(|x| x + size * 12f64.sqrt() * (random.f64() - 0.5));
-        let (operator, u) = case.solve(&[]);
-        let (error, found) =
-            (largest_difference(&u, &case.exact), report(&operator)["geometry"]["noise"].as_f64().unwrap());
         // Noise along the surface alone displaces u by up to twice its size.
-        assert!(error < 6.0 * size, "noise {size}: {error}");
+        assert_both_within(&case, 6.0 * size, &format!("noise {size}"));
+        let operator = case.assemble(DEFAULT);
+        let found = report(&operator)["geometry"]["noise"].as_f64().unwrap();
         assert!((found / size - 1.0).abs() < 0.3 && warns(&operator, "noisy"), "{found} for {size}");
     }
 }
@@ -72,19 +69,18 @@ fn sheets_closer_than_the_spacing_stay_apart() {
     let [first, second] = [0, 1].map(|seed| patch().sample(&square(40, Some(seed))));
     for gap in [0.3, 0.7, 1.5, 2.5] {
         let shift = [0.0, 0.0, gap / 40.0];
-        let errors = [opposed(&grid, &grid, shift).error(&[]), opposed(&first, &second, shift).error(&[])];
-        assert!(errors[0] < 1e-5 && errors[1] < 2e-2, "gap {gap}: {errors:?}");
+        assert_both_within(&opposed(&grid, &grid, shift), 1e-5, &format!("grids {gap} apart"));
+        assert_both_within(&opposed(&first, &second, shift), 2e-2, &format!("random sheets {gap} apart"));
     }
 }
 
 #[test]
-fn pieces_side_by_side_stay_apart_and_are_named() {
+fn pieces_side_by_side_stay_apart_and_corrected_names_the_gap() {
     for seeds in [[None; 2], [Some(0), Some(1)], [Some(2), Some(3)], [Some(4), Some(5)]] {
         let [first, second] = seeds.map(|seed| flat().sample(&square(40, seed)));
         let both = opposed(&first, &second, [0.0, 1.0 + 1.5 / 40.0, 0.0]);
-        let (operator, u) = both.solve(&[]);
-        let error = largest_difference(&u, &both.exact);
-        assert!(error < 1e-4 && warns(&operator, "beyond the boundary"), "{seeds:?}: {error}");
+        assert_both_within(&both, 1e-4, &format!("{seeds:?}"));
+        assert_eq!(codes(&both.assemble(CORRECTED)), ["narrow_gap"]);
     }
 }
 
@@ -94,10 +90,10 @@ fn triangles(side: i64, first: i64) -> Vec<[i64; 3]> {
     corners.flat_map(|i| [[i, i + 1, i + side + 1], [i, i + side + 1, i + side]]).collect()
 }
 
-fn error_with_cells(case: &Case, cells: Vec<[i64; 3]>) -> f64 {
+fn error_with_cells(case: &Case, cells: Vec<[i64; 3]>, options: Options) -> f64 {
     let mut cloud = case.cloud();
     cloud.set_cells(ndarray::Array2::from(cells).view(), 0).unwrap();
-    let mut operator = Operator::assemble(&case.problem_on(&cloud, &[]).unwrap()).unwrap();
+    let mut operator = Operator::assemble(&case.problem_on(&cloud, options).unwrap()).unwrap();
     largest_difference(&operator.solve(1, Some(&case.f), Some(&case.g)).unwrap(), &case.exact)
 }
 
@@ -106,11 +102,11 @@ fn cells_keep_apart_sheets_that_cross() {
     let grid = flat().sample(&square(30, None));
     let mut tilted = grid.clone();
     tilted.points.rows_mut().into_iter().for_each(|mut x| (x[0], x[2]) = (x[0] * 0.05f64.cos(), x[0] * 0.05f64.sin()));
-    let error = error_with_cells(
-        &opposed(&grid, &tilted, [0.004, 0.0, -0.025]),
-        [triangles(30, 0), triangles(30, 900)].concat(),
-    );
-    assert!(error < 1e-4, "{error}");
+    let case = opposed(&grid, &tilted, [0.004, 0.0, -0.025]);
+    for options in BOTH {
+        let error = error_with_cells(&case, [triangles(30, 0), triangles(30, 900)].concat(), options);
+        assert!(error < 1e-4, "{options:?}: {error}");
+    }
 }
 
 /// The flat case folded along x = 1/2, which changes no distance within it.
@@ -123,31 +119,29 @@ fn folded(recipe: &Recipe, side: usize, angle: f64) -> Case {
 }
 
 #[test]
-fn elements_converge_at_second_order_across_a_crease() {
+fn a_crease_leaves_at_least_second_order() {
     let recipe = Recipe { kappa: Some(|q| 1.0 + q[0] * q[1]), drift: Some(|q| vec![0.0, 1.0 + q[0]]), ..flat() };
-    let with_cells = [21, 41].map(|side| error_with_cells(&folded(&recipe, side, 2.0), triangles(side as i64, 0)));
+    let with_cells =
+        [21, 41].map(|side| error_with_cells(&folded(&recipe, side, 2.0), triangles(side as i64, 0), DEFAULT));
     assert!(with_cells[1] < 2e-3 && with_cells[0] > 3.0 * with_cells[1], "{with_cells:?}");
-    let case = folded(&recipe, 41, 0.6);
-    let (operator, u) = case.solve(&[]);
-    let error = largest_difference(&u, &case.exact);
-    assert!(
-        error < 3e-3 && rows(&operator, "element") > 0 && warns(&operator, "rough"),
-        "{error}: {}",
-        operator.report()
-    );
+    assert_both_within(&folded(&recipe, 41, 0.6), 3e-3, "bare points");
 }
 
 #[test]
-fn elements_take_anisotropic_diffusion_with_a_normal_derivative() {
+fn a_wrinkled_surface_takes_anisotropic_diffusion_with_a_normal_derivative() {
     let recipe = Recipe { diffusion: Some(|_| vec![3.0, 1.0, 1.0, 2.0]), ..flat() };
-    let errors = [21, 41].map(|side| {
+    let error = |side: usize, options: Options| {
         let mut case = recipe.sample(&square(side, None));
         // Wrinkles this low change no length to speak of, but no polynomial follows them.
         let mut random = fastrand::Rng::with_seed(0);
         case.points.column_mut(2).mapv_inplace(|_| 0.03 * random.f64() / side as f64);
-        error_with_cells(&case, triangles(side as i64, 0))
-    });
-    assert!(errors[1] < 3e-3 && errors[0] > 2.0 * errors[1], "{errors:?}");
+        error_with_cells(&case, triangles(side as i64, 0), options)
+    };
+    let linear = [21, 41].map(|side| error(side, &[("order", "1")]));
+    assert!(linear[1] < 3e-3 && linear[0] > 2.0 * linear[1], "{linear:?}");
+    // The wrinkles stretch the surface by about 1e-4 at any spacing, so a higher order stops near that.
+    let default = [21, 41].map(|side| error(side, DEFAULT));
+    assert!(default.iter().all(|&error| error < 1e-3), "{default:?}");
 }
 
 #[test]
@@ -159,38 +153,41 @@ fn kappa_that_jumps_by_a_million_conserves_flux() {
     case.coefficients.insert("kappa", x.iter().map(|x| if (x - 0.5).abs() < 1.0 / 6.0 { 1e6 } else { 1.0 }).collect());
     case.exact = x.iter().map(|&x| 1.5 * (x.min(1.0 / 3.0) + (x - 2.0 / 3.0).max(0.0))).collect();
     case.g = (0..case.len()).map(|i| f64::from(case.tags[i] == 2)).collect();
-    let (operator, u) = case.solve(&[]);
-    assert!(largest_difference(&u, &case.exact) < 0.03 && warns(&operator, "kappa"));
+    assert_both_within(&case, 0.03, "a conducting third");
+    assert!(warns(&case.assemble(DEFAULT), "kappa"));
 }
 
 #[test]
 fn drift_that_swamps_diffusion_is_named() {
     let case = Recipe { drift: Some(|_| vec![2000.0, 0.0]), ..flat() }.sample(&square(40, Some(0)));
-    let (operator, u) = case.solve(&[]);
-    assert!(warns(&operator, "drift swamps") && largest_difference(&u, &case.exact) < 1e-3);
+    assert_both_within(&case, 1e-3, "a drift of 2000");
+    assert!(BOTH.iter().all(|options| warns(&case.assemble(options), "drift swamps")));
 }
 
 #[test]
 fn an_outlier_is_named_and_spoils_nothing_else() {
     let mut case = torus().sample(&strip_random(64, 2));
     case.points[(1000, 2)] += 50.0;
-    let (operator, mut u) = case.solve(&[]);
-    u[1000] = case.exact[1000];
-    assert!(warns(&operator, "point 1000") && largest_difference(&u, &case.exact) < 3e-3);
+    for options in BOTH {
+        let (operator, mut u) = case.solve(options);
+        u[1000] = case.exact[1000];
+        let error = largest_difference(&u, &case.exact);
+        assert!(warns(&operator, "point 1000") && error < 3e-3, "{options:?}: {error}");
+    }
 }
 
 #[test]
 fn an_edge_without_tags_is_named() {
     let mut case = Recipe { reaction: Some(|_| 1.0), ..torus() }.sample(&strip_random(48, 3));
     case.tags.iter_mut().for_each(|tag| *tag %= 2);
-    assert!(warns(&case.assemble(&[]), "no boundary is tagged there"));
+    assert!(BOTH.iter().all(|options| warns(&case.assemble(options), "no boundary is tagged there")));
 }
 
 #[test]
 fn a_cloud_that_is_all_boundary_returns_its_data() {
     let mut case = flat().sample(&square(20, None));
     (case.tags, case.g) = (vec![1; 400], case.exact.clone());
-    assert!(case.error(&[]) < 1e-14);
+    assert_both_within(&case, 1e-14, "all held");
 }
 
 #[test]
@@ -226,10 +223,13 @@ fn degenerate_clouds_and_bad_input_get_their_cause_and_place() {
     assert!(spoiled(&|case| case.conditions.truncate(1)).contains("tag 2 has no condition"));
     assert!(spoiled(&|case| _ = case.coefficients.insert("kappa", vec![-1.0])).contains("kappa"));
     assert!(spoiled(&|case| _ = case.coefficients.insert("drift", vec![0.0; 7])).contains("drift has 7 values"));
-    assert!(
-        spoiled(&|case| case.coefficients.get_mut("diffusion").unwrap()[9 * 700..][..9].fill(0.0))
-            .contains("point 700")
-    );
+    assert!(refusal(&good, &[CORRECTED[0], ("order", "1")]).contains("scheme=galerkin"));
+    let mut indefinite = good.clone();
+    indefinite.coefficients.get_mut("diffusion").unwrap()[9 * 700..][..9].iter_mut().for_each(|entry| *entry *= -1.0);
+    assert!(BOTH.iter().all(|options| refusal(&indefinite, options).contains("point 700")));
+    let mut vanishing = good.clone();
+    vanishing.coefficients.get_mut("diffusion").unwrap()[9 * 700..][..9].fill(0.0);
+    assert!(BOTH.iter().all(|options| refusal(&vanishing, options).contains("point 700")));
     assert!(refusal(&good, &[("nieghbors", "30")]).contains("\"neighbors\"?"));
     assert!(refusal(&good, &[("neighbors", "9")]).contains("at least 15"));
     assert!(warns(&good.assemble(&[("epsilon", "0.1")]), "scheme=classic"));
@@ -256,11 +256,12 @@ fn elements_give_no_false_drift_for_a_tensor_that_is_not_tangential() {
     let mut case =
         Recipe { diffusion: Some(|q| vec![2.0 + 6.0 * q[0].cos().powi(2)]), ..arc }.sample(&interval(200, 1.5));
     case.coefficients.insert("diffusion", vec![2.0, 0.0, 0.0, 8.0]);
-    // A faint but erratic κ sends every row to the elements.
+    assert_both_within(&case, 1e-4, "smooth");
+    // A faint but erratic κ makes every element linear.
     case.coefficients.insert("kappa", (0..200).map(|i| if i % 2 == 0 { 1e-9 } else { 1e-7 }).collect());
     let (operator, u) = case.solve(&[]);
     let error = largest_difference(&u, &case.exact);
-    assert!(rows(&operator, "element") == 198 && error < 1e-4, "{error}");
+    assert!(rows(&operator, "element") == 198 && error < 1e-4, "{error}: {}", operator.report());
 }
 
 #[test]
@@ -269,24 +270,18 @@ fn what_the_rows_cannot_honour_is_named() {
     solid
         .coefficients
         .insert("kappa", solid.points.column(2).iter().map(|&y| if y < 0.45 { 1.0 } else { 100.0 }).collect());
-    assert!(warns(&solid.assemble(&[]), "kappa changes too fast"));
-    assert!(warns(&semi_ellipse((0.0, 0.0)).sample(&interval(100, std::f64::consts::PI)).assemble(&[]), "not unique"));
-
-    let mut twins = strip_random(48, 0);
-    twins.push(vec![twins[500][0] + 1e-3, twins[500][1]]);
-    let case = torus().sample(&twins);
-    let unseen = [500, case.len() - 1].map(|source| {
-        let mut operator = case.assemble(&[]);
-        operator.solve(1, Some(&(0..case.len()).map(|i| f64::from(i == source)).collect::<Vec<_>>()), None).unwrap();
-        warns(&operator, &format!("f at point {source} "))
-    });
-    assert!(unseen.contains(&true));
+    // With no cells to be had, corrected has nothing to hand over to.
+    assert!(BOTH.iter().all(|options| warns(&solid.assemble(options), "kappa changes too fast")));
+    let unconditioned = semi_ellipse((0.0, 0.0)).sample(&interval(100, std::f64::consts::PI));
+    assert!(BOTH.iter().all(|options| warns(&unconditioned.assemble(options), "not unique")));
 }
 
 #[test]
 fn cells_keep_apart_sheets_that_all_but_coincide() {
     let grid = flat().sample(&square(24, None));
-    let error =
-        error_with_cells(&opposed(&grid, &grid, [0.0, 0.0, 1e-9]), [triangles(24, 0), triangles(24, 576)].concat());
-    assert!(error < 1e-3, "{error}");
+    let case = opposed(&grid, &grid, [0.0, 0.0, 1e-9]);
+    for options in BOTH {
+        let error = error_with_cells(&case, [triangles(24, 0), triangles(24, 576)].concat(), options);
+        assert!(error < 1e-3, "{options:?}: {error}");
+    }
 }

@@ -92,7 +92,8 @@ fn flux_conditions_add_no_spurious_mode() {
     assert_close(&robin.real, &[1.0, -1.0, -4.0, -9.0, -16.0, -25.0], 1e-3);
     let flat =
         Recipe::new(|q| vec![PI * q[0], PI * q[1]], &[0, 1].map(|a| ends(a, 1.0, [NEUMANN; 2])).concat(), |_| 0.0);
-    for (seed, scheme, allowed) in [(Some(1), "corrected", 0.1), (None, "classic", 0.5), (None, "dm", 0.5)] {
+    let schemes = [(Some(1), "corrected", 0.1), (None, "classic", 0.5), (None, "dm", 0.5), (Some(1), "auto", 0.1)];
+    for (seed, scheme, allowed) in schemes {
         let pairs = flat.sample(&square(40, seed)).assemble(&[("scheme", scheme)]).eigensolve(8).unwrap();
         assert_close(&pairs.real, &[0.0, -1.0, -1.0, -2.0, -4.0, -4.0, -5.0, -5.0], allowed);
     }
@@ -108,9 +109,10 @@ fn inner_ghosts_add_no_spurious_mode() {
 
 #[test]
 fn the_sphere_has_every_multiplicity() {
-    let pairs = sphere(2000, 1).assemble(&[]).eigensolve(16).unwrap();
     let exact: Vec<f64> = (0..4).flat_map(|n| vec![-f64::from(n * (n + 1)); 2 * n as usize + 1]).collect();
-    assert_close(&pairs.real, &exact, 5e-3);
+    for options in BOTH {
+        assert_close(&sphere(2000, 1).assemble(options).eigensolve(16).unwrap().real, &exact, 5e-3);
+    }
 }
 
 /// The products of the vectors in the exported M, row after row.

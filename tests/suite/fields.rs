@@ -1,6 +1,7 @@
 //! The boundary, integrals, derivatives, interpolation and the error estimate, against closed forms.
 
 use std::f64::consts::PI;
+use std::iter::repeat;
 
 use gpdm::{Cloud, Context, Operator};
 use serde_json::{Value, json};
@@ -79,8 +80,10 @@ fn the_gradient_converges_at_fourth_order() {
 fn applying_the_operator_is_accurate_at_the_ends_of_a_curve_too() {
     let case = Recipe::new(|q| vec![q[0].cos(), q[0].sin()], &ends(0, PI, [DIRICHLET; 2]), |q| q[0].cos() + q[0])
         .sample(&interval(120, PI));
-    let error = largest_difference(&case.assemble(&[]).apply(&case.exact).unwrap(), &case.f);
-    assert!(error < 2e-3, "{error}");
+    for options in BOTH {
+        let error = largest_difference(&case.assemble(options).apply(&case.exact).unwrap(), &case.f);
+        assert!(error < 2e-3, "{options:?}: {error}");
+    }
 }
 
 #[test]
@@ -166,10 +169,13 @@ fn the_error_estimate_is_within_a_factor_of_ten() {
         (torus_diffusion([DIRICHLET, ROBIN]).sample(&strip_grid(48, 48)), &[("scheme", "dm")]),
         (noisy, &[]),
     ];
-    for (number, (case, options)) in cases.into_iter().enumerate() {
-        let (mut operator, u) = case.solve(options);
+    // A case's own scheme comes last, and wins.
+    for (scheme, (number, (case, options))) in
+        BOTH.into_iter().flat_map(|scheme| repeat(scheme).zip(cases.iter().enumerate()))
+    {
+        let (mut operator, u) = case.solve(&[scheme, options].concat());
         let estimate = operator.estimate_error(Some(&case.f), Some(&case.g), &u).unwrap();
         let ratio = estimate.into_iter().fold(0.0, f64::max) / largest_difference(&u, &case.exact);
-        assert!(ratio > 0.1 && (ratio < 10.0 || number == 0), "case {number}: {ratio}");
+        assert!(ratio > 0.1 && (ratio < 10.0 || number == 0), "{scheme:?}, case {number}: {ratio}");
     }
 }

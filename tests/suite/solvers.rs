@@ -30,36 +30,49 @@ fn multigrid_agrees_with_lu_for_every_scheme() {
     let mut even_ends = strip_random(48, 2);
     (0..96).for_each(|i| even_ends[i][0] = PI * (i % 48) as f64 / 24.0);
     let random = torus_diffusion([DIRICHLET, ROBIN]).sample(&even_ends);
-    for scheme in ["corrected", "classic", "dm"] {
-        let curves = if scheme == "corrected" { vec![&curve] } else { Vec::new() };
+    for scheme in ["corrected", "classic", "dm", "galerkin"] {
+        let curves = if ["corrected", "galerkin"].contains(&scheme) { vec![&curve] } else { Vec::new() };
         for case in [&grid, &random].into_iter().chain(curves) {
             let (operator, u) = case.solve(&[("scheme", scheme), ITERATIVE]);
-            assert_eq!(report(&operator)["solve"]["method"], "gmres+multigrid", "{scheme}");
+            let is_symmetric = scheme == "galerkin" && !case.coefficients.contains_key("drift");
+            let method = if is_symmetric { "cg+multigrid" } else { "gmres+multigrid" };
+            assert_eq!(report(&operator)["solve"]["method"], method, "{scheme}");
             assert!(outcome(&operator, "iterations") < 40.0, "{}", operator.report());
-            assert!(largest_difference(&u, &case.solve(&[("scheme", scheme), DIRECT]).1) < 1e-8, "{scheme}");
+            let difference = largest_difference(&u, &case.solve(&[("scheme", scheme), DIRECT]).1);
+            assert!(difference < 1e-8, "{scheme}: {difference}");
         }
     }
 }
 
 #[test]
 fn iterations_hardly_grow_and_threads_change_nothing() {
-    let (small, large) = (mixed(64), mixed(200));
-    let (operator, u) = large.solve(&[("threads", "1")]);
-    assert_eq!(report(&operator)["options"]["solver"], "iterative");
-    assert!(outcome(&operator, "iterations") < outcome(&small.solve(&[ITERATIVE]).0, "iterations") + 15.0);
-    assert!(largest_difference(&u, &large.exact) < 5e-5);
-    assert!(largest_difference(&u, &large.solve(&[("threads", "3")]).1) < 1e-12);
+    let small = mixed(64);
+    let large = mixed(200);
+    for scheme in [CORRECTED[0], ("scheme", "auto")] {
+        let (operator, u) = large.solve(&[scheme, ("threads", "1")]);
+        assert_eq!(report(&operator)["options"]["solver"], "iterative");
+        let few = outcome(&small.solve(&[scheme, ITERATIVE]).0, "iterations");
+        let many = outcome(&operator, "iterations");
+        assert!(many < few + 15.0, "{scheme:?}: {few}, then {many}");
+        let error = largest_difference(&u, &large.exact);
+        let change = largest_difference(&u, &large.solve(&[scheme, ("threads", "3")]).1);
+        assert!(error < 5e-5 && change < 1e-12, "{scheme:?}: {error}, {change}");
+    }
 }
 
 #[test]
 fn the_tolerance_bounds_the_error_down_to_round_off() {
     let case = mixed(56);
-    let exact = case.solve(&[DIRECT]).1;
-    for tolerance in [1e-3, 1e-6, 1e-9, 1e-16] {
-        let (operator, u) = case.solve(&[ITERATIVE, ("tolerance", &tolerance.to_string())]);
-        assert_eq!(report(&operator)["solve"]["method"], "gmres+multigrid");
-        assert!(largest_difference(&u, &exact) < 3.0 * tolerance + 1e-12, "{tolerance}");
-        assert!(outcome(&operator, "residual") <= tolerance.max(1e-15));
+    for (scheme, method) in [(CORRECTED[0], "gmres+multigrid"), (("scheme", "auto"), "cg+multigrid")] {
+        let exact = case.solve(&[scheme, DIRECT]).1;
+        for tolerance in [1e-3, 1e-6, 1e-9, 1e-16] {
+            let (operator, u) = case.solve(&[scheme, ITERATIVE, ("tolerance", &tolerance.to_string())]);
+            assert_eq!(report(&operator)["solve"]["method"], method);
+            let error = largest_difference(&u, &exact);
+            let residual = outcome(&operator, "residual");
+            assert!(error < 3.0 * tolerance + 1e-12, "{method} to {tolerance}: {error}");
+            assert!(residual <= tolerance.max(1e-15), "{method} to {tolerance}: {residual}");
+        }
     }
 }
 
@@ -116,7 +129,8 @@ fn singular_pieces_get_mean_zero_and_report_their_incompatibility() {
     let weights = case.cloud().weights().unwrap();
     for solver in [DIRECT, ITERATIVE] {
         let (mut operator, u) = case.solve(&[solver]);
-        assert!(largest_difference(&u, &case.exact) < 5e-3);
+        let error = largest_difference(&u, &case.exact);
+        assert!(error < 5e-3, "{error}");
         assert_eq!(outcome(&operator, "singular_pieces"), 2.0);
         assert!(!warns(&operator, "incompatible"));
         for piece in [0..ball, ball..ball + free] {
@@ -134,7 +148,7 @@ fn singular_pieces_get_mean_zero_and_report_their_incompatibility() {
 #[test]
 fn a_constant_source_on_a_closed_surface_is_all_incompatibility() {
     let case = Case { f: vec![3.0; 1000], ..sphere(1000, 2) };
-    for scheme in ["corrected", "classic"] {
+    for scheme in ["corrected", "classic", "galerkin"] {
         for solver in [DIRECT, ITERATIVE] {
             let (operator, u) = case.solve(&[("scheme", scheme), solver]);
             assert!(size(&u) < 1e-8 && (outcome(&operator, "incompatibility") - 3.0).abs() < 1e-8);
@@ -149,7 +163,8 @@ fn a_faint_reaction_is_not_taken_for_none() {
     case.coefficients.insert("reaction", vec![1e-9]);
     for solver in [DIRECT, ITERATIVE] {
         let (operator, u) = case.solve(&[solver]);
-        assert!(largest_difference(&u, &[1.0; 1000]) < 1e-3 && warns(&operator, "ill-conditioned"));
+        let error = largest_difference(&u, &[1.0; 1000]);
+        assert!(error < 1e-3 && warns(&operator, "ill-conditioned"), "{error}: {}", operator.report());
     }
 }
 
@@ -165,7 +180,8 @@ fn an_indefinite_problem_is_solved_and_a_resonant_one_is_named() {
     for solver in [DIRECT, ITERATIVE] {
         let case = plate(56, |_| -15.0 * PI * PI);
         let (operator, u) = case.solve(&[solver]);
-        assert!(largest_difference(&u, &case.exact) < 1e-4 && !warns(&operator, "nearly singular"));
+        let error = largest_difference(&u, &case.exact);
+        assert!(error < 1e-4 && !warns(&operator, "nearly singular"), "{error}: {}", operator.report());
         assert!(warns(&plate(56, |_| -2.0 * PI * PI).solve(&[solver]).0, "nearly singular"));
     }
 }
@@ -175,9 +191,13 @@ fn multigrid_that_stalls_gives_way_to_lu() {
     let abandoned = [0, 1, 2, 3].map(|seed| {
         let mut case = torus_diffusion([DIRICHLET, ROBIN]).sample(&strip_random(64, seed));
         case.coefficients.insert("drift", vec![1e5, 30.0, 0.0]);
-        let (operator, u) = case.solve(&[ITERATIVE]);
-        assert!(largest_difference(&u, &case.solve(&[DIRECT]).1) < 1e-8 * size(&u) && warns(&operator, "drift"));
-        report(&operator)["solve"]["abandoned"] == "gmres+multigrid"
+        let reports = ["corrected", "auto"].map(|scheme| {
+            let (operator, u) = case.solve(&[("scheme", scheme), ITERATIVE]);
+            let difference = largest_difference(&u, &case.solve(&[("scheme", scheme), DIRECT]).1) / size(&u);
+            assert!(difference < 1e-8 && warns(&operator, "drift"), "{scheme}: {difference}");
+            report(&operator)
+        });
+        reports[0]["solve"]["abandoned"] == "gmres+multigrid"
     });
     assert!(abandoned.contains(&true));
 }

@@ -14,10 +14,14 @@ fn times(factor: f64, field: &[f64]) -> Vec<f64> {
 fn an_eigenmode_decays_at_its_rate() {
     let case = sphere(2500, 1);
     let mode: Vec<f64> = case.points.outer_iter().map(|x| x[0] * x[1]).collect();
-    for solver in ["direct", "iterative"] {
-        let (mut operator, mut u) = (case.assemble(&[("solver", solver)]), mode.clone());
+    for (scheme, solver) in
+        [("corrected", "direct"), ("corrected", "iterative"), ("auto", "direct"), ("auto", "iterative")]
+    {
+        let mut operator = case.assemble(&[("scheme", scheme), ("solver", solver)]);
+        let mut u = mode.clone();
         (0..25).for_each(|_| operator.step(0.01, &mut u, [None; 2], [None; 2]).unwrap());
-        assert!(largest_difference(&u, &times((-6.0 * 0.25f64).exp(), &mode)) < 1e-4);
+        let error = largest_difference(&u, &times((-6.0 * 0.25f64).exp(), &mode));
+        assert!(error < 1e-4, "{scheme}, {solver}: {error}");
     }
 }
 

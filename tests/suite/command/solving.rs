@@ -22,11 +22,14 @@ fn poisson_on_a_hemisphere() {
 fn every_coefficient_reaches_the_operator() {
     let folder = Folder::with_grid();
     // For u = x y, the terms of L u are y, y² + 2x, 1/4 and −3 x y.
-    folder.run(
-        "solve grid.csv --kappa 1+x --drift y,2,0 --diffusion 1,0.25,0,0.25,1,0,0,0,0 --reaction 3 \
-         --f 'y + y^2 + 2*x + 0.25 - 3*x*y' --dirichlet x*y -o u.csv",
-    );
-    assert!(folder.error("u.csv", |[x, y, _]| x * y) < 1e-8);
+    for scheme in ["corrected", "auto"] {
+        folder.run(&format!(
+            "solve grid.csv --kappa 1+x --drift y,2,0 --diffusion 1,0.25,0,0.25,1,0,0,0,0 --reaction 3 \
+             --f 'y + y^2 + 2*x + 0.25 - 3*x*y' --dirichlet x*y -o u.csv --scheme {scheme}"
+        ));
+        let error = folder.error("u.csv", |[x, y, _]| x * y);
+        assert!(error < 1e-8, "{scheme}: {error}");
+    }
 }
 
 #[test]
@@ -66,6 +69,29 @@ fn options_reach_the_library() {
     folder.refuses("solve cap.ply --dirichlet 0 --order 9", 2, "order");
     folder.refuses("solve cap.ply --dirichlet 0 --kappa -1", 4, "kappa");
     folder.refuses("solve cap.ply --dirichelt 0", 2, "--dirichlet");
+}
+
+#[test]
+fn the_report_names_the_scheme_that_was_used_and_the_code_of_each_warning() {
+    let folder = Folder::with_grid();
+    folder.write(
+        "case.toml",
+        "version = 1\ncommand = 'solve'\ninput = 'grid.csv'\ndirichlet = 'x'\nscheme = 'galerkin'\norder = 1\n\
+         report = 'run.json'\n",
+    );
+    assert!(folder.gpdm("run case.toml").status.success());
+    let options = &serde_json::from_str::<Value>(&folder.text("run.json")).unwrap()["operator"]["options"];
+    assert!(options["scheme"] == "galerkin" && options["order"] == 1, "{options}");
+
+    let line = "solve grid.csv --scheme corrected --kappa 'if(x > 0.8, 9, 1)' --dirichlet x --epsilon 1";
+    let report = folder.run(line);
+    let codes = report["warning_codes"].as_array().unwrap();
+    assert_eq!(codes.len(), report["warnings"].as_array().unwrap().len());
+    let changed = codes.iter().position(|code| code == "scheme_changed").unwrap();
+    assert!(report["warnings"][changed].as_str().unwrap().contains("scheme=galerkin is used"));
+    assert!(report["operator"].get("warning_codes").is_none());
+    let summary = String::from_utf8(folder.gpdm(line).stdout).unwrap();
+    assert!(summary.lines().any(|line| line.starts_with("scheme") && line.contains("galerkin")), "{summary}");
 }
 
 #[test]
@@ -127,7 +153,7 @@ fn samples_lie_on_their_shapes_with_tags_on_the_boundary() {
     assert_eq!(["ambient_dim", "dimension", "boundary_points", "pieces"].map(|key| &report[key]), [2, 1, 2, 1]);
 }
 
-/// The default scheme converging fast to them shows that the exact answers are right.
+/// `corrected` converging fast to them shows that the exact answers are right.
 #[test]
 fn the_papers_experiments_rank_the_schemes() {
     let folder = Folder::new();

@@ -14,6 +14,11 @@ pub use shapes::*;
 
 pub type Options<'a> = &'a [(&'a str, &'a str)];
 
+pub const DEFAULT: Options = &[];
+pub const CORRECTED: Options = &[("scheme", "corrected")];
+/// For what a user expects of either scheme.
+pub const BOTH: [Options; 2] = [CORRECTED, DEFAULT];
+
 /// A boundary value problem with its exact solution.
 #[derive(Clone)]
 pub struct Case {
@@ -117,6 +122,18 @@ pub fn cancel_if(test: impl Fn(&str) -> bool + Send + Sync + 'static) -> Option<
 
 pub fn report(operator: &Operator) -> serde_json::Value {
     serde_json::from_str(&operator.report()).unwrap()
+}
+
+/// The codes of an operator's warnings.
+pub fn codes(operator: &Operator) -> Vec<&'static str> {
+    operator.warnings().iter().map(|warning| warning.code()).collect()
+}
+
+/// Fails unless the largest error is below the bound with each scheme.
+#[track_caller]
+pub fn assert_both_within(case: &Case, bound: f64, name: &str) {
+    let errors = BOTH.map(|options| case.error(options));
+    assert!(errors.iter().all(|&error| error < bound), "{name}: {errors:?} by corrected and default, not {bound:e}");
 }
 
 /// Whether a warning of the report has these words.

@@ -12,6 +12,10 @@ use crate::common::*;
 use crate::cracks::{cracked_square, soup, square_mesh};
 use crate::solvers::three_pieces;
 
+const LINEAR: Options = &[("order", "1")];
+/// The default at its default order and at order 1, and `corrected`.
+const SCHEMES: [Options; 3] = [DEFAULT, LINEAR, CORRECTED];
+
 /// What the calls gave: fields with the same number of values for each point, and values that all ranks share.
 #[derive(Default)]
 struct Results {
@@ -74,6 +78,8 @@ fn solve(case: &Case, cloud: &Cloud, options: Options, results: &mut Results) {
     let counts = ["points", "duplicates", "boundary_points", "ghosts", "unknowns"].map(|key| &report["counts"][key]);
     let numbers = counts.into_iter().chain(["singular_pieces", "incompatibility"].map(|key| &report["solve"][key]));
     results.shared.push(("the report", numbers.map(|number| number.as_f64().unwrap()).collect()));
+    let rows = report["rows"].as_object().into_iter().flat_map(|rows| rows.values());
+    results.shared.push(("the kinds of row", rows.map(|count| count.as_f64().unwrap()).collect()));
     results.shared.push(("the warnings", vec![report["warnings"].as_array().unwrap().len() as f64]));
 }
 
@@ -95,6 +101,11 @@ fn operator_calls(case: &Case, cloud: &Cloud, options: Options, results: &mut Re
         ("the rows of A", sum_of_squares(operator.csr().unwrap())),
         ("the rows of M", sum_of_squares(operator.mass_csr().unwrap())),
     ]);
+}
+
+/// A load at every point, so that it is the same however they are dealt out.
+fn density(case: &Case, cloud: &Cloud, options: Options, results: &mut Results) {
+    results.fields.push(("the density", assemble(case, cloud, options).density(&case.exact).unwrap()));
 }
 
 fn spectrum(case: &Case, cloud: &Cloud, options: Options, results: &mut Results) {
@@ -133,6 +144,12 @@ fn torus_grid() -> Case {
     torus_diffusion([DIRICHLET, ROBIN]).sample(&strip_grid(28, 28))
 }
 
+/// The triangles of `square(30, None)`.
+fn grid_cells() -> Vec<[usize; 3]> {
+    let corners = (0..29 * 30).filter(|i| i % 30 < 29);
+    corners.flat_map(|i| [[i, i + 1, i + 31], [i, i + 31, i + 30]]).collect()
+}
+
 /// A roof with a sharp ridge, on which f and g are those of the smooth patch.
 fn roof(seed: Option<u64>) -> Case {
     let mut case = patch().sample(&square(30, seed));
@@ -145,7 +162,9 @@ fn solves_agree_on_any_number_of_ranks() {
     on_ranks(&[1, 2, 3, 4, 7], |world| {
         let case = random_torus();
         let repeated: Vec<usize> = (0..case.len()).chain((0..case.len()).step_by(5)).chain([99; 40]).collect();
-        Job::new(case.take(&repeated), &[], solve).check(world, Deal::Scattered);
+        for options in BOTH {
+            Job::new(case.take(&repeated), options, solve).check(world, Deal::Scattered);
+        }
         Job::new(torus_grid(), &[("threads", "2")], solve).check(world, Deal::Lopsided);
     });
 }
@@ -178,24 +197,52 @@ fn cracks_and_cells_agree() {
 #[test]
 fn hypre_solves_and_schwarz_stands_in_for_lu() {
     on_ranks(&[3], |world| {
-        let whole = random_torus();
-        let case = whole.take(&Deal::Scattered.mine(world, whole.len()));
-        let cloud = case.cloud_in(&context_of(world)).unwrap();
-        let solutions = [("auto", "gmres+boomeramg"), ("direct", "gmres+schwarz")].map(|(solver, method)| {
-            let mut operator = assemble(&case, &cloud, &[("solver", solver)]);
-            let u = operator.solve(1, Some(&case.f), Some(&case.g)).unwrap();
-            assert_eq!(report(&operator)["solve"]["method"], method);
-            u
-        });
-        assert!(largest_difference(&solutions[0], &solutions[1]) < 1e-8);
+        let runs =
+            [(random_torus(), "corrected", "gmres"), (random_torus(), "auto", "gmres"), (torus_grid(), "auto", "cg")];
+        for (whole, scheme, krylov) in runs {
+            let case = whole.take(&Deal::Scattered.mine(world, whole.len()));
+            let cloud = case.cloud_in(&context_of(world)).unwrap();
+            let [(iterated, first), (direct, second)] = ["auto", "direct"].map(|solver| {
+                let mut operator = assemble(&case, &cloud, &[("scheme", scheme), ("solver", solver)]);
+                let u = operator.solve(1, Some(&case.f), Some(&case.g)).unwrap();
+                (u, report(&operator)["solve"]["method"].as_str().unwrap().to_owned())
+            });
+            assert_eq!(first, format!("{krylov}+boomeramg"));
+            assert!(second.ends_with("+schwarz"), "{second}");
+            assert!(largest_difference(&iterated, &direct) < 1e-8);
+        }
     });
 }
 
 #[test]
 fn every_call_of_an_operator_agrees() {
     on_ranks(&[3], |world| {
-        Job::new(random_torus(), &[], operator_calls).check(world, Deal::Scattered);
-        Job::new(random_torus(), &[], spectrum).check(world, Deal::Scattered);
+        // Only the second is symmetric.
+        let cases = [random_torus(), torus_diffusion([DIRICHLET, ROBIN]).sample(&strip_random(36, 2))];
+        for case in cases {
+            for options in SCHEMES {
+                Job::new(case.clone(), options, operator_calls).check(world, Deal::Scattered);
+                Job::new(case.clone(), options, spectrum).check(world, Deal::Scattered);
+            }
+            for options in [DEFAULT, LINEAR] {
+                Job::new(case.clone(), options, density).check(world, Deal::Scattered);
+            }
+        }
+    });
+}
+
+#[test]
+fn every_call_of_an_operator_agrees_on_the_callers_cells() {
+    on_ranks(&[3], |world| {
+        let job =
+            |options, calls| Job { cells: grid_cells(), ..Job::new(patch().sample(&square(30, None)), options, calls) };
+        for options in SCHEMES {
+            job(options, operator_calls).check(world, Deal::Scattered);
+            job(options, spectrum).check(world, Deal::Scattered);
+        }
+        for options in [DEFAULT, LINEAR] {
+            job(options, density).check(world, Deal::Scattered);
+        }
     });
 }
 
@@ -221,12 +268,12 @@ fn every_call_of_a_cloud_agrees() {
 #[test]
 fn rough_surfaces_agree_with_and_without_cells() {
     on_ranks(&[3], |world| {
-        Job::new(roof(Some(1)), &[], operator_calls).check(world, Deal::Scattered);
-        let corners = (0..29 * 30).filter(|i| i % 30 < 29);
-        let cells: Vec<_> = corners.flat_map(|i| [[i, i + 1, i + 31], [i, i + 31, i + 30]]).collect();
-        for calls in [solve, cloud_calls] {
-            Job { cells: cells.clone(), ..Job::new(roof(None), &[], calls) }.check(world, Deal::Scattered);
+        // Every rank must see that corrected hands over.
+        for options in SCHEMES {
+            Job::new(roof(Some(1)), options, operator_calls).check(world, Deal::Scattered);
+            Job { cells: grid_cells(), ..Job::new(roof(None), options, solve) }.check(world, Deal::Scattered);
         }
+        Job { cells: grid_cells(), ..Job::new(roof(None), DEFAULT, cloud_calls) }.check(world, Deal::Scattered);
     });
 }
 
@@ -235,7 +282,9 @@ fn singular_pieces_agree() {
     on_ranks(&[4], |world| {
         let mut case = three_pieces().0;
         case.f[..1200].iter_mut().for_each(|f| *f += 0.5);
-        Job::new(case, &[], solve).check(world, Deal::Scattered);
+        for options in SCHEMES {
+            Job::new(case.clone(), options, solve).check(world, Deal::Scattered);
+        }
     });
 }
 
@@ -245,8 +294,10 @@ fn ranks_may_own_a_point_or_none() {
         for (count, solver) in [(6, "auto"), (6, "direct"), (20, "auto")] {
             let case = Recipe::new(|q| q.to_vec(), &ends(0, 1.0, [DIRICHLET; 2]), |q| q[0] * q[0])
                 .sample(&interval(count, 1.0));
-            Job::new(case, &[("order", "2"), ("dimension", "1"), ("solver", solver)], solve)
-                .check(world, Deal::Scattered);
+            for scheme in ["auto", "corrected"] {
+                let options = [("scheme", scheme), ("order", "2"), ("dimension", "1"), ("solver", solver)];
+                Job::new(case.clone(), &options, solve).check(world, Deal::Scattered);
+            }
         }
     });
 }
