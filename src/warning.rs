@@ -70,6 +70,10 @@ impl Warning {
         Self { code, message: message.into() }
     }
 
+    pub(crate) fn is(&self, code: Code) -> bool {
+        self.code == code
+    }
+
     /// The kind of doubt, such as `"noise"`. Unlike the sentence, it stays the same in every release.
     pub fn code(&self) -> &'static str {
         self.code.word()

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde_json::{Map, Value};
 
-use crate::warning::{self, Warning};
+use crate::warning::{self, Code, Warning};
 
 /// The report, as sections of values. Each has the name that it has in the JSON, and is left out until it is set.
 macro_rules! report {
@@ -93,6 +93,10 @@ impl Report {
                 self.warnings.push(warning);
             }
         }
+    }
+
+    pub fn warns_of(&self, code: Code) -> bool {
+        self.warnings.iter().any(|warning| warning.is(code))
     }
 
     pub fn warnings(&self) -> Vec<Warning> {

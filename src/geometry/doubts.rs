@@ -14,6 +14,9 @@ const LOPSIDED: f32 = 0.3;
 /// In units of R. A stencil lies to one side if no neighbour is farther than this behind its centre.
 const BEHIND: f64 = 0.2;
 
+/// In units of R. A fit that misses by more has met a sharp crease or a second sheet, and not just a tight curve.
+const CREASED: f32 = 1e-2;
+
 /// `strays` and `edges` are owned points. Collective.
 pub(super) fn warnings(points: &Points, noise: f64, strays: Vec<usize>, edges: Vec<usize>) -> Vec<Warning> {
     let mut warnings = Vec::new();
@@ -34,6 +37,16 @@ pub(super) fn warnings(points: &Points, noise: f64, strays: Vec<usize>, edges: V
         ));
     }
     warnings
+}
+
+/// A warning where the points are too rough to show how they are joined. Collective.
+pub(super) fn guessed_cells(points: &Points, fits: &[LocalFit]) -> Option<Warning> {
+    let place = points.place_where(|i| fits[i].rough && fits[i].misfit > CREASED)?;
+    Some(warning!(
+        RoughGeometry,
+        "the shape is rough at {place}, where the rebuilt cells may cut across a crease or join sheets that touch; \
+         pass cells if there are any, or else check the answer with estimate_error"
+    ))
 }
 
 /// The owned points on a free facet whose cells have no tagged corner. Collective.

@@ -251,7 +251,11 @@ impl Geometry {
                 doubts::untagged_edges(team, stencils, fits, &tags.owned, |i| mesh.rim(i).is_none())
             }
         };
-        Ok(doubts::warnings(&self.input.points, self.noise(team)?, self.strays(team)?, edges))
+        let mut warnings = doubts::warnings(&self.input.points, self.noise(team)?, self.strays(team)?, edges);
+        if self.input.cells.is_none() {
+            warnings.extend(doubts::guessed_cells(&self.input.points, &self.cleaning(team)?.fits));
+        }
+        Ok(warnings)
     }
 
     /// The same for a scheme that works on an atlas, which may have needed no cells.

@@ -8,7 +8,6 @@ mod kernel;
 
 pub(crate) use corrected::SetAside;
 use corrected::{Attempt, Obstacle};
-pub(crate) use galerkin::knob;
 
 use crate::discretization::Discretization;
 use crate::error::{Error, ErrorKind, Result, fail};

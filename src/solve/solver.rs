@@ -46,6 +46,8 @@ impl Settings {
 enum Kind {
     Lu,
     Multigrid,
+    /// For elements of high order: an iteration with the LU factors of the linear ones in place of their multigrid.
+    LinearLu,
     Schwarz,
     #[cfg(feature = "hpc")]
     Hypre,
@@ -76,6 +78,8 @@ impl Kind {
             Self::Multigrid if system.definite => "cg+multigrid",
             #[cfg(feature = "hpc")]
             Self::Hypre if system.definite => "cg+boomeramg",
+            Self::LinearLu if system.definite => "cg+lu",
+            Self::LinearLu => "gmres+lu",
             Self::Multigrid => "gmres+multigrid",
             Self::Schwarz => "gmres+schwarz",
             #[cfg(feature = "hpc")]
@@ -88,6 +92,7 @@ impl Kind {
         let method: Box<dyn Method> = match self {
             Self::Lu => Box::new(Direct::new(team, &system.unfolded(team)?)?),
             Self::Multigrid => Box::new(Multigrid::new(team, system.low_order())?),
+            Self::LinearLu => Box::new(Direct::new(team, system.low_order())?),
             Self::Schwarz => Box::new(Schwarz::new(team, &system.unfolded(team)?)?),
             #[cfg(feature = "hpc")]
             Self::Hypre => Box::new(super::hypre::Hypre::new(team, system.low_order())?),
@@ -106,7 +111,13 @@ impl Kind {
         let (restart, patience) = match self {
             Self::Lu => (1, 4),
             // A longer pass of conjugate gradients takes no more memory.
-            _ if conjugate => (300, if last_resort { 1200 } else { 300 }),
+            _ if conjugate => {
+                if last_resort {
+                    (300, 600)
+                } else {
+                    (60, 60)
+                }
+            }
             _ if last_resort => ([300, 100, 50].into_iter().find(fits).unwrap_or(20), 600),
             _ => (20, 60),
         };
@@ -187,8 +198,16 @@ impl Solver {
     }
 
     fn fall_back(&mut self, team: &Team) -> Result<()> {
-        match Kind::strongest(team).set_up(team, &self.system) {
-            Ok(method) => (self.abandoned, self.kind, self.method) = (Some(self.kind), Kind::strongest(team), method),
+        let has_lesser = self.kind == Kind::Multigrid && self.system.has_linear();
+        let lesser = has_lesser.then(|| Kind::LinearLu.set_up(team, &self.system));
+        let (kind, method) = match lesser {
+            Some(method) if method.as_ref().err().is_none_or(|error| error.kind() != ErrorKind::Singular) => {
+                (Kind::LinearLu, method)
+            }
+            _ => (Kind::strongest(team), Kind::strongest(team).set_up(team, &self.system)),
+        };
+        match method {
+            Ok(method) => (self.abandoned, self.kind, self.method) = (self.abandoned.or(Some(self.kind)), kind, method),
             Err(error) if error.kind() == ErrorKind::Memory => self.obstacle = Some(error),
             Err(error) => return Err(error),
         }

@@ -106,7 +106,6 @@ fn choose(team: &Team, system: &System) -> Vec<usize> {
         }
     });
     let share = LARGEST_SHARE.max(ALWAYS_AFFORDABLE / system.matrix().halo.layout().total() as f64).min(1.0);
-    let least =
-        team.quantile(ratios.iter().copied(), 1.0 - share).unwrap_or(0.0).max(crate::scheme::knob!("STIFF", STIFF));
+    let least = team.quantile(ratios.iter().copied(), 1.0 - share).unwrap_or(0.0).max(STIFF);
     (0..system.rows()).filter(|&i| ratios[i] > least).collect()
 }

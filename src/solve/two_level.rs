@@ -27,9 +27,7 @@ impl TwoLevel {
             for (i, relaxation) in (start..).zip(block) {
                 let outside =
                     system.matrix().entries(i).filter(|entry| entry.0 / BLOCK != i / BLOCK || entry.0 >= system.rows());
-                let raised = outside.map(|entry| entry.1.abs()).sum::<f64>()
-                    * crate::scheme::knob!("L1", 0.5)
-                    * system.scales[i].abs();
+                let raised = outside.map(|entry| entry.1.abs()).sum::<f64>() * 0.5 * system.scales[i].abs();
                 *relaxation = system.scales[i] / (1.0 + f64::from(system.pinned[i]) + raised);
             }
         });

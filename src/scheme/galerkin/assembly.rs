@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::boundary::{Remainder, add_condition, reader};
 use super::coefficients::Coefficients;
 use super::dense::{product, rows_of};
-use super::element::{Element, Fits, Flaw};
+use super::element::Element;
+use super::fits::{Fits, Flaw};
 use super::fitter::Fitter;
 use super::forms::{Forms, Terms, values_of};
-use super::knob;
 use super::linear;
 use super::loose::Tie;
 use super::rim::{Combination, Kind};
@@ -35,12 +35,19 @@ pub(super) enum Degree {
 pub(super) struct Findings {
     pub flaws: Vec<(u32, Flaw)>,
     pub reduced: Vec<u32>,
-    /// The first corners of the cells in which drift swamps diffusion.
-    pub swamped: Vec<u32>,
     /// The loose points that take the value of a corner some way off.
     pub adrift: Vec<u32>,
     /// Parts of the integrals of the basis functions.
     pub integrals: Vec<(u32, f64)>,
+}
+
+impl Findings {
+    fn append(&mut self, other: Self) {
+        self.flaws.extend(other.flaws);
+        self.reduced.extend(other.reduced);
+        self.adrift.extend(other.adrift);
+        self.integrals.extend(other.integrals);
+    }
 }
 
 /// A and G.
@@ -112,10 +119,7 @@ impl Assembly {
     pub fn operator(&self, team: &Team, degree: Degree) -> Result<Assembled> {
         let (space, pattern) = (&self.space, self.pattern(degree));
         let halo = &space.patch.sites.halo;
-        let flipped = degree == Degree::Linear
-            && space.dimension() == 2
-            && (space.order == 1 || knob!("FLIP", 1.0) > 0.0)
-            && !self.unconditioned;
+        let flipped = degree == Degree::Linear && space.dimension() == 2 && !self.unconditioned;
         let (mut matrix, mut boundary) = (Vec::new(), Vec::new());
         let mut findings = Findings::default();
         for ([of_matrix, of_boundary], found) in
@@ -123,11 +127,7 @@ impl Assembly {
         {
             matrix.push(of_matrix);
             boundary.push(of_boundary);
-            findings.flaws.extend(found.flaws);
-            findings.reduced.extend(found.reduced);
-            findings.adrift.extend(found.adrift);
-            findings.swamped.extend(found.swamped);
-            findings.integrals.extend(found.integrals);
+            findings.append(found);
         }
         if flipped {
             matrix.extend(linear::delaunay(team, space, &self.coefficients, pattern));
@@ -153,14 +153,13 @@ impl Assembly {
         let mut reader =
             reader(space, if degree == Degree::Full { space.recipe(space.dimension() - 1).degree } else { 0 });
         let mut integrals = Integrals::default();
-        let mut swamped = Vec::new();
         let mut adrift = Vec::new();
         self.each_element(&points, degree, &mut fits, |element, fits| {
             let weights = forms.begin(element);
             match degree {
                 Degree::Full => {
                     forms.add_operator(element, &weights, Terms::All);
-                    swamped.extend((forms.stabilize(element, &weights, fits) > 2.0).then_some(element.corners[0]));
+                    forms.stabilize(element, &weights, fits);
                 }
                 Degree::Linear => {
                     forms.add_operator(element, &weights, Terms::Remaining);
@@ -174,7 +173,7 @@ impl Assembly {
                 if self.unconditioned {
                     forms.add_facet(element, facet, None);
                 } else if space.rim.labels[facet.number].kind == Kind::Flux {
-                    add_condition(&mut forms, element, facet, &mut reader, Some(&mut loads));
+                    add_condition(&mut forms, element, facet, &mut reader, &mut loads);
                 }
             }
             matrix.add_square(&element.points, forms.on_points(element));
@@ -187,8 +186,7 @@ impl Assembly {
             remainder.add_to_matrix(space, &mut matrix);
             remainder.add_to_loads(space, &mut loads);
         }
-        let findings =
-            Findings { flaws: fits.flaws, reduced: fits.reduced, swamped, adrift, integrals: integrals.finish() };
+        let findings = Findings { flaws: fits.flaws, reduced: fits.reduced, adrift, integrals: integrals.finish() };
         ([matrix.finish(), loads.finish()], findings)
     }
 
@@ -239,7 +237,7 @@ impl Elements for Assembly {
     fn misfits(&self, team: &Team, u: &[f64]) -> Vec<f64> {
         let (sites, d) = (&self.space.patch.sites, self.space.dimension());
         let u = sites.halo.complete(team, u, 1);
-        let recipe = self.space.recipe_of_degree(d, self.space.order.max(4) + 1);
+        let recipe = self.space.recipe_of_degree(d, self.space.shape_recipe().degree + 1);
         team.map(sites.owned(), |fitter: &mut Fitter, i| {
             let misfit = |side: u32| {
                 let fit = fitter.fit(sites, self.space.stratum(d), side, recipe, |_| true);

@@ -36,13 +36,13 @@ pub(super) fn held_values(space: &Space) -> Vec<(usize, Combination)> {
     (0..space.patch.sites.owned()).filter(|&i| conditions.tags[i] > 0).filter_map(&mut value).collect()
 }
 
-/// Adds the Neumann and Robin terms of a facet to its element's forms, and those of g to `loads`, if it is wanted.
+/// Adds the Neumann and Robin terms of a facet to its element's forms, and those of g to `loads`.
 pub(super) fn add_condition(
     forms: &mut Forms,
     element: &Element,
     facet: &Facet,
     reader: &mut Reader,
-    loads: Option<&mut Summand>,
+    loads: &mut Summand,
 ) {
     let table = &element.reference.facets[facet.opposite];
     let on_facet = |point: &Barycentric| {
@@ -56,7 +56,6 @@ pub(super) fn add_condition(
         facet,
         Some(FacetData { conditions: reader.conditions, data: &data, smooth: reader.rim.is_smooth(facet.number) }),
     );
-    let Some(loads) = loads else { return };
 
     let mut sources: Vec<u32> = data.iter().flatten().map(|entry| entry.0).collect();
     sources.sort_unstable();

@@ -11,86 +11,11 @@ use faer::MatRef;
 
 use super::dense::{product, rows_of};
 use super::fit::Fit;
-use super::fitter::Fitter;
-use super::knob;
+use super::fits::Fits;
 use super::reference::{Barycentric, Reference};
 use super::simplex::{Map, Simplex};
 use super::space::Space;
-use crate::problem::Field;
-use crate::vector::add_scaled;
-
-/// Why a corner's polynomial is left out.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Flaw {
-    Shape,
-    Kappa,
-}
-
-/// The fits of a block of cells, each made once.
-pub(super) struct Fits<'a> {
-    space: &'a Space,
-    kappa: &'a Field,
-    fitter: Fitter,
-    kept: Map<(usize, u32), Option<Rc<Fit>>>,
-    /// The points at which a fit of the cells was left out.
-    pub flaws: Vec<(u32, Flaw)>,
-    /// The points at which it is of a lower degree.
-    pub reduced: Vec<u32>,
-}
-
-impl<'a> Fits<'a> {
-    pub fn new(space: &'a Space, kappa: &'a Field) -> Self {
-        Self { space, kappa, fitter: Fitter::default(), kept: Map::default(), flaws: Vec::new(), reduced: Vec::new() }
-    }
-
-    /// The fit at a side of a stratum, unless it is left out.
-    pub fn get(&mut self, dimension: usize, side: u32) -> Option<Rc<Fit>> {
-        if let Some(kept) = self.kept.get(&(dimension, side)) {
-            return kept.clone();
-        }
-        let fit = self.make(dimension, side).map(Rc::new);
-        self.kept.insert((dimension, side), fit.clone());
-        fit
-    }
-
-    fn make(&mut self, dimension: usize, side: u32) -> Option<Fit> {
-        let space = self.space;
-        let stratum = space.stratum(dimension);
-        let of_cells = dimension == space.dimension();
-        // The end of a rim's curve would extrapolate, where the other end of its edge interpolates.
-        if space.order == 1 || (dimension == 1 && !of_cells && stratum.sides[side as usize].bordering) {
-            return None;
-        }
-        let recipe = space.recipe(dimension);
-        let fit = self.fitter.fit(&space.patch.sites, stratum, side, recipe, |_| true);
-        // A lower degree misses a smooth shape by more, about three times for each.
-        let allowed = if of_cells { knob!("ROUGH", 1e-2) } else { knob!("ROUGH1", 1e-2) }
-            * 3f64.powi(4 - recipe.degree.min(4) as i32);
-        let reach = (knob!("CUSP", 1.0) * fit.points.len() as f64) as usize;
-        let flaw = match fit.misfit <= allowed && !(of_cells && fit.points[..reach].iter().any(|&i| space.is_tip(i))) {
-            true => self.misses_kappa(&fit).then_some(Flaw::Kappa),
-            false => Some(Flaw::Shape),
-        };
-        if of_cells {
-            self.flaws.extend(flaw.map(|flaw| (fit.points[0], flaw)));
-            self.reduced.extend((flaw.is_none() && fit.degree < recipe.degree).then_some(fit.points[0]));
-        }
-        flaw.is_none().then_some(fit)
-    }
-
-    /// Where κ jumps the solution has a kink, which a polynomial must not reach across.
-    fn misses_kappa(&mut self, fit: &Fit) -> bool {
-        /// As shares of κ at the centre and of the largest κ nearby. The second lets κ vanish at an end.
-        const ALLOWED: [f64; 2] = [0.02, 1e-4];
-        let kappa = |i: usize| self.kappa.scalar(i);
-        let largest = || fit.points.iter().map(|&i| kappa(i as usize)).fold(0.0, f64::max);
-        let allowed = || {
-            (ALLOWED[0] * kappa(fit.points[0] as usize) + ALLOWED[1] * largest())
-                * 3f64.powi(4 - fit.degree.min(4) as i32)
-        };
-        !self.kappa.is_constant() && self.fitter.field_misfit(fit, kappa) > allowed()
-    }
-}
+use crate::vector::{add_scaled, difference};
 
 /// An edge, a face or the inside of a cell, with the fits that its ghosts blend.
 struct Face {
@@ -109,11 +34,11 @@ struct Bulge {
 }
 
 impl Bulge {
-    /// How far a ghost inside a face follows the edges around it, without which the element would be less smooth than
-    /// they are. Empty if none bulges.
+    /// How far a ghost of a face lies from its straight place. One inside follows the edges around it, or the element
+    /// would be less smooth than they are. Empty if none bulges.
     fn within(bulges: &[Self], mask: usize, node: &Barycentric) -> Vec<f64> {
         let mut sum = Vec::new();
-        for bulge in bulges.iter().filter(|bulge| bulge.mask != mask && bulge.mask & mask == bulge.mask) {
+        for bulge in bulges.iter().filter(|bulge| bulge.mask & mask == bulge.mask) {
             sum.resize(bulge.vector.len(), 0.0);
             add_scaled(&mut sum, (0..4).filter(|c| bulge.mask >> c & 1 == 1).map(|c| node[c]).product(), &bulge.vector);
         }
@@ -136,6 +61,7 @@ pub(super) struct Element<'a> {
     /// The length of the longest edge.
     pub size: f64,
     faces: Vec<Face>,
+    bulges: Vec<Bulge>,
     /// Each fit, with where its points start in `columns`.
     fits: Vec<(Rc<Fit>, usize)>,
     /// The positions among `points` of the fits' points.
@@ -156,6 +82,7 @@ impl<'a> Element<'a> {
             positions: Vec::new(),
             size: 1.0,
             faces: Vec::new(),
+            bulges: Vec::new(),
             fits: Vec::new(),
             columns: Vec::new(),
             numbers: Map::default(),
@@ -187,6 +114,7 @@ impl<'a> Element<'a> {
         self.points.extend(self.corners.iter());
         self.numbers.clear();
         self.faces.clear();
+        self.bulges.clear();
         self.fits.clear();
         self.columns.clear();
     }
@@ -206,6 +134,11 @@ impl<'a> Element<'a> {
         let mut face = Face { mask, dimension, sides, fits: [None; 4] };
         for ((slot, &side), &point) in face.fits.iter_mut().zip(sides.iter()).zip(points.iter()) {
             *slot = self.corners.position(point).zip(fits.get(dimension, side).map(|fit| self.number(fit)));
+        }
+        if points.len() == 2 {
+            let vector =
+                if dimension < d { Some(self.bulge_of_rim(&face)) } else { self.bulge_beside_rim(&face, fits) };
+            self.bulges.extend(vector.map(|vector| Bulge { mask, vector }));
         }
         self.faces.push(face);
     }
@@ -232,8 +165,7 @@ impl<'a> Element<'a> {
         for (row, node) in self.weights.chunks_exact_mut(count).zip(&reference.nodes) {
             row[..self.corners.len()].copy_from_slice(&node[..self.corners.len()]);
         }
-        let bulges = self.bulges();
-        (0..self.fits.len()).for_each(|number| self.blend(number, &bulges));
+        (0..self.fits.len()).for_each(|number| self.blend(number));
         // Round-off in an ill-posed fit must not disturb the constants, on which conservation rests.
         self.weights.chunks_exact_mut(count).for_each(|row| row[0] += 1.0 - row.iter().sum::<f64>());
 
@@ -247,24 +179,31 @@ impl<'a> Element<'a> {
         product(&mut self.positions, rows_of(&self.weights, count), rows_of(offsets, sites.dim));
     }
 
-    /// The edges on the rim or on a crease, which leave their chords within the manifold too.
-    fn bulges(&self) -> Vec<Bulge> {
-        let is_bent = |face: &&Face| face.dimension < self.space.dimension() && face.mask.count_ones() == 2;
-        let bulge = |face: &Face| {
-            let fits = face.fits.iter().flatten();
-            let mut vector = vec![0.0; self.space.patch.sites.dim];
-            for (fit, _) in fits.clone().map(|&(_, number)| &self.fits[number]) {
-                let mut bubble = vec![0.0; fit.terms()];
-                fit.bubble(&mut bubble, &face.sides, &[0.5; 2], &[], &mut Vec::new());
-                add_scaled(&mut vector, 4.0 / fits.clone().count() as f64, &fit.displacement(&bubble));
-            }
-            Bulge { mask: face.mask, vector }
-        };
-        self.faces.iter().filter(is_bent).map(bulge).collect()
+    /// Of an edge on the rim or on a crease, which leaves its chord within the manifold too.
+    fn bulge_of_rim(&self, face: &Face) -> Vec<f64> {
+        let fits = face.fits.iter().flatten();
+        let mut vector = vec![0.0; self.space.patch.sites.dim];
+        for (fit, _) in fits.clone().map(|&(_, number)| &self.fits[number]) {
+            let mut bubble = vec![0.0; fit.terms()];
+            fit.bubble(&mut bubble, &face.sides, &[0.5; 2], &[], &mut Vec::new());
+            add_scaled(&mut vector, 4.0 / fits.clone().count() as f64, &fit.displacement(&bubble));
+        }
+        vector
+    }
+
+    fn bulge_beside_rim(&self, face: &Face, fits: &mut Fits) -> Option<Vec<f64>> {
+        let beside = self.space.shore.beside(&face.sides)?;
+        let fit = fits.get(1, beside.side)?;
+        let sites = &self.space.patch.sites;
+        let ends = self.corners.select(face.mask);
+        beside.bulge(
+            &fit,
+            [0, 1].map(|end| difference(sites.point(ends[end] as usize), sites.point(fit.points[0] as usize))),
+        )
     }
 
     /// Adds the part of one fit to the weights of every ghost that blends it.
-    fn blend(&mut self, number: usize, bulges: &[Bulge]) {
+    fn blend(&mut self, number: usize) {
         let (fit, start) = &self.fits[number];
         let [functionals, parts] = &mut self.scratch;
         let mut shares = Vec::with_capacity(self.reference.nodes.len());
@@ -277,7 +216,7 @@ impl<'a> Element<'a> {
             place.iter_mut().zip(node.iter().filter(|&&part| part > 0.0)).for_each(|(to, from)| *to = *from);
             let first = functionals.len();
             functionals.resize(first + fit.terms(), 0.0);
-            fit.bubble(&mut functionals[first..], &face.sides, &place, &Bulge::within(bulges, mask, node), parts);
+            fit.bubble(&mut functionals[first..], &face.sides, &place, &Bulge::within(&self.bulges, mask, node), parts);
             shares.push((index, node[corner] / face.fits.iter().flatten().map(|used| node[used.0]).sum::<f64>()));
         }
         product(parts, rows_of(functionals, fit.terms()), fit.coefficients());

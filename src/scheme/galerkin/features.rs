@@ -3,10 +3,9 @@
 //! A sharp angle alone does not make a crease: slivers and coarse curves have them too. It does where a polynomial
 //! also fails to follow the edges at each of its corners, by a fair share of that angle.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::fitter::{Fitter, Recipe};
-use super::knob;
 use super::patch::Patch;
 use super::simplex::Simplex;
 use super::stratum::{Joint, Stratum};
@@ -16,12 +15,20 @@ use crate::vector::{difference, invert};
 /// In radians. Below it a kink costs less accuracy than cutting the stencils at every coarse curve would.
 const LEAST_TURN: f64 = 0.3;
 
+/// The share of a turn by which a fit must miss the edges for the turn to be a kink.
+const MISSED_SHARE: f64 = 0.1;
+
+/// In radians: a turn by more than 150°, as the rim makes at the tip of a crack.
+const DOUBLING_BACK: f64 = 2.6;
+
 /// The kinks of some simplices.
 pub(super) struct Kinks<'a> {
     patch: &'a Patch,
     simplices: &'a [Simplex],
     /// At all sites: where the simplices turn, the angle by which the fit that ignores kinks misses an edge; else 0.
     deviations: Vec<f64>,
+    /// The points at which the simplices double back, ascending.
+    pub tips: Vec<u32>,
 }
 
 impl<'a> Kinks<'a> {
@@ -34,25 +41,29 @@ impl<'a> Kinks<'a> {
         recipe: Recipe,
     ) -> (Stratum, Self) {
         let sites = &patch.sites;
-        let mut kinks = Self { patch, simplices, deviations: Vec::new() };
-        let turning: Vec<AtomicBool> = (0..sites.len()).map(|_| AtomicBool::new(false)).collect();
+        let mut kinks = Self { patch, simplices, deviations: Vec::new(), tips: Vec::new() };
+        // The sharpest turn at each point. Angles sort as their bits do.
+        let turns: Vec<AtomicU64> = (0..sites.len()).map(|_| AtomicU64::new(0)).collect();
         let whole = Stratum::new(team, patch, dimension, simplices, &|joint| {
-            if dimension < sites.dim && kinks.turn(joint) > LEAST_TURN {
-                kinks.facet(joint).iter().for_each(|&i| turning[i as usize].store(true, Relaxed));
+            let turn = if dimension < sites.dim { kinks.turn(joint) } else { 0.0 };
+            if turn > LEAST_TURN {
+                kinks.facet(joint).iter().for_each(|&i| _ = turns[i as usize].fetch_max(turn.to_bits(), Relaxed));
             }
             false
         });
+        let sharpest = |i: usize| f64::from_bits(turns[i].load(Relaxed));
+        kinks.tips = (0..sites.len() as u32).filter(|&i| sharpest(i as usize) > DOUBLING_BACK).collect();
         let deviation = |fitter: &mut Fitter, side: u32| {
             let fit = fitter.fit(sites, &whole, side, recipe, |_| true);
             let edge = |j: &u32| difference(sites.point(*j as usize), sites.point(whole.point(side)));
             if fit.degree < 2 { f64::INFINITY } else { fit.largest_deviation(fit.points[1..].iter().map(edge)) }
         };
-        kinks.deviations = team.map(sites.owned(), |fitter: &mut Fitter, i| match turning[i].load(Relaxed) {
+        kinks.deviations = team.map(sites.owned(), |fitter: &mut Fitter, i| match sharpest(i) > LEAST_TURN {
             true => whole.sides_of(i).map(|side| deviation(fitter, side)).fold(0.0, f64::max),
             false => 0.0,
         });
         sites.halo.refresh(team, &mut kinks.deviations, 1);
-        if kinks.deviations.iter().all(|&deviation| deviation <= knob!("KINK", 0.1) * LEAST_TURN) {
+        if kinks.deviations.iter().all(|&deviation| deviation <= MISSED_SHARE * LEAST_TURN) {
             return (whole, kinks);
         }
         drop(whole);
@@ -61,15 +72,15 @@ impl<'a> Kinks<'a> {
 
     pub fn has(&self, joint: Joint) -> bool {
         let deviation = self.facet(joint).iter().map(|&i| self.deviations[i as usize]).fold(f64::INFINITY, f64::min);
-        deviation > 0.0 && (LEAST_TURN..deviation / knob!("KINK", 0.1)).contains(&self.turn(joint))
+        deviation > 0.0 && (LEAST_TURN..deviation / MISSED_SHARE).contains(&self.turn(joint))
     }
 
-    pub fn facet(&self, [(simplex, opposite), _]: Joint) -> Simplex {
+    fn facet(&self, [(simplex, opposite), _]: Joint) -> Simplex {
         self.simplices[simplex].without(opposite)
     }
 
     /// The angle between two simplices: 0 if the second continues the first.
-    pub fn turn(&self, joint: Joint) -> f64 {
+    fn turn(&self, joint: Joint) -> f64 {
         let sites = &self.patch.sites;
         let facet = self.facet(joint);
         let [first, second] = joint.map(|(simplex, opposite)| self.simplices[simplex][opposite]);

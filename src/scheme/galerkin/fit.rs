@@ -96,13 +96,7 @@ impl Fit {
         }
         let d = self.basis.dimension;
         let is_flat = self.shape.len() == d * self.terms() && bulge.is_empty();
-        self.add_nearest(
-            functional,
-            xi,
-            bulge,
-            if d == 1 || is_flat { 0 } else { super::knob!("NEWTON", 1.0) as usize },
-            scratch,
-        );
+        self.add_nearest(functional, xi, bulge, usize::from(d > 1 && !is_flat), scratch);
     }
 
     /// Adds the terms at the ξ where the functional of the position then comes nearest to a target, which is zero if

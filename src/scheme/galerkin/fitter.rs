@@ -9,20 +9,20 @@ use faer::{MatMut, Par};
 
 use super::dense::{product, rows_of};
 use super::fit::Fit;
-use super::knob;
 use super::stencil::{Reach, Stencil};
 use super::stratum::Stratum;
 use crate::geometry::{Basis, terms};
 use crate::points::Sites;
-use crate::vector::{add_scaled, dot};
+use crate::vector::dot;
+
+/// A weight falls as exp(−SHARPNESS r²/R²). A sharper one leaves too few points to steady a fit at the rim.
+const SHARPNESS: f64 = 2.0;
 
 /// What to fit, and from how many points.
 #[derive(Clone, Copy)]
 pub(super) struct Recipe {
     pub degree: usize,
     pub reach: Reach,
-    /// The degree rises as far as this where long edges make the stencil larger than it was meant to be.
-    pub highest: usize,
 }
 
 /// The scratch space of one thread's fits.
@@ -50,14 +50,7 @@ impl Fitter {
         self.stencil.gather(sites, stratum, side, recipe.reach);
         let radius = self.weigh(stratum, counts);
         let counted = self.weights.iter().filter(|&&weight| weight > 0.0).count();
-        let is_ample =
-            |degree: usize| (terms(d, degree) + 1) * recipe.reach.points <= (terms(d, recipe.degree) + 1) * counted;
-        let fits =
-            |&degree: &usize| spare_points(d, degree) <= counted && (degree <= recipe.degree || is_ample(degree));
-        let degree = (0..=recipe.highest).rev().find(fits).unwrap_or(0);
-        if degree > 2 && d < n && !self.stencil.axes.is_empty() && knob!("UNROLL", 1.0) > 0.0 {
-            self.unroll(d, n, radius);
-        }
+        let degree = (0..=recipe.degree).rev().find(|&degree| points_needed(d, degree) <= counted).unwrap_or(0);
         let basis = Basis::shared(d, degree);
         let coefficients = self.solve(&basis, degree);
         let mut shape = Vec::new();
@@ -106,35 +99,14 @@ impl Fitter {
         let largest = squares.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let share = |side: &u32| stratum.sides[*side as usize].share;
         let mean = (sides.iter().map(share).sum::<f64>() / sides.len() as f64).max(f64::MIN_POSITIVE);
-        let sharp = if stratum.dimension == 1 { knob!("SHARP1", 2.0) } else { knob!("SHARP", 2.0) };
         let weight = |(side, square): (&u32, &f64)| {
-            f64::from(counts(*side)) * (-sharp * square / largest).exp() * share(side) / mean
+            f64::from(counts(*side)) * (-SHARPNESS * square / largest).exp() * share(side) / mean
         };
         self.weights.clear();
         self.weights.extend(sides.iter().zip(squares.iter()).map(weight));
         let radius = largest.sqrt();
         chart.as_flattened_mut().iter_mut().for_each(|xi| *xi /= radius);
         radius
-    }
-
-    /// Undoes the foreshortening of the projection, which makes a smooth field less like a polynomial. With the heights
-    /// fitted by l·ξ + ½H(ξ, ξ), and h the true height less l·ξ, ξ becomes ξ + (l + Hξ/4) h.
-    fn unroll(&mut self, d: usize, n: usize, radius: f64) {
-        let basis = Basis::shared(d, 2);
-        let coefficients = self.solve(&basis, 2);
-        let Stencil { offsets, chart, axes, .. } = &mut self.stencil;
-        let mut heights: Vec<f64> = offsets.iter().map(|x| x / radius).collect();
-        heights.chunks_exact_mut(n).for_each(|height| crate::vector::reject(height, axes));
-        product(&mut self.fitted, rows_of(&coefficients, chart.len()), rows_of(&heights, n));
-        let term = |term: usize| &self.fitted[(term + 1) * n..][..n];
-        for (xi, height) in chart.iter_mut().zip(heights.chunks_exact_mut(n)) {
-            let flat = *xi;
-            (0..d).for_each(|a| add_scaled(height, -flat[a], term(a)));
-            for (a, xi) in xi.iter_mut().enumerate().take(d) {
-                let bend = |b: usize| basis.second(a, b).1 / 4.0 * flat[b] * dot(term(basis.second(a, b).0), height);
-                *xi += dot(term(a), height) + (0..d).map(bend).sum::<f64>();
-            }
-        }
     }
 
     /// (ΦᵀWΦ + ridge)⁻¹ΦᵀW, which leaves Φ in the table.
@@ -166,22 +138,16 @@ impl Fitter {
 }
 
 /// The points that a degree needs: a quarter more than it has terms, so that a misfit can show.
-fn spare_points(dimension: usize, degree: usize) -> usize {
+fn points_needed(dimension: usize, degree: usize) -> usize {
     (terms(dimension, degree) * 5).div_ceil(4) + 1
 }
 
 /// What is added to the normal equations for a term of this order. Where the points lie on too few lines to fix the
-/// polynomial, the terms of high order give way.
+/// polynomial, as at the edge of a grid or in a thin solid, the terms of high order give way. On a curve they cannot.
 fn ridge(d: usize, order: usize, degree: usize) -> f64 {
     match order {
         0 | 1 => 1e-13,
-        _ if order == degree && degree > 2 => {
-            if d == 1 {
-                knob!("TOP1", 1e-6)
-            } else {
-                knob!("TOP", 1e-3)
-            }
-        }
-        _ => knob!("RIDGE", 1e-8),
+        _ if order == degree && degree > 2 && d > 1 => 1e-3,
+        _ => 1e-8,
     }
 }

@@ -9,8 +9,8 @@ use faer::MatRef;
 
 use super::coefficients::{Coefficients, form};
 use super::dense::{product, rows_of};
-use super::element::{Element, Fits};
-use super::knob;
+use super::element::Element;
+use super::fits::Fits;
 use super::metric::{Geometry, Samples};
 use super::reference::{Table, unit_volume};
 use super::rim::{Combination, Conditions};
@@ -121,11 +121,11 @@ impl<'a> Forms<'a> {
     }
 
     /// Where drift rules, damps the part of u that no polynomial follows, as upwinding damps all of it. That leaves the
-    /// order as it is. Returns the cell's Péclet number. `add_operator` must have run.
-    pub fn stabilize(&mut self, element: &mut Element, weights: &[f64], fits: &mut Fits) -> f64 {
+    /// order as it is. `add_operator` must have run.
+    pub fn stabilize(&mut self, element: &mut Element, weights: &[f64], fits: &mut Fits) {
         let volume: f64 = weights.iter().sum();
         if self.coefficients.drift.is_none() || volume == 0.0 {
-            return 0.0;
+            return;
         }
         let d = element.corners.len() - 1;
         let point = weights.len() / 2;
@@ -136,11 +136,9 @@ impl<'a> Forms<'a> {
         let spacing = (volume / unit_volume(d)).powf(1.0 / d as f64);
         let upwinding = square.sqrt() * spacing / 2.0;
         if upwinding > diffusivity {
-            self.damping =
-                knob!("DAMP", 1.0) * (upwinding - diffusivity) * volume / ((d + 1) as f64 * spacing * spacing);
+            self.damping = (upwinding - diffusivity) * volume / ((d + 1) as f64 * spacing * spacing);
             element.add_residuals(fits);
         }
-        if square > 0.0 { upwinding / diffusivity } else { 0.0 }
     }
 
     /// Adds the terms on a facet with a Neumann or Robin condition, and returns the factor of g/β1 at each point.

@@ -2,7 +2,7 @@
 //! difference. That is symmetric, changes no other value, and hands a load at the point on to the cells.
 
 use super::coefficients::Coefficients;
-use super::element::Fits;
+use super::fits::Fits;
 use super::rim::Combination;
 use super::space::Space;
 use crate::discretization::Summand;

@@ -2,13 +2,15 @@
 
 use super::dense::{product, rows_of};
 use super::element::Element;
-use super::knob;
 use super::reference::Table;
 use crate::problem::Field;
 use crate::vector::{Small, add_scaled, adjugate, dot, normalize};
 
 /// A cell whose volume is below this share of its size to the power d has none but round-off.
 pub(super) const FLAT: f64 = 3e-8;
+
+/// Within a cell, √det g counts as at least this share of its mean.
+const THINNEST: f64 = 0.1;
 
 /// At one point, in the coordinates λ_1 to λ_d.
 #[derive(Clone, Copy)]
@@ -82,7 +84,7 @@ impl Geometry {
         }
         let mean = self.metrics.iter().map(|metric| metric.volume).sum::<f64>() / self.metrics.len() as f64;
         // Where a thin cell folds as it is curved, its volume passes through zero, and its stiffness must stay finite.
-        let least = (knob!("FOLD", 0.1) * mean).max(FLAT);
+        let least = (THINNEST * mean).max(FLAT);
         for metric in &mut self.metrics {
             let volume = metric.volume.max(least);
             let scale = (volume * self.size).powi(-2);

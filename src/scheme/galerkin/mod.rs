@@ -12,6 +12,7 @@ mod dense;
 mod element;
 mod features;
 mod fit;
+mod fits;
 mod fitter;
 mod forms;
 mod intrinsic;
@@ -22,6 +23,7 @@ mod patch;
 mod reference;
 mod review;
 mod rim;
+mod shore;
 mod simplex;
 mod space;
 mod stencil;
@@ -41,14 +43,6 @@ use crate::error::{Result, fail};
 use crate::geometry::{DEFAULT_DEGREE, terms};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::Equation;
-
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *VALUE.get_or_init(|| std::env::var($name).map_or($default, |v| v.parse().unwrap()))
-    }};
-}
-pub(crate) use knob;
 
 /// Collective.
 pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Discretization> {

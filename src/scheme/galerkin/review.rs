@@ -1,13 +1,18 @@
 //! Counting the rows of each kind, and saying where and why the answer may be poor.
 
 use super::assembly::{Assembly, Findings};
-use super::element::Flaw;
+use super::coefficients::Coefficients;
+use super::fits::Flaw;
 use super::rim::Kind;
 use crate::discretization::{Matrix, Report};
 use crate::error::{Result, fail};
 use crate::parallel::Team;
 use crate::problem::Equation;
+use crate::vector::norm;
 use crate::warning::{Warning, warning};
+
+/// The Péclet number of a cell, |B| h / 2κ, above which a boundary layer is much thinner than the spacing.
+const SWAMPED: f64 = 2.0;
 
 /// Fails if a row of the linear elements' matrix is empty. Collective.
 pub(super) fn check(equation: &Equation, assembly: &Assembly, linear: &Matrix) -> Result<()> {
@@ -46,7 +51,6 @@ pub(super) fn describe(
     let unresolved = flawed(Flaw::Kappa);
     let reduced = flags(&mut findings.reduced.iter().copied());
     let adrift = flags(&mut findings.adrift.iter().copied());
-    let swamped = flags(&mut findings.swamped.iter().copied());
 
     let mut counts = [0.0; 5];
     for (i, &held) in assembly.held.iter().enumerate() {
@@ -67,8 +71,12 @@ pub(super) fn describe(
             "kappa changes too fast for the spacing at {place}, so the error is of first order; add points there"
         )
     }));
-    report.warn(points.place_where(|i| swamped[i]).map(|place| {
-        warning!(StrongDrift, "drift swamps diffusion at {place}, so a boundary layer there is not resolved; add points, or set order=1 to smear it without overshoots")
+    report.warn(points.place_where(|i| peclet(assembly, i, weights[i]) > SWAMPED).map(|place| {
+        warning!(
+            StrongDrift,
+            "drift swamps diffusion at {place}, so a boundary layer there is smeared, and may overshoot unless order \
+             is 1; add points there"
+        )
     }));
     report.warn(points.place_where(|i| adrift[i]).map(|place| {
         warning!(
@@ -77,6 +85,15 @@ pub(super) fn describe(
         )
     }));
     report.warn(boundary_warnings(equation, assembly));
+}
+
+/// At an owned point with this share of the cells.
+fn peclet(assembly: &Assembly, i: usize, weight: f64) -> f64 {
+    let Coefficients { kappa, drift, tensor, .. } = &assembly.coefficients;
+    let Some(drift) = drift else { return 0.0 };
+    let n = drift.at(i).len();
+    let mean = tensor.as_ref().map_or(0.0, |tensor| tensor.at(i).iter().step_by(n + 1).sum::<f64>() / n as f64);
+    norm(drift.at(i)) * weight.powf(1.0 / assembly.space.dimension() as f64) / (2.0 * (kappa.scalar(i) + mean))
 }
 
 fn boundary_warnings(equation: &Equation, assembly: &Assembly) -> Vec<Warning> {
@@ -91,7 +108,11 @@ fn boundary_warnings(equation: &Equation, assembly: &Assembly) -> Vec<Warning> {
     };
     let unconditioned = |i: usize| space.conditions.label(i).kind == Kind::Unconditioned && !assembly.unconditioned;
     let missing = points.place_where(|i| unconditioned(i) && lacks_condition(i)).map(|place| {
-        warning!(MissingCondition, "the condition is (0, 0) at {place}, but the diffusion does not vanish there, so the solution is not unique; no flux is let through")
+        warning!(
+            MissingCondition,
+            "the condition is (0, 0) at {place}, but the diffusion does not vanish there, so the solution is not \
+             unique; no flux is let through, and a Neumann condition says so"
+        )
     });
     let edgeless = assembly
         .remainders
@@ -101,7 +122,8 @@ fn boundary_warnings(equation: &Equation, assembly: &Assembly) -> Vec<Warning> {
     let guessed = points.place(edgeless).map(|place| {
         warning!(
             RoughBoundary,
-            "the cells have no edge at {place}, so the length of boundary that the condition acts on is a guess"
+            "the cells have no edge at {place}, so the length of boundary that the condition acts on is a guess; \
+             check the tags there"
         )
     });
     missing.into_iter().chain(guessed).collect()

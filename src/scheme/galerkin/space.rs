@@ -1,25 +1,18 @@
 //! The functions that the scheme solves in: the cells, cut into smooth parts, and the recipe of each kind of fit.
 
-use std::sync::Mutex;
-
 use super::features::Kinks;
 use super::fitter::Recipe;
-use super::knob;
 use super::patch::Patch;
 use super::reference::Reference;
 use super::rim::{Conditions, Rim};
+use super::shore::Shore;
 use super::simplex::{Map, Simplex};
 use super::stencil::Reach;
-use super::stratum::Stratum;
-use crate::geometry::{Mesh, terms};
+use super::stratum::{Border, Joint, Stratum};
+use crate::geometry::{DEFAULT_DEGREE, Mesh, terms};
+use crate::limits::HIGHEST_DEGREE;
 use crate::parallel::Team;
 use crate::problem::Equation;
-
-/// Kinks and tangents are sought with fits of this degree, whatever the order.
-const SHAPE_DEGREE: usize = 4;
-
-/// In radians: a turn of the rim by more than 150°, as at the tip of a crack.
-const DOUBLING_BACK: f64 = 2.6;
 
 /// A facet of the boundary as its cell sees it.
 #[derive(Clone, Copy)]
@@ -51,8 +44,9 @@ pub(super) struct Space {
     /// In a solid, the edges at which the rim is cut.
     edges: Option<Stratum>,
     carriers: Map<Simplex, Carrier>,
-    /// The points at which the rim doubles back.
-    tips: Map<u32, ()>,
+    /// The points at which the rim doubles back, ascending.
+    tips: Vec<u32>,
+    pub shore: Shore,
     /// In order of their cells.
     facets: Vec<Facet>,
     /// The element of a cell that has ghosts, and of one that has none.
@@ -61,23 +55,24 @@ pub(super) struct Space {
     pub lumped: Reference,
 }
 
-/// The points in a stencil for this degree.
+/// The points in a stencil for this degree: 11 on a curve, 36 on a surface and 70 in a solid for degree 4.
 pub(super) fn usual_neighbors(dimension: usize, degree: usize) -> usize {
-    let factor = [knob!("N1", 2.2), knob!("N2", 2.4), knob!("N3", 2.0)][dimension - 1];
-    (factor * (terms(dimension, degree) + 1) as f64).round() as usize
+    const POINTS_A_TERM: [f64; 3] = [2.2, 2.4, 2.0];
+    (POINTS_A_TERM[dimension - 1] * (terms(dimension, degree) + 1) as f64).round() as usize
 }
 
 /// The links that a stencil may follow: enough for a corner of a grid to fix the polynomial.
 fn steps(order: usize) -> usize {
-    order.max(SHAPE_DEGREE) + knob!("STEPS", 2.0) as usize
+    order.max(DEFAULT_DEGREE) + 2
 }
 
 fn usual_recipe(dimension: usize, degree: usize, order: usize) -> Recipe {
-    Recipe {
-        degree,
-        highest: degree,
-        reach: Reach { points: usual_neighbors(dimension.max(1), degree.max(1)), steps: steps(order) },
-    }
+    Recipe { degree, reach: Reach { points: usual_neighbors(dimension.max(1), degree.max(1)), steps: steps(order) } }
+}
+
+/// How kinks are sought, whatever the order. A curve has points to spare for one more degree.
+fn kink_recipe(dimension: usize, order: usize) -> Recipe {
+    usual_recipe(dimension, DEFAULT_DEGREE + usize::from(dimension == 1), order)
 }
 
 impl Space {
@@ -87,34 +82,23 @@ impl Space {
         let patch = Patch::new(team, mesh, steps(order) + 4);
         let d = patch.dimension;
         let conditions = Conditions::new(team, &patch, equation);
-        let shape = |dimension: usize| {
-            usual_recipe(dimension, SHAPE_DEGREE + if dimension == 1 { knob!("RIMUP", 1.0) as usize } else { 0 }, order)
-        };
-        let cells = Kinks::find(team, &patch, d, &patch.cells, shape(d)).0;
-
+        let cells = Kinks::find(team, &patch, d, &patch.cells, kink_recipe(d, order)).0;
         let rim_simplices = borders(&cells, &patch.cells);
         let free: Vec<bool> = cells.borders.iter().map(|border| border.free).collect();
-        let (smooth, kinks) = Kinks::find(team, &patch, d - 1, &rim_simplices, shape(d - 1));
-        let tips = Mutex::new(Vec::new());
+        let (smooth, kinks) = Kinks::find(team, &patch, d - 1, &rim_simplices, kink_recipe(d - 1, order));
         let rim = Rim::new(&conditions, &smooth, &free, |labels| {
-            Stratum::new(team, &patch, d - 1, &rim_simplices, &|joint| {
-                if kinks.turn(joint) > DOUBLING_BACK {
-                    tips.lock().iter_mut().for_each(|tips| tips.extend(kinks.facet(joint).iter().copied()));
-                }
-                labels[joint[0].0] != labels[joint[1].0] || kinks.has(joint)
-            })
+            let is_cut = |joint: Joint| labels[joint[0].0] != labels[joint[1].0] || kinks.has(joint);
+            Stratum::new(team, &patch, d - 1, &rim_simplices, &is_cut)
         });
         let edge_simplices = borders(&rim.stratum, &rim_simplices);
-        let edges = (d == 3).then(|| Kinks::find(team, &patch, 1, &edge_simplices, shape(1)).0);
-
-        let free = cells.borders.iter().enumerate().filter(|(_, border)| border.free);
-        let mut facets: Vec<Facet> =
-            free.map(|(number, border)| Facet { cell: border.simplex, opposite: border.opposite, number }).collect();
-        facets.sort_by_key(|facet| (facet.cell, facet.opposite));
+        let edges = (d == 3).then(|| Kinks::find(team, &patch, 1, &edge_simplices, kink_recipe(1, order)).0);
         Self {
-            tips: tips.into_inner().unwrap_or_default().into_iter().map(|point: u32| (point, ())).collect(),
+            tips: kinks.tips,
+            shore: if d == 2 { Shore::new(&patch, &cells, &rim.stratum) } else { Shore::default() },
             carriers: carriers([&rim.stratum].into_iter().chain(&edges)),
-            curved: Reference::new(d, (order + 1 - knob!("QDOWN", 2.0) as usize).max(order.min(2))),
+            facets: free_facets(&cells),
+            // The error of cubic elements already falls as the fourth power of the spacing.
+            curved: Reference::new(d, (order - 1).max(2)),
             straight: Reference::new(d, 1),
             lumped: Reference::lumped(d),
             patch,
@@ -124,7 +108,6 @@ impl Space {
             cells,
             rim,
             edges,
-            facets,
         }
     }
 
@@ -142,16 +125,13 @@ impl Space {
 
     /// How the ghosts in a stratum are fitted.
     pub fn recipe(&self, dimension: usize) -> Recipe {
-        match dimension == self.dimension() {
-            true => Recipe {
-                degree: self.order,
-                highest: (self.order + knob!("RAISE", 0.0) as usize).min(6),
-                reach: Reach { points: self.neighbors, steps: steps(self.order) },
-            },
-            false => self.recipe_of_degree(
-                dimension,
-                self.order + if dimension == 1 { knob!("RIMUP", 1.0) as usize } else { 0 },
-            ),
+        match dimension {
+            _ if dimension == self.dimension() => {
+                Recipe { degree: self.order, reach: Reach { points: self.neighbors, steps: steps(self.order) } }
+            }
+            // The widest gaps of a random rim are several times those inside, and set the error.
+            1 => self.recipe_of_degree(1, (self.order + 2).min(HIGHEST_DEGREE + 1)),
+            _ => self.recipe_of_degree(dimension, self.order),
         }
     }
 
@@ -161,12 +141,12 @@ impl Space {
 
     /// How the tangents of the cells are fitted.
     pub fn shape_recipe(&self) -> Recipe {
-        self.recipe_of_degree(self.dimension(), self.order.max(SHAPE_DEGREE))
+        self.recipe_of_degree(self.dimension(), self.order.max(DEFAULT_DEGREE))
     }
 
     /// Whether the rim doubles back at a point. A stencil that holds it reaches round to the other face of a crack.
     pub fn is_tip(&self, point: u32) -> bool {
-        !self.tips.is_empty() && self.tips.contains_key(&point)
+        self.tips.binary_search(&point).is_ok()
     }
 
     /// Where a face of a cell, given by its points, lies on the rim or on a crease.
@@ -183,6 +163,15 @@ impl Space {
     pub fn facets(&self) -> &[Facet] {
         &self.facets
     }
+}
+
+/// In order of their cells.
+fn free_facets(cells: &Stratum) -> Vec<Facet> {
+    let free = cells.borders.iter().enumerate().filter(|(_, border)| border.free);
+    let facet = |(number, border): (usize, &Border)| Facet { cell: border.simplex, opposite: border.opposite, number };
+    let mut facets: Vec<Facet> = free.map(facet).collect();
+    facets.sort_by_key(|facet| (facet.cell, facet.opposite));
+    facets
 }
 
 /// The borders of a stratum by their points, given its `simplices` in the same way.

@@ -33,8 +33,8 @@ pub(super) struct Stencil {
     pub chart: Vec<[f64; 3]>,
     /// The squared distance from the centre, with lengths scaled as in the chart.
     pub squares: Vec<f64>,
-    /// The tangents onto which the chart projects. None on a curve, or if the chart is scaled.
-    pub axes: Vec<f64>,
+    /// The tangents onto which the chart projects; none on a curve.
+    axes: Vec<f64>,
     /// What each axis is scaled by.
     scales: [f64; 3],
     seen: Map<u32, ()>,
@@ -111,23 +111,24 @@ impl Stencil {
                 limit = self.limit(reach.points, stratum.links[self.sides[0] as usize].len());
             }
         }
+        self.keep_within(limit, sites.dim);
+    }
+
+    fn keep_within(&mut self, limit: f64, n: usize) {
         let mut kept = 0;
         for at in 0..self.sides.len() {
             if self.squares[at] <= limit {
                 self.sides[kept] = self.sides[at];
                 self.chart[kept] = self.chart[at];
                 self.squares[kept] = self.squares[at];
-                self.offsets.copy_within(at * sites.dim..(at + 1) * sites.dim, kept * sites.dim);
+                self.offsets.copy_within(at * n..(at + 1) * n, kept * n);
                 kept += 1;
             }
         }
         self.sides.truncate(kept);
         self.chart.truncate(kept);
         self.squares.truncate(kept);
-        self.offsets.truncate(kept * sites.dim);
-        if self.scales != [1.0; 3] {
-            self.axes.clear();
-        }
+        self.offsets.truncate(kept * n);
     }
 
     /// The squared distance that holds this many points, and all that are linked to the centre.
@@ -137,8 +138,7 @@ impl Stencil {
         }
         self.sorted.clone_from(&self.squares);
         let last = *self.sorted.select_nth_unstable_by(points - 1, f64::total_cmp).1;
-        self.squares[..=linked].iter().map(|square| super::knob!("WIDEN", 1.0).powi(2) * square).fold(last, f64::max)
-            * (1.0 + TIE)
+        self.squares[..=linked].iter().copied().fold(last, f64::max) * (1.0 + TIE)
     }
 
     /// Gives the new points their chart coordinates.
