@@ -1,4 +1,4 @@
-//! L u, and the field that has given integrals. With basis functions, both end in a solve with the mass matrix.
+//! L u, and the field that has given integrals. From a weak form, both take a solve with the mass matrix.
 
 use super::Operator;
 use crate::discretization::Report;
@@ -18,8 +18,9 @@ impl Operator {
             None => scheme::discretize(&team, &self.equation, self.scheme, Purpose::Apply)?,
         };
         self.latest.warn(forward.report.warnings());
+        let is_weak = forward.elements.is_some();
         let mut values = self.forward.insert(forward).matrix.multiply(&team, &u);
-        if self.system.elements.is_some() {
+        if is_weak {
             values = self.solve_with_mass(&team, &values)?;
         }
         Ok(self.equation.points().export(&values, 1))

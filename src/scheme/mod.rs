@@ -11,7 +11,7 @@ use corrected::{Attempt, Obstacle};
 
 use crate::discretization::Discretization;
 use crate::error::{Error, ErrorKind, Result, fail};
-use crate::options::Scheme;
+use crate::options::{Options, Scheme};
 use crate::parallel::Team;
 use crate::problem::Equation;
 use crate::warning::warning;
@@ -39,10 +39,12 @@ pub(crate) fn choose(team: &Team, equation: &Equation) -> Result<(Scheme, Discre
     let (first, reason) = preferred(team, equation)?;
     let may_fall_back = equation.options.scheme.is_none() && equation.options.order != Some(1);
     let Choice { scheme, reason, mut system } = match first {
-        Scheme::Corrected if equation.cloud.geometry.has_cells(team)? => match corrected::attempt(team, equation)? {
-            Attempt::Done(system) => Choice { scheme: first, reason, system: *system },
-            Attempt::Stopped(obstacle) => hand_over(team, equation, obstacle)?,
-        },
+        Scheme::Corrected if equation.cloud.geometry.has_cells(team)? => {
+            match corrected::attempt(team, equation, Purpose::Solve)? {
+                Attempt::Done(system) => Choice { scheme: first, reason, system: *system },
+                Attempt::Stopped(obstacle) => hand_over(team, equation, obstacle)?,
+            }
+        }
         _ => match discretize(team, equation, first, Purpose::Solve) {
             Err(error) if first == Scheme::Galerkin && may_fall_back => fall_back(team, equation, error)?,
             result => Choice { scheme: first, reason, system: result? },
@@ -108,10 +110,23 @@ fn preferred(team: &Team, equation: &Equation) -> Result<(Scheme, &'static str)>
 /// Collective.
 pub(crate) fn discretize(team: &Team, equation: &Equation, scheme: Scheme, purpose: Purpose) -> Result<Discretization> {
     match scheme {
+        Scheme::Galerkin if purpose == Purpose::Apply => pointwise(team, equation),
         Scheme::Galerkin => galerkin::discretize(team, equation, purpose),
         Scheme::Corrected => corrected::discretize(team, equation, purpose),
         Scheme::Classic => classic::discretize(team, equation, purpose),
         Scheme::Dm => dm::discretize(team, equation, purpose),
+    }
+}
+
+/// L at every point for galerkin. Where the cloud is smooth, fitted rows give that 10 to 40 times as accurately as the
+/// weak form does. Collective.
+fn pointwise(team: &Team, equation: &Equation) -> Result<Discretization> {
+    let order = equation.options.order.filter(|&order| order > 1);
+    let fitted = Equation { options: Options { order, neighbors: None, ..equation.options }, ..equation.clone() };
+    match corrected::attempt(team, &fitted, Purpose::Apply) {
+        Ok(Attempt::Done(system)) => Ok(*system),
+        Err(error) if error.kind() != ErrorKind::Data => Err(error),
+        _ => galerkin::discretize(team, equation, Purpose::Apply),
     }
 }
 

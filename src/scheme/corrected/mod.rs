@@ -59,10 +59,10 @@ struct Assembled {
     traits: Vec<Traits>,
 }
 
-/// The discretization for solves, unless the cloud or κ is too rough for it. Collective.
-pub(super) fn attempt(team: &Team, equation: &Equation) -> Result<Attempt> {
+/// The discretization, unless the cloud or κ is too rough for it. Collective.
+pub(super) fn attempt(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Attempt> {
     let mut report = Report::default();
-    let assembly = Assembly { last_resort: false, ..Assembly::new(team, equation, Purpose::Solve, &mut report)? };
+    let assembly = Assembly { last_resort: false, ..Assembly::new(team, equation, purpose, &mut report)? };
     if let Some(obstacle) = assembly.obstacle_in_shape() {
         return Ok(Attempt::Stopped(obstacle));
     }

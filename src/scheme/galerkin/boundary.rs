@@ -10,7 +10,7 @@ use super::rim::{Combination, Kind, Reader};
 use super::space::{Facet, Space};
 use crate::discretization::Summand;
 use crate::geometry::Mesh;
-use crate::vector::{dot, norm};
+use crate::vector::{difference, dot, norm, normalize, reject};
 
 /// A reader of the boundary's data that extends them to corners by polynomials of this degree.
 pub(super) fn reader(space: &Space, degree: usize) -> Reader<'_> {
@@ -108,7 +108,10 @@ impl Remainder {
             (covered < (1.0 - 1e-6) * measure)
                 .then(|| Self { point: i as u32, conductance: diffusivity * (measure - covered) })
         };
-        (0..space.patch.sites.owned()).filter(|&i| conditions.at(i).has_flux()).filter_map(remainder).collect()
+        (0..space.patch.sites.owned())
+            .filter(|&i| conditions.at(i).has_flux() && !is_passed_by(space, i))
+            .filter_map(remainder)
+            .collect()
     }
 
     pub fn add_to_matrix(&self, space: &Space, matrix: &mut Summand) {
@@ -119,4 +122,30 @@ impl Remainder {
     pub fn add_to_loads(&self, space: &Space, loads: &mut Summand) {
         loads.add_row(self.point, [(self.point, -self.conductance / space.conditions.at(self.point as usize).beta1)]);
     }
+}
+
+/// Whether a point of a surface lies just inside an edge with a Neumann or Robin condition, as noise can make it. That
+/// edge then has its share of the boundary already.
+fn is_passed_by(space: &Space, i: usize) -> bool {
+    /// As a share of the edge's length.
+    const SHALLOW: f64 = 0.25;
+    let (sites, rim) = (&space.patch.sites, &space.rim);
+    if space.dimension() != 2 || !rim.stratum.sides_of(i).is_empty() {
+        return false;
+    }
+    let passes = |start: u32, end: u32| {
+        let origin = sites.point(rim.stratum.point(start));
+        let mut edge = difference(sites.point(rim.stratum.point(end)), origin);
+        let length = normalize(&mut edge);
+        let mut offset = difference(sites.point(i), origin);
+        let along = dot(&offset, &edge);
+        reject(&mut offset, &edge);
+        (0.0..length).contains(&along) && norm(&offset) < SHALLOW * length
+    };
+    let cells = space.stratum(2);
+    let linked = cells.sides_of(i).flat_map(|side| &cells.links[side as usize]);
+    let nearby = linked.flat_map(|first| cells.links[*first as usize].iter().chain([first]));
+    let mut starts =
+        nearby.flat_map(|&side| rim.stratum.sides_of(cells.point(side))).filter(|&side| rim.kind(side) == Kind::Flux);
+    starts.any(|start| rim.stratum.links[start as usize].iter().any(|&end| passes(start, end)))
 }

@@ -8,9 +8,11 @@ use super::simplex::Map;
 use super::space::Space;
 use crate::problem::Field;
 
-/// A fit of degree 4 that misses the points by more than this share of its radius does not describe the shape. Across
-/// the widest gaps of a random rim, smooth shapes come within a third of it.
-const ROUGH: f64 = 1e-2;
+/// A fit of degree 4 that misses the points by more than this share of its radius does not describe the shape. On the
+/// paper's face, 1e-2 takes the answer five times as far from that of its own flat triangles.
+const ROUGH: f64 = 3e-3;
+/// The same on the rim, whose stencils span wider gaps.
+const ROUGH_RIM: f64 = 1e-2;
 
 /// A fit follows κ if it misses by less than these shares of κ at its centre and of the largest κ nearby. The second
 /// lets κ vanish at an end.
@@ -60,7 +62,8 @@ impl<'a> Fits<'a> {
         }
         let recipe = space.recipe(dimension);
         let fit = self.fitter.fit(&space.patch.sites, stratum, side, recipe, |_| true);
-        let flaw = match fit.misfit <= ROUGH * lenience(recipe.degree) {
+        let allowed = if of_cells { ROUGH } else { ROUGH_RIM };
+        let flaw = match fit.misfit <= allowed * lenience(recipe.degree) {
             true if of_cells && fit.points.iter().any(|&i| space.is_tip(i)) => Some(Flaw::Shape),
             true => self.misses_kappa(&fit).then_some(Flaw::Kappa),
             false => Some(Flaw::Shape),

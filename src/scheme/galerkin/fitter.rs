@@ -147,6 +147,7 @@ fn points_needed(dimension: usize, degree: usize) -> usize {
 fn ridge(d: usize, order: usize, degree: usize) -> f64 {
     match order {
         0 | 1 => 1e-13,
+        2 => 1e-10,
         _ if order == degree && degree > 2 && d > 1 => 1e-3,
         _ => 1e-8,
     }
