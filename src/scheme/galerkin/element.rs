@@ -21,7 +21,6 @@ use crate::vector::{add_scaled, difference};
 struct Face {
     /// Its corners' positions in the cell, as bits.
     mask: usize,
-    dimension: usize,
     sides: Simplex,
     /// For each of its corners whose fit is used: the position in the cell, and the fit's number in the element.
     fits: [Option<(usize, usize)>; 4],
@@ -131,7 +130,7 @@ impl<'a> Element<'a> {
             }
             None => (d, own),
         };
-        let mut face = Face { mask, dimension, sides, fits: [None; 4] };
+        let mut face = Face { mask, sides, fits: [None; 4] };
         for ((slot, &side), &point) in face.fits.iter_mut().zip(sides.iter()).zip(points.iter()) {
             *slot = self.corners.position(point).zip(fits.get(dimension, side).map(|fit| self.number(fit)));
         }
