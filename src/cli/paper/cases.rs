@@ -3,15 +3,23 @@
 use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_PI_4, PI};
 
-use gpdm::{Cloud, Operator, Problem};
+use gpdm::{Cloud, Context, Operator, Problem};
 
 use super::references::{Mesh, torus_eigenvalues};
 use crate::cli::failure::Result;
 use crate::cli::input::{Input, as_rows, interleave};
-use crate::cli::run::Run;
 use crate::cli::shapes::{self, Sampling};
 
 pub type Options = Vec<(&'static str, String)>;
+
+/// The outcome of one case with one scheme.
+#[derive(Clone, Copy)]
+pub struct Trial {
+    /// The largest error.
+    pub error: f64,
+    /// The cloud was too rough for `corrected`, so the error is that of `galerkin`.
+    pub handed_over: bool,
+}
 
 /// β1 and β2.
 type Betas = [f64; 2];
@@ -66,26 +74,24 @@ impl Case {
         self.f.push(f);
     }
 
-    /// The largest error with these options.
-    pub fn error(&self, run: &mut Run, options: &Options) -> Result<f64> {
-        let mut cloud = Cloud::new(&run.ranks.context, as_rows(&self.points, self.points.len() / self.tags.len()))?;
+    pub fn run(&self, context: &Context, options: &Options) -> Result<Trial> {
+        let mut cloud = Cloud::new(context, as_rows(&self.points, self.points.len() / self.tags.len()))?;
         cloud.set_boundary(&self.tags)?;
         let mut problem = Problem::new(&cloud);
         options.iter().try_for_each(|(key, value)| problem.set_option(key, value))?;
         self.coefficients.iter().try_for_each(|(name, values)| problem.set_coefficient(name, values))?;
         (1..).zip(&self.conditions).try_for_each(|(tag, &[beta1, beta2])| problem.set_condition(tag, beta1, beta2))?;
         let mut operator = Operator::assemble(&problem)?;
-        // A column must not pass off another scheme's error as its own.
-        for warning in operator.warnings().iter().filter(|warning| warning.code() == "scheme_changed") {
-            run.warn(warning.code(), format!("on {} points, {warning}", self.tags.len()));
-        }
         let (found, exact) = match &self.goal {
             Goal::Solve => (operator.solve(1, Some(&self.f), Some(&self.g))?, &self.u),
             Goal::Apply => (operator.apply(&self.u)?, &self.f),
             Goal::Eigenvalues(exact) => (operator.eigensolve(exact.len())?.real, exact),
         };
         let errors = found.iter().zip(exact).map(|(found, exact)| (found - exact).abs());
-        Ok(errors.max_by(f64::total_cmp).unwrap_or(f64::NAN))
+        Ok(Trial {
+            error: errors.max_by(f64::total_cmp).unwrap_or(f64::NAN),
+            handed_over: operator.warnings().iter().any(|warning| warning.code() == "scheme_changed"),
+        })
     }
 }
 

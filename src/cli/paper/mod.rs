@@ -19,12 +19,16 @@ use experiments::{EXPERIMENTS, Experiment, FACE};
 
 const SCHEMES: [&str; 3] = ["dm", "classic", "corrected"];
 const HEADINGS: [&str; 5] = ["dm", "classic", "corrected", "paper: dm", "paper: gpdm"];
+/// The place of `corrected` in both.
+const CORRECTED: usize = 2;
 const QUICK_POINTS: u64 = 4096;
 
 /// The errors on one size of cloud, under `HEADINGS`. There is none where a scheme fails or the paper gives none.
 struct Row {
     points: u64,
     errors: [Option<f64>; 5],
+    /// The error under `corrected` is that of `galerkin`, which took over.
+    handed_over: bool,
 }
 
 pub fn names() -> Vec<&'static str> {
@@ -54,7 +58,9 @@ pub fn paper(run: &mut Run) -> Result<()> {
     }
     if let Some(case) = face {
         print_heading(run, &FACE);
-        records.push(record(&FACE, &[measure(run, &FACE, &[case])?]));
+        let rows = [measure(run, &FACE, &[case])?];
+        explain_marks(run, &rows);
+        records.push(record(&FACE, &rows));
     } else if named.is_empty() {
         run.say("face: left out, since it needs the paper's mesh (--face FILE)");
     }
@@ -89,8 +95,15 @@ fn rerun(run: &mut Run, experiment: &Experiment) -> Result<Vec<Row>> {
     let rows = sizes.map(row).collect::<Result<Vec<Row>>>()?;
     let rates = [0, 1, 2].map(|scheme| rate(&rows, scheme).map_or("-".into(), |rate| format!("N^{rate:.1}")));
     print_row(run, "rate", rates.iter().map(String::as_str).chain(experiment.rates));
+    explain_marks(run, &rows);
     run.say("");
     Ok(rows)
+}
+
+fn explain_marks(run: &Run, rows: &[Row]) {
+    if rows.iter().any(|row| row.handed_over) {
+        run.say("       * by galerkin, since the cloud is too rough for corrected; it counts in no rate");
+    }
 }
 
 /// Each scheme's median error over these clouds of one size. `corrected` runs with no options.
@@ -98,13 +111,16 @@ fn measure(run: &mut Run, experiment: &Experiment, cases: &[Case]) -> Result<Row
     let points = cases[0].tags.len() as u64;
     let printed = experiment.printed.iter().find(|&&(count, _)| count == points).map(|&(_, errors)| errors);
     let mut errors = [None, None, None, printed.map(|[dm, _]| dm), printed.map(|[_, gpdm]| gpdm)];
+    let mut handed_over = false;
     for (scheme, median) in SCHEMES.into_iter().zip(&mut errors) {
         let mut options = if scheme == "corrected" { Vec::new() } else { (experiment.options)(points as f64) };
         options.push(("scheme", scheme.into()));
-        match cases.iter().map(|case| case.error(run, &options)).collect::<Result<Vec<f64>>>() {
+        match cases.iter().map(|case| case.run(&run.ranks.context, &options)).collect::<Result<Vec<_>>>() {
             Ok(mut trials) => {
-                trials.sort_by(f64::total_cmp);
-                *median = Some(trials[trials.len() / 2]);
+                trials.sort_by(|a, b| a.error.total_cmp(&b.error));
+                let middle = trials[trials.len() / 2];
+                *median = Some(middle.error);
+                handed_over |= middle.handed_over;
             }
             Err(failure) if matches!(failure.exit, Exit::Singular | Exit::Convergence | Exit::Unsupported) => {
                 run.warn(
@@ -115,14 +131,18 @@ fn measure(run: &mut Run, experiment: &Experiment, cases: &[Case]) -> Result<Row
             Err(failure) => return Err(failure),
         }
     }
-    let cells = errors.map(|error| error.map_or("-".into(), |error| format!("{error:.2e}")));
+    let mut cells = errors.map(|error| error.map_or("-".into(), |error| format!("{error:.2e}")));
+    if handed_over {
+        cells[CORRECTED].insert(0, '*');
+    }
     print_row(run, &points.to_string(), cells.iter().map(String::as_str));
-    Ok(Row { points, errors })
+    Ok(Row { points, errors, handed_over })
 }
 
-/// The sizes and errors under one heading that a logarithm can be taken of.
+/// The sizes and errors under one heading that are its scheme's own, and that a logarithm can be taken of.
 fn column(rows: &[Row], column: usize) -> Vec<(usize, f64)> {
-    rows.iter().filter_map(|row| Some((row.points as usize, row.errors[column].filter(|e| e.is_normal())?))).collect()
+    let own = rows.iter().filter(|row| column != CORRECTED || !row.handed_over);
+    own.filter_map(|row| Some((row.points as usize, row.errors[column].filter(|e| e.is_normal())?))).collect()
 }
 
 /// The least-squares slope of log error against log N.
@@ -134,10 +154,10 @@ fn rate(rows: &[Row], scheme: usize) -> Option<f64> {
 }
 
 fn record(experiment: &Experiment, rows: &[Row]) -> Value {
-    let row = |&Row { points, errors: [dm, classic, corrected, paper_dm, paper_gpdm] }: &Row| {
+    let row = |&Row { points, errors: [dm, classic, corrected, paper_dm, paper_gpdm], handed_over }: &Row| {
         json!({
             "points": points, "dm": dm, "classic": classic, "corrected": corrected,
-            "paper_dm": paper_dm, "paper_gpdm": paper_gpdm,
+            "paper_dm": paper_dm, "paper_gpdm": paper_gpdm, "handed_over": handed_over,
         })
     };
     json!({ "name": experiment.name, "title": experiment.title, "errors": rows.iter().map(row).collect::<Value>() })

@@ -166,5 +166,8 @@ fn the_papers_experiments_rank_the_schemes() {
     for experiment in [0, 2] {
         assert!((0.5..2.0).contains(&(error(experiment, "classic") / error(experiment, "paper_gpdm"))), "{report:#}");
     }
+    // The coarsest grid on the torus is too rough for `corrected`.
+    let rows = &report["experiments"][2]["errors"];
+    assert!(rows[0]["handed_over"] == true && rows[2]["handed_over"] == false, "{rows}");
     assert!(folder.read("plots/kolmogorov.png").starts_with(b"\x89PNG"));
 }
