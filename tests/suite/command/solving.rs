@@ -45,6 +45,23 @@ fn a_region_wins_over_a_tag_and_a_tag_over_the_rest() {
 }
 
 #[test]
+fn the_faces_of_a_crack_are_boundary_and_no_interface() {
+    let (case, cells) = crate::cracks::cracked_square(8);
+    let mut text = format!("ply\nformat ascii 1.0\nelement vertex {}\n", case.len());
+    text += "property double x\nproperty double y\nproperty double z\nproperty int tag\n";
+    text += &format!("element face {}\nproperty list uchar int vertex_indices\nend_header\n", cells.len());
+    text.extend(case.points.outer_iter().zip(&case.tags).map(|(x, tag)| format!("{} {} 0 {tag}\n", x[0], x[1])));
+    text.extend(cells.iter().map(|[a, b, c]| format!("3 {a} {b} {c}\n")));
+    let folder = Folder::with_grid();
+    folder.write("crack.ply", text);
+    let report = folder.run("solve crack.ply --dirichlet 'y on 1' --neumann 0");
+    assert_eq!(report["operator"]["counts"]["unknowns"], case.len());
+    assert!(!warns(&report, "inside the mesh"));
+    let report = folder.run("solve crack.ply --dirichlet 'y on 1' --neumann 0 --scheme dm");
+    assert!(report["warning_codes"].as_array().unwrap().contains(&"welded_crack".into()));
+}
+
+#[test]
 fn conditions_must_cover_the_boundary_once() {
     let folder = Folder::with_grid();
     folder.refuses("solve grid.csv --f 1", 2, "44 boundary points have no condition");
