@@ -75,11 +75,14 @@ MPIRUN := mpirun --allow-run-as-root --oversubscribe
 bench: build/portable/libgpdm.so build/bench/ready
 	$(BENCH) $(BENCH_PYTHON) benches/peers.py
 	$(BENCH) $(BENCH_PYTHON) benches/scaling.py 1048576
+	$(BENCH) $(BENCH_PYTHON) benches/scaling.py 1048576 --scheme corrected
 	$(BENCH) $(BENCH_PYTHON) benches/eigen.py
 	$(BENCH) $(BENCH_PYTHON) benches/tradeoff.py build/tradeoff.png
 
 bench-ranks: build/hpc/libgpdm.so build/bench/ready
-	for ranks in 1 2 4 8 16; do $(BENCH) $(MPIRUN) -n $$ranks $(BENCH_PYTHON) benches/scaling.py 1048576 || exit; done
+	for ranks in 1 2 4 8 16; do \
+		$(BENCH) $(MPIRUN) -n $$ranks $(BENCH_PYTHON) benches/scaling.py 1048576 --scheme corrected || exit; \
+	done
 
 SCHEME ?= auto
 bench-geometry: build/portable/libgpdm.so $(VENV)/ready

@@ -28,7 +28,8 @@ def main() -> None:
 
     conditions = {1: gpdm.DIRICHLET, 2: gpdm.NEUMANN}
     torus = random_torus(settings.side**2)
-    operator = gpdm.Problem(gpdm.Cloud(torus.points, boundary=torus.tags), conditions, threads=1).assemble()
+    cloud = gpdm.Cloud(torus.points, boundary=torus.tags)
+    operator = gpdm.Problem(cloud, conditions, scheme="corrected", threads=1).assemble()
     matrix, mass = operator.matrix().tocsc(), operator.mass().tocsc()
     ours, values = timed(lambda: operator.eigensolve(settings.pairs)[0])
     report = operator.report()

@@ -1,4 +1,4 @@
-"""Measures gpdm beside its peers, on one thread unless stated. `make bench` runs it."""
+"""Measures gpdm's scheme `corrected` beside its peers, on one thread unless stated. `make bench` runs it."""
 
 import time
 import warnings
@@ -34,7 +34,7 @@ def solution_timer(count: int, threads: int) -> Callable[[], float]:
     torus = random_torus(count)
 
     def work() -> None:
-        if (error := torus.error(torus.assemble(threads=threads).solve(torus.f))) > 1e-5:
+        if (error := torus.error(torus.assemble(scheme="corrected", threads=threads).solve(torus.f))) > 1e-5:
             raise SystemExit(f"the timed solution is off by {error:.1e}")
 
     return partial(seconds, work)
@@ -48,7 +48,7 @@ def stages(count: int) -> None:
     def note(stage: str, _: float) -> None:
         starts.setdefault(stage, time.perf_counter())
 
-    operator = torus.assemble(gpdm.Context(progress=note), threads=1)
+    operator = torus.assemble(gpdm.Context(progress=note), scheme="corrected", threads=1)
     operator.solve(torus.f)
     times = dict(zip(starts, np.diff([*starts.values(), time.perf_counter()]), strict=True))
     for stage, part in times.items():
@@ -68,7 +68,7 @@ def main() -> None:
     warnings.simplefilter("ignore", gpdm.ResultWarning)
     small = random_torus(2**16)
     points = rivals.in_tree_order(small).points
-    corrected = partial(seconds, partial(small.assemble, threads=1), 3)
+    corrected = partial(seconds, partial(small.assemble, scheme="corrected", threads=1), 3)
     compare("kNN and assembly, Compadre", *in_turns(corrected, partial(rivals.compadre_seconds, points)))
     classic = partial(seconds, partial(small.assemble, scheme="classic", neighbors=128, epsilon=2e-4, threads=1), 3)
     compare("classic, SciPy", *in_turns(classic, partial(seconds, partial(rivals.diffusion_map, points, 128, 2e-4))))

@@ -14,6 +14,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("points", type=float, help="the number of points of all ranks together")
     parser.add_argument("--threads", type=int, default=1, help="on each rank")
+    parser.add_argument("--scheme", default="auto")
+    parser.add_argument("--order", default="auto")
     settings = parser.parse_args()
     world = None
     if "OMPI_COMM_WORLD_SIZE" in os.environ:
@@ -28,7 +30,7 @@ def main() -> None:
     torus = random_torus(int(settings.points), context.rank, context.size)
     largest(0)  # The ranks start together.
     start = time.perf_counter()
-    operator = torus.assemble(context, threads=settings.threads)
+    operator = torus.assemble(context, scheme=settings.scheme, order=settings.order, threads=settings.threads)
     assembly = largest(time.perf_counter() - start)
     error = largest(torus.error(operator.solve(torus.f)))
     total, report = largest(time.perf_counter() - start), operator.report()

@@ -12,7 +12,7 @@ from torus import Floats, Torus, random_torus
 import gpdm
 
 METHODS: dict[str, Callable[[Torus], Floats]] = {
-    "gpdm, corrected": lambda torus: torus.assemble(threads=1).solve(torus.f),
+    "gpdm, corrected": lambda torus: torus.assemble(scheme="corrected", threads=1).solve(torus.f),
     "gpdm, classic": lambda torus: torus.assemble(scheme="classic", neighbors=128, threads=1).solve(torus.f),
     "robust_laplacian": rivals.robust_solution,
     "linear elements": rivals.element_solution,

@@ -9,6 +9,7 @@ mod corrected;
 mod cracks;
 mod eigen;
 mod fields;
+mod galerkin;
 #[cfg(feature = "hpc")]
 mod ranks;
 mod solvers;
