@@ -21,6 +21,9 @@ const MISSED_SHARE: f64 = 0.1;
 /// In radians: a turn by more than 150°, as the rim makes at the tip of a crack.
 const DOUBLING_BACK: f64 = 2.6;
 
+/// A ratio of sizes that graded cells stay below.
+const UNEVEN: f64 = 3.0;
+
 /// The kinks of some simplices.
 pub(super) struct Kinks<'a> {
     patch: &'a Patch,
@@ -47,6 +50,7 @@ impl<'a> Kinks<'a> {
         let whole = Stratum::new(team, patch, dimension, simplices, &|joint| {
             let turn = if dimension < sites.dim { kinks.turn(joint) } else { 0.0 };
             if turn > LEAST_TURN {
+                let turn = if kinks.is_even(joint) { turn } else { turn.min(DOUBLING_BACK) };
                 kinks.facet(joint).iter().for_each(|&i| _ = turns[i as usize].fetch_max(turn.to_bits(), Relaxed));
             }
             false
@@ -73,6 +77,13 @@ impl<'a> Kinks<'a> {
     pub fn has(&self, joint: Joint) -> bool {
         let deviation = self.facet(joint).iter().map(|&i| self.deviations[i as usize]).fold(f64::INFINITY, f64::min);
         deviation > 0.0 && (LEAST_TURN..deviation / MISSED_SHARE).contains(&self.turn(joint))
+    }
+
+    /// Whether two simplices are of like size, as the faces of a crack are. Where noise has swapped two close points of
+    /// a rim, they are not.
+    fn is_even(&self, joint: Joint) -> bool {
+        let [first, second] = joint.map(|(simplex, _)| self.simplices[simplex].size(&self.patch.sites));
+        first.max(second) < UNEVEN * first.min(second)
     }
 
     fn facet(&self, [(simplex, opposite), _]: Joint) -> Simplex {
