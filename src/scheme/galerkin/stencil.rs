@@ -204,7 +204,7 @@ fn tangents(offsets: &[f64], d: usize, n: usize) -> Vec<f64> {
         let farthest = offsets.chunks_exact(n).map(|offset| (left(offset), offset)).max_by(|a, b| a.0.total_cmp(&b.0));
         let axis = &mut rest[..n];
         farthest.into_iter().for_each(|(_, offset)| axis.copy_from_slice(offset));
-        for round in 0..if d < n { 4 } else { 1 } {
+        for round in 0..4 {
             if round > 0 {
                 image.fill(0.0);
                 for offset in offsets.chunks_exact(n) {

@@ -68,7 +68,7 @@ fn order_one_keeps_the_maximum_principle_with_any_drift() {
         let matrix = case.assemble(&[("order", "1")]).csr().unwrap();
         // That makes −A an M-matrix, whose inverse has no negative entry.
         for (i, row) in matrix.outer_iterator().enumerate() {
-            let round_off = 1e-9 * row[i].abs();
+            let round_off = 1e-9 * row.get(i).unwrap().abs();
             assert!(row.iter().all(|(j, &value)| j == i || value > -round_off), "seed {seed}, row {i}");
             assert!(row.data().iter().sum::<f64>() < round_off, "seed {seed}, row {i}");
         }
