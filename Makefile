@@ -3,7 +3,7 @@
 # make test       every test of both builds, first installing what they need
 # make lint       formatters, linters and type checks
 # make bench      measures gpdm beside its peers, which it installs from PyPI; make bench-ranks, across ranks
-# make bench-geometry  measures the errors on rough and on random clouds; SCHEME=corrected picks a scheme
+# make bench-geometry  measures the errors on rough and on random clouds; SCHEME= picks the scheme for the latter
 # make install    under PREFIX, with DESTDIR; HPC=1 installs the build with MPI, hypre and ARPACK
 # make header     regenerates include/gpdm.h and the bindings' raw declarations from src/capi
 
@@ -86,7 +86,7 @@ bench-ranks: build/hpc/libgpdm.so build/bench/ready
 
 SCHEME ?= auto
 bench-geometry: build/portable/libgpdm.so $(VENV)/ready
-	$(BENCH) $(VENV)/bin/python benches/geometry.py rebuilding --scheme $(SCHEME)
+	$(BENCH) $(VENV)/bin/python benches/geometry.py rebuilding --order 1
 	$(BENCH) $(VENV)/bin/python benches/geometry.py accuracy --scheme $(SCHEME)
 
 build/bench/ready: benches/requirements.txt

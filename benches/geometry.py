@@ -1,8 +1,8 @@
 """Prints the median and the tail of the error over many random clouds, as the tables in the manual.
 
 `rebuilding` measures what is lost when a surface comes as bare points, against the default scheme on its true
-triangles. Run it before and after a change to a tuned number of `src/geometry`. `accuracy` measures smooth problems
-against their exact solutions.
+triangles; with `--order 1` it is quick, and judges the cells alone. Run it before and after a change to a tuned number
+of `src/geometry`. `accuracy` measures smooth problems against their exact solutions.
 """
 
 import argparse
@@ -31,7 +31,7 @@ def losses(surface: Surface, **options: Any) -> list[float]:
     tags = surface.tags()
     known = gpdm.Cloud(surface.points, boundary=tags, cells=surface.triangles)
     bare = gpdm.Cloud(surface.points + surface.noise, boundary=tags)
-    reference = solution(known, surface.f)
+    reference = solution(known, surface.f, order=options["order"])
     weights = bare.weights()
     detected = gpdm.Cloud(surface.points + surface.noise).boundary()
     return [

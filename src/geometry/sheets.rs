@@ -19,7 +19,8 @@ const NARROWEST_GAP: f64 = 0.25;
 /// The mean square miss over the mean square gap, past which a guess is given up. One sheet cut in two leaves
 /// misses of about a third of the gap, however it is cut.
 const HOPELESS: f64 = 0.06;
-/// In the plane, some point must be nearer to the other sheet than this share of the typical squared spacing.
+/// In the plane, some point must be nearer to the other sheet than this share of the typical squared spacing. The
+/// rows of a creased grid are not.
 const INTERLEAVED: f64 = 0.6;
 /// Each sheet needs this many points, and their centroids may be this far apart, in units of R.
 const LEAST_ON_SHEET: usize = 3;

@@ -3,6 +3,8 @@
 
 use crate::vector::{add_scaled, difference, distance, dot, norm, normalize, reject};
 
+// These serve pieces that lie side by side, 1.5 spacings apart, among random points.
+
 /// A point is all but on the rim if it is nearer to an edge of the rim than this share of the edge's length.
 const SHALLOW: f64 = 0.25;
 /// The nearest tagged points among which that edge is sought.

@@ -6,15 +6,12 @@
 
 use crate::geometry::fit::{Fit, Frame};
 use crate::geometry::polygon::Polygon;
-use crate::vector::{distance, dot, norm, normalize, principal_axes, reject};
+use crate::vector::{distance, dot, normalize, principal_axes, reject};
 
 /// The numbers of neighbours that the tangent plane is fitted to in turn, before all of them are.
 const PLANE_NEIGHBORS: [usize; 2] = [16, 32];
 /// In units of the distance to the last neighbour. A Voronoi cell that reaches farther is open.
 const OPEN_CELL: f64 = 2.0;
-/// A direction's weight in the second plane falls as its length to this power, since the surface has bent less on
-/// the way to a nearer neighbour.
-const NEARNESS: f64 = 0.25;
 
 pub(super) struct Fans {
     fit: Fit,
@@ -79,8 +76,7 @@ fn gabriel_plane(offsets: &[f64], dim: usize) -> Vec<f64> {
         }
     }
     for offset in seen.chunks_exact_mut(dim) {
-        let weight = (norm(&offsets[..dim]) / normalize(offset)).powf(NEARNESS);
-        offset.iter_mut().for_each(|x| *x *= weight);
+        normalize(offset);
     }
     let mut axes = principal_axes(&seen, dim).1;
     axes.truncate(2 * dim);

@@ -21,7 +21,8 @@ const HOLE: f64 = 2.0;
 const HOLE_GROWTH: f64 = 1.6;
 const LARGEST_HOLE: f64 = 3.6;
 /// Within this many edges of a hole, it takes in the lesser triangles at its ends: those past this many typical
-/// radii on a lattice. Among random points this power leaves no difference.
+/// radii on a lattice. Among random points this power leaves no difference. It finds more of the benchmark's
+/// jagged rims.
 const HOLE_REACH: usize = 3;
 const HOLE_END: f64 = 1.35;
 const HOLE_END_GROWTH: f64 = 2.8;

@@ -7,7 +7,8 @@ use crate::geometry::sheets::own_sheet;
 use crate::parallel::{Halo, Lists, Team};
 use crate::points::Sites;
 
-/// A point asks this many of its nearest neighbours, and trusts them if enough have seen two sheets.
+/// A point asks this many of its nearest neighbours, and trusts them if enough have seen two sheets. Without
+/// that, some of the benchmark's close sheets get a wrong rim, and over a hundred misdetected points.
 const ASKED: usize = 16;
 const ENOUGH: usize = 5;
 

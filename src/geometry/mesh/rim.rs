@@ -7,13 +7,12 @@ use super::stitch::{Proposal, Surface};
 use crate::parallel::Team;
 use crate::vector::distance;
 
-/// In radians. A narrower tip would conduct too little for the length of rim that it carries.
+/// In radians: 25°. A narrower tip waits for `complete`. Taking it here misplaces the rim of the benchmark's close
+/// sheets, wall layers and clusters.
 const NARROWEST: f64 = 0.44;
 
-/// A point tries this many edges in one round.
-const CHOICES: usize = 3;
-
-/// The factor on the detour through a triangle that the point itself has proposed.
+/// The factor on the detour through a triangle that the point itself has proposed. Without it, a sixth more edges of
+/// the benchmark's jagged rims are wrong.
 const OWN_TRIANGLE: f64 = 0.5;
 
 impl Surface {
@@ -32,11 +31,11 @@ impl Surface {
                 ends(a as usize).into_iter().filter(move |b| mates[i][..at].contains(b)).map(move |b| [a, b])
             };
             let edges = mates[i].iter().enumerate().flat_map(from).filter(|&edge| self.star(i).angle(edge) > NARROWEST);
-            let mut costs: Vec<_> = edges.map(|edge| (edge, self.detour(i, edge, &fans[i]))).collect();
-            costs.sort_by(|a, b| a.1.total_cmp(&b.1));
-            costs.into_iter().take(CHOICES).map(move |(edge, cost)| self.proposal(i, edge, cost))
+            let costs = edges.map(|edge| (edge, self.detour(i, edge, &fans[i])));
+            let (edge, cost) = costs.min_by(|a, b| a.1.total_cmp(&b.1))?;
+            Some(self.proposal(i, edge, cost))
         };
-        (0..halo.owned()).filter(|&i| self.tags[i] > 0 && self.stars[i].is_empty()).flat_map(insert).collect()
+        (0..halo.owned()).filter(|&i| self.tags[i] > 0 && self.stars[i].is_empty()).filter_map(insert).collect()
     }
 
     /// The share by which an edge grows if it passes through point `i`; less for a triangle of that point's fan.

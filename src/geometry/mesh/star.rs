@@ -24,9 +24,9 @@ impl<'a> Star<'a> {
         let mut ab = 0.0;
         let mut bb = 0.0;
         for ((x, a), b) in point(self.center).iter().zip(point(a)).zip(point(b)) {
-            aa = aa + (a - x) * (a - x);
-            ab = ab + (a - x) * (b - x);
-            bb = bb + (b - x) * (b - x);
+            aa += (a - x) * (a - x);
+            ab += (a - x) * (b - x);
+            bb += (b - x) * (b - x);
         }
         (ab / (aa * bb).sqrt()).clamp(-1.0, 1.0)
     }

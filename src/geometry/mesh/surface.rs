@@ -23,9 +23,8 @@ use crate::vector::distance;
 const FOLDS: [f64; 3] = [0.0, 0.7, 0.97];
 /// A round closes an ear at every corner of every hole, so this only bounds the work.
 const MOST_ROUNDS: usize = 40;
-/// In radians: the widest ear that closes a gap, and the widest beside a hole that is to stay open.
+/// In radians: the widest ear that closes a gap. A flatter one has no plane to judge its fold by.
 const WIDEST_EAR: f64 = 0.97 * PI;
-const WIDEST_EXPOSED_EAR: f64 = 0.6 * PI;
 
 /// What one point makes of its neighbours.
 #[derive(Default)]
@@ -172,14 +171,11 @@ impl Builder {
         let surface = &self.surface;
         let star = self.surface.star(i);
         let ends: Vec<u32> = star.ends().collect();
-        if surface.tags[i] > 0 && ends.len() <= 2 {
+        if self.exposed[i] || (surface.tags[i] > 0 && ends.len() <= 2) {
             return Vec::new();
         }
         let span = |[a, b]: Wedge| distance(surface.sites.point(a as usize), surface.sites.point(b as usize));
-        let small = |&wedge: &Wedge| match self.exposed[i] {
-            false => star.angle(wedge) < WIDEST_EAR && span(wedge) < 2.0 * self.limits[i],
-            true => star.angle(wedge) < WIDEST_EXPOSED_EAR && star.circumradius(wedge) < self.limits[i],
-        };
+        let small = |&wedge: &Wedge| star.angle(wedge) < WIDEST_EAR && span(wedge) < 2.0 * self.limits[i];
         let pairs = (0..ends.len()).flat_map(|a| (0..a).map(move |b| (a, b))).map(|(a, b)| [ends[a], ends[b]]);
         let fitting = pairs.filter(small).filter(|&wedge| star.admits(wedge, sharpest, false));
         fitting.map(|wedge| surface.proposal(i, wedge, star.angle(wedge) + 1.0 + star.fold(wedge))).collect()
