@@ -127,7 +127,8 @@ impl<'a> Numbering<'a> {
             rows.push(matrix.entries(i).map(|(j, value)| Entry { column: numbers[j], value }));
         }
         let mut starts = vec![0];
-        let (mut columns, mut values) = (Vec::new(), Vec::new());
+        let mut columns = Vec::new();
+        let mut values = Vec::new();
         for (i, row) in rows.iter().enumerate() {
             let mut row = if self.is_first(i) { row.to_vec() } else { self.row_of_copy(i, row, role) };
             row.sort_unstable_by_key(|entry| entry.column);

@@ -43,12 +43,14 @@ impl Rows {
     /// branches it is quicker than a sort. It adds nothing and returns `false` if the row is long or repeats a column.
     fn push_by_rank(&mut self, entries: &[(u32, f64)]) -> bool {
         const LONGEST: usize = 48;
-        let (count, start) = (entries.len(), self.columns.len());
+        let count = entries.len();
+        let start = self.columns.len();
         if count > LONGEST {
             return false;
         }
         // Every vector instruction set compares signed numbers, and local numbers fit them.
-        let (mut columns, mut ranks) = ([0; LONGEST], [0; LONGEST]);
+        let mut columns = [0; LONGEST];
+        let mut ranks = [0; LONGEST];
         columns.iter_mut().zip(entries).for_each(|(column, entry)| *column = entry.0 as i32);
         for other in &columns[..count] {
             ranks.iter_mut().zip(&columns).for_each(|(rank, column)| *rank += i32::from(other < column));

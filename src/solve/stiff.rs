@@ -49,7 +49,8 @@ impl StiffRows {
                 kept.filter_map(|&(i, j, value)| Some((positions[i]? as usize, (j as u32, value)))),
             )
         };
-        let (rows, remote) = (of_rows(true), of_rows(false));
+        let rows = of_rows(true);
+        let remote = of_rows(false);
         let columns = entries.iter().filter_map(|&(i, j, value)| Some((positions[j]? as usize, (i as u32, value))));
         let columns = Lists::grouped(points.len(), columns);
         let row = |at: usize| {

@@ -3,7 +3,8 @@
 //! Across a wide gap between two tagged points, the triangles that are still missing are too flat to be judged in
 //! space, and untagged points are left on the rim. Each is judged here in its own fitted tangent plane. A pocket is
 //! closed by its ear, the narrowest first. Where the rim bulges, a point lies beyond the line between its neighbours.
-//! The last such point keeps an ear too, which the curve of the rim turns the right way round. The others leave the cells.
+//! The last such point keeps an ear too, which the curve of the rim turns the right way round. The others leave the
+//! cells.
 
 use std::collections::BTreeMap;
 use std::f64::consts::PI;

@@ -20,7 +20,8 @@ pub(super) fn reader(space: &Space, degree: usize) -> Reader<'_> {
 
 /// For each owned point that a Dirichlet condition holds, ascending: its value as a combination of g.
 pub(super) fn held_values(space: &Space) -> Vec<(usize, Combination)> {
-    let (rim, conditions) = (&space.rim, &space.conditions);
+    let rim = &space.rim;
+    let conditions = &space.conditions;
     let mut reader = reader(space, space.order);
     let mut value = |i: usize| {
         let mut datum = vec![(i as u32, 1.0)];
@@ -93,7 +94,8 @@ pub(super) struct Remainder {
 impl Remainder {
     /// At the owned points whose share of the boundary is more than that of their facets with a condition.
     pub fn find(space: &Space, mesh: &Mesh, coefficients: &Coefficients) -> Vec<Self> {
-        let (rim, conditions) = (&space.rim, &space.conditions);
+        let rim = &space.rim;
+        let conditions = &space.conditions;
         let remainder = |i: usize| {
             let sides = rim.stratum.sides_of(i).filter(|&side| rim.kind(side) < Kind::Untagged);
             let covered: f64 = sides.map(|side| rim.stratum.sides[side as usize].share).sum();
@@ -106,7 +108,7 @@ impl Remainder {
             };
             let diffusivity = coefficients.kappa.scalar(i) + coefficients.tensor.as_ref().map_or(0.0, across);
             (covered < (1.0 - 1e-6) * measure)
-                .then(|| Self { point: i as u32, conductance: diffusivity * (measure - covered) })
+                .then_some(Self { point: i as u32, conductance: diffusivity * (measure - covered) })
         };
         (0..space.patch.sites.owned())
             .filter(|&i| conditions.at(i).has_flux() && !is_passed_by(space, i))
@@ -129,7 +131,8 @@ impl Remainder {
 fn is_passed_by(space: &Space, i: usize) -> bool {
     /// As a share of the edge's length.
     const SHALLOW: f64 = 0.25;
-    let (sites, rim) = (&space.patch.sites, &space.rim);
+    let sites = &space.patch.sites;
+    let rim = &space.rim;
     if space.dimension() != 2 || !rim.stratum.sides_of(i).is_empty() {
         return false;
     }

@@ -77,7 +77,8 @@ fn adopt(team: &Team, space: &Space, given: &[f64], conormals: &mut [f64]) -> f6
 /// `Coefficients::tensor` at the owned points. Fails where κ + ½C is not positive. Collective.
 fn tangential(team: &Team, space: &Space, equation: &Equation, given: &Field) -> Result<Field> {
     let sites = &space.patch.sites;
-    let (d, n) = (space.dimension(), sites.dim);
+    let d = space.dimension();
+    let n = sites.dim;
     ensure_memory(team, (24 * n * n * sites.len()) as f64, "the diffusion tensor")?;
     let tensors = team.map(sites.owned(), |fitter: &mut Fitter, i| {
         let given = given.at(i);

@@ -9,7 +9,8 @@ use crate::vector::{add_scaled, difference, dot, normalize, reject};
 
 /// At the owned points; zero inside. A corner has that of a facet with its own tag.
 pub(super) fn at_points(team: &Team, space: &Space) -> Vec<f64> {
-    let (sites, rim) = (&space.patch.sites, &space.rim);
+    let sites = &space.patch.sites;
+    let rim = &space.rim;
     let mut chosen: Vec<(usize, u32, Facet)> = Vec::new();
     for facet in space.facets() {
         let sides = rim.stratum.simplices[facet.number];
@@ -36,7 +37,8 @@ pub(super) fn at_points(team: &Team, space: &Space) -> Vec<f64> {
 
 /// The tangent of the cells that is orthogonal to the rim at one of its sides, and points away from the cells.
 fn conormal(space: &Space, side: u32, facet: Facet, fitter: &mut Fitter) -> Vec<f64> {
-    let (sites, d) = (&space.patch.sites, space.dimension());
+    let sites = &space.patch.sites;
+    let d = space.dimension();
     let i = space.rim.stratum.point(side);
     let cell = space.patch.cells[facet.cell];
     let from = |j: &u32| difference(sites.point(i), sites.point(*j as usize));

@@ -84,8 +84,9 @@ impl Fit {
 
     /// Sets a functional to what the polynomial adds to its linear interpolant, at a place among some linked sides.
     ///
-    /// On a curve that is the place in the chart. Otherwise it is where the fit comes nearest to the straight place plus
-    /// `bulge`, which no chart has a say in. So the fits of a thin cell's corners agree on it, and do not fold the cell.
+    /// On a curve that is the place in the chart. Otherwise it is where the fit comes nearest to the straight place
+    /// plus `bulge`, which no chart has a say in. So the fits of a thin cell's corners agree on it, and do not fold the
+    /// cell.
     pub fn bubble(&self, functional: &mut [f64], sides: &[u32], place: &[f64], bulge: &[f64], scratch: &mut Vec<f64>) {
         functional.fill(0.0);
         let mut xi = [0.0; 3];
@@ -109,7 +110,8 @@ impl Fit {
         steps: usize,
         scratch: &mut Vec<f64>,
     ) {
-        let (d, terms) = (self.basis.dimension, self.terms());
+        let d = self.basis.dimension;
+        let terms = self.terms();
         scratch.resize((d + 1) * terms, 0.0);
         let (values, slopes) = scratch.split_at_mut(terms);
         for _ in 0..steps {

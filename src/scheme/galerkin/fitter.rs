@@ -37,7 +37,8 @@ pub(super) struct Fitter {
 }
 
 impl Fitter {
-    /// The fit at a side from the sides that `counts` accepts. Its degree is lower if they are too few for the recipe's.
+    /// The fit at a side from the sides that `counts` accepts. Its degree is lower if they are too few for the
+    /// recipe's.
     pub fn fit(
         &mut self,
         sites: &Sites,
@@ -46,7 +47,8 @@ impl Fitter {
         recipe: Recipe,
         counts: impl Fn(u32) -> bool,
     ) -> Fit {
-        let (d, n) = (stratum.dimension, sites.dim);
+        let d = stratum.dimension;
+        let n = sites.dim;
         self.stencil.gather(sites, stratum, side, recipe.reach);
         let radius = self.weigh(stratum, counts);
         let counted = self.weights.iter().filter(|&&weight| weight > 0.0).count();
@@ -111,7 +113,9 @@ impl Fitter {
 
     /// (ΦᵀWΦ + ridge)⁻¹ΦᵀW, which leaves Φ in the table.
     fn solve(&mut self, basis: &Basis, degree: usize) -> Vec<f64> {
-        let (d, count, size) = (basis.dimension, self.weights.len(), basis.terms() + 1);
+        let d = basis.dimension;
+        let count = self.weights.len();
+        let size = basis.terms() + 1;
         self.table.resize(count * size, 0.0);
         let mut coefficients = vec![0.0; size * count];
         for (j, row) in self.table.chunks_exact_mut(size).enumerate() {

@@ -95,7 +95,8 @@ impl<'a> Forms<'a> {
 
     /// Adds the terms inside the cell.
     pub fn add_operator(&mut self, element: &Element, weights: &[f64], terms: Terms) {
-        let (table, d) = (&element.reference.inside, element.corners.len() - 1);
+        let table = &element.reference.inside;
+        let d = element.corners.len() - 1;
         self.sample_diffusion(element, table);
         self.reaction.take(element, table, &self.coefficients.reaction);
         let drift = self.coefficients.drift.as_ref().filter(|_| terms == Terms::All);
@@ -215,7 +216,8 @@ impl<'a> Forms<'a> {
 
     /// Adds Bᵀ F B, for the table's basis B and the factors F at each of its points.
     fn integrate(&mut self, element: &Element, table: &Table) {
-        let (nodes, rows) = (element.nodes(), element.corners.len());
+        let nodes = element.nodes();
+        let rows = element.corners.len();
         let [weighted, sum] = &mut self.scratch;
         weighted.clear();
         weighted.resize(table.rows().len(), 0.0);
@@ -232,7 +234,8 @@ impl<'a> Forms<'a> {
 
     /// Pᵀ (the matrix on the nodes) P: the matrix on the element's points, by rows.
     pub fn on_points(&mut self, element: &Element) -> &[f64] {
-        let (weights, nodes) = (element.weights(), element.nodes());
+        let weights = element.weights();
+        let nodes = element.nodes();
         let [right, square] = &mut self.scratch;
         product(right, rows_of(&self.local, nodes), weights.subrows(0, nodes));
         weights

@@ -15,7 +15,8 @@ use crate::vector::{difference, dot, invert, norm};
 
 /// From the cells as they are.
 pub(super) fn add_cell(space: &Space, coefficients: &Coefficients, cell: usize, sum: &mut Summand) {
-    let (sites, d) = (&space.patch.sites, space.dimension());
+    let sites = &space.patch.sites;
+    let d = space.dimension();
     let corners = space.patch.cells[cell];
     let size = corners.size(sites);
     let (inverse, determinant) = invert(corners.gram(sites).map(|row| row.map(|entry| entry / (size * size))), d);

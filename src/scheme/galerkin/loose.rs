@@ -23,7 +23,8 @@ pub(super) struct Tie {
 impl Tie {
     /// Without `fits`, or far from the corner, the polynomial is a constant.
     pub fn new(space: &Space, [corner, point]: [u32; 2], fits: Option<&mut Fits>) -> Self {
-        let (sites, d) = (&space.patch.sites, space.dimension());
+        let sites = &space.patch.sites;
+        let d = space.dimension();
         let stratum = space.stratum(d);
         let center = sites.point(corner as usize);
         let sides = stratum.sides_of(corner as usize);

@@ -96,11 +96,9 @@ impl Geometry {
 
     fn adjugate(&self, point: usize) -> (Small, f64) {
         let mut metric = Small::default();
-        for a in 0..self.dimension {
-            for b in 0..=a {
-                metric[a][b] = dot(self.positions.derivative(point, a), self.positions.derivative(point, b));
-                metric[b][a] = metric[a][b];
-            }
+        let tangent = |a: usize| self.positions.derivative(point, a);
+        for (a, row) in metric.iter_mut().enumerate().take(self.dimension) {
+            (0..self.dimension).for_each(|b| row[b] = dot(tangent(a), tangent(b)));
         }
         adjugate(metric, self.dimension)
     }
@@ -123,8 +121,8 @@ impl Geometry {
         self.raise(point, self.lower(point, vector))
     }
 
-    /// On the facet opposite a corner: its measure for that of the unit simplex, and the outward conormal. That is minus
-    /// the gradient of the corner's λ, at unit length.
+    /// On the facet opposite a corner: its measure for that of the unit simplex, and the outward conormal. That is
+    /// minus the gradient of the corner's λ, at unit length.
     pub fn facet(&self, point: usize, opposite: usize) -> (f64, Vec<f64>) {
         let descent: [f64; 3] = std::array::from_fn(|a| f64::from(opposite == 0) - f64::from(opposite == a + 1));
         let components = self.raise(point, descent);

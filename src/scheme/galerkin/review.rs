@@ -16,7 +16,8 @@ const SWAMPED: f64 = 2.0;
 
 /// Fails if a row of the linear elements' matrix is empty. Collective.
 pub(super) fn check(equation: &Equation, assembly: &Assembly, linear: &Matrix) -> Result<()> {
-    let (space, d) = (&assembly.space, assembly.space.dimension());
+    let space = &assembly.space;
+    let d = assembly.space.dimension();
     let is_empty = |i: usize| !assembly.unconditioned && linear.entries(i).all(|entry| entry.1 == 0.0);
     let has_volume =
         |i: usize| space.stratum(d).sides_of(i).any(|side| space.stratum(d).sides[side as usize].share > 0.0);
@@ -97,7 +98,8 @@ fn peclet(assembly: &Assembly, i: usize, weight: f64) -> f64 {
 }
 
 fn boundary_warnings(equation: &Equation, assembly: &Assembly) -> Vec<Warning> {
-    let (space, points) = (&assembly.space, equation.points());
+    let space = &assembly.space;
+    let points = equation.points();
     let stratum = space.stratum(space.dimension());
     // The equation alone can hold at a boundary point only if its diffusion vanishes there.
     let lacks_condition = |i: usize| {

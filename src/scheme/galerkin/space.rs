@@ -78,7 +78,8 @@ fn kink_recipe(dimension: usize, order: usize) -> Recipe {
 impl Space {
     /// Collective.
     pub fn new(team: &Team, mesh: &Mesh, equation: &Equation, order: usize, neighbors: usize) -> Self {
-        // Beyond the stencils of a cell's corners, the labels of facets and the lengths of arcs look three rings further.
+        // Beyond the stencils of a cell's corners, the labels of facets and the lengths of arcs look three rings
+        // further.
         let patch = Patch::new(team, mesh, steps(order) + 4);
         let d = patch.dimension;
         let conditions = Conditions::new(team, &patch, equation);

@@ -232,7 +232,8 @@ fn arc_length(sites: &Sites, stratum: &Stratum, a: u32, b: u32) -> f64 {
     let half_angle = |(near, far): (u32, u32)| {
         let third = beyond(stratum, far, near)?;
         // The angle at the third point is half of that which the chord spans at the circle's centre.
-        let (short, long) = (gap(third, near), gap(third, far));
+        let short = gap(third, near);
+        let long = gap(third, far);
         let cosine = (short * short + long * long - chord * chord) / (2.0 * short * long);
         (cosine > 0.0).then(|| cosine.min(1.0).acos())
     };

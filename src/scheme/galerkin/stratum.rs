@@ -116,6 +116,14 @@ fn links(team: &Team, patch: &Patch, found: &Found, simplices: &[Simplex]) -> Li
     all
 }
 
+#[derive(Default)]
+struct Scratch {
+    /// Each facet at a point, with the position in the star of its simplex, and that of the opposite corner.
+    facets: Vec<(Simplex, usize, usize)>,
+    /// For each simplex of the star: the first of its part, and whether it has a border at the point.
+    parts: Vec<(usize, bool)>,
+}
+
 struct Divider<'a> {
     simplices: &'a [Simplex],
     measures: &'a [f64],
@@ -126,7 +134,7 @@ struct Divider<'a> {
 impl Divider<'_> {
     fn block(&self, points: std::ops::Range<usize>, stars: &Lists<u32>) -> Found {
         let mut found = Found::default();
-        let mut scratch = Default::default();
+        let mut scratch = Scratch::default();
         for point in points.filter(|&point| !stars[point].is_empty()) {
             self.divide(point as u32, &stars[point], &mut scratch, &mut found);
         }
@@ -134,14 +142,8 @@ impl Divider<'_> {
     }
 
     /// Sorts the simplices around a point into sides, by joining those that share a facet that is not cut.
-    fn divide(
-        &self,
-        point: u32,
-        star: &[u32],
-        scratch: &mut (Vec<(Simplex, usize, usize)>, Vec<(usize, bool)>),
-        found: &mut Found,
-    ) {
-        let (facets, parts) = scratch;
+    fn divide(&self, point: u32, star: &[u32], scratch: &mut Scratch, found: &mut Found) {
+        let Scratch { facets, parts } = scratch;
         facets.clear();
         for (at, &s) in star.iter().enumerate() {
             let simplex = &self.simplices[s as usize];
@@ -149,13 +151,13 @@ impl Divider<'_> {
             facets.extend(opposites.map(|c| (simplex.without(c).key(), at, c)));
         }
         facets.sort_unstable();
-        // For each simplex of the star: the first of its part, and whether it has a border at the point.
         parts.clear();
         parts.extend((0..star.len()).map(|at| (at, false)));
         for sharing in facets.chunk_by(|a, b| a.0 == b.0) {
             match *sharing {
                 [(_, a, c), (_, b, d)] if !(self.is_cut)([(star[a] as usize, c), (star[b] as usize, d)]) => {
-                    let (kept, merged) = (parts[a].0.min(parts[b].0), parts[a].0.max(parts[b].0));
+                    let kept = parts[a].0.min(parts[b].0);
+                    let merged = parts[a].0.max(parts[b].0);
                     parts.iter_mut().filter(|part| part.0 == merged).for_each(|part| part.0 = kept);
                 }
                 _ => {
