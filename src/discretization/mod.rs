@@ -75,6 +75,9 @@ pub(crate) trait Elements: Send + Sync {
     /// At each owned point, by how much the polynomial there misses a field. The error near a corner is like it.
     fn misfits(&self, team: &Team, u: &[f64]) -> Vec<f64>;
 
+    /// The owned points that have no basis function, and at which a field stands out from its values nearby.
+    fn dropped(&self, team: &Team, field: &[f64]) -> Vec<usize>;
+
     /// M with the rows of all points, which can be solved with.
     fn whole_mass(&self, team: &Team) -> Result<LeftSide>;
 }

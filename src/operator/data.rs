@@ -37,6 +37,7 @@ impl Operator {
         report.warn(points.conflict(name, f, &owned_f, 1).into_iter().chain(points.conflict("g", &g, &owned_g, 1)));
         let mut side = system.weigh(team, &owned_f)?;
         report.warn(spiky(team, system, name, &owned_f, &side));
+        report.warn(self.outside_cells(team, system, name, &owned_f));
         if let Some(aside) = self.set_aside(team)? {
             let [sources, boundary_data] = aside.dropped_data(team, &owned_f, &owned_g);
             report.warn(self.dropped(name, sources));
@@ -49,10 +50,21 @@ impl Operator {
     /// Warnings if the scheme does not take an initial u at the owned points as the caller means it. Collective.
     pub(super) fn doubts_about_start(&self, team: &Team, system: &Discretization, u: &[f64]) -> Result<Vec<Warning>> {
         let mut warnings = Vec::from_iter(spiky(team, system, "u", u, &system.weigh(team, u)?));
+        warnings.extend(self.outside_cells(team, system, "u", u));
         if let Some(aside) = self.set_aside(team)? {
             warnings.extend(self.dropped("u", aside.dropped_start(team, u)));
         }
         Ok(warnings)
+    }
+
+    /// A warning if a field matters at a point that is in no cell. Collective.
+    fn outside_cells(&self, team: &Team, system: &Discretization, name: &str, field: &[f64]) -> Option<Warning> {
+        let place = self.equation.points().place(system.elements.as_ref()?.dropped(team, field))?;
+        Some(warning!(
+            DroppedData,
+            "{name} at {place} is not what its values nearby imply, but no cell holds the point, so it is not used; \
+             pass a load there through density"
+        ))
     }
 
     /// The points whose data the scheme does not read, if it is one that has such points. Collective.

@@ -137,9 +137,12 @@ impl Closing<'_> {
         let last = fan.corners.len() - 1;
         let ends = [fan.corners[0], fan.corners[last]];
         let spans_gap = ends.iter().all(|&end| self.tags[end as usize] > 0);
-        let bulges = fan.angle().abs() < PI && !spans_gap;
-        let heir = [0, last].into_iter().find(|&end| (bulges || last == 1) && fan.can_give_way_to(end));
-        let Some(heir) = heir.map(|end| fan.corners[end]) else {
+        let bulges = fan.angle().abs() < PI;
+        // An ear would cover a tagged point behind the centre, which noise has moved beyond it.
+        let covered = (1..last).filter(|&at| self.tags[fan.corners[at] as usize] > 0);
+        let at_ends = [0, last].into_iter().filter(|_| (bulges && !spans_gap) || last == 1);
+        let heir = covered.chain(at_ends).find(|&at| fan.can_give_way_to(at));
+        let Some(heir) = heir.map(|at| fan.corners[at]) else {
             return vec![edit([center, ends[0], ends[1]], true)];
         };
         let taken = fan.corners.windows(2).map(|pair| edit([center, pair[0], pair[1]], false));
@@ -177,10 +180,10 @@ impl Fan {
         self.places.windows(2).map(angle).sum()
     }
 
-    /// Whether the end at this position can take the centre's place in its triangles without turning one over.
-    fn can_give_way_to(&self, end: usize) -> bool {
-        let others = if end == 0 { &self.places[1..] } else { &self.places[..end] };
-        others.windows(2).all(|pair| cross(self.places[end], pair[0], pair[1]) * self.angle() > 0.0)
+    /// Whether the neighbour at this position can take the centre's place in its triangles without turning one over.
+    fn can_give_way_to(&self, at: usize) -> bool {
+        let mut others = self.places[..at].windows(2).chain(self.places[at + 1..].windows(2));
+        others.all(|pair| cross(self.places[at], pair[0], pair[1]) * self.angle() > 0.0)
     }
 }
 

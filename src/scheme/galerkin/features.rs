@@ -21,8 +21,8 @@ const MISSED_SHARE: f64 = 0.1;
 /// In radians: a turn by more than 150°, as the rim makes at the tip of a crack.
 const DOUBLING_BACK: f64 = 2.6;
 
-/// A ratio of sizes that graded cells stay below.
-const UNEVEN: f64 = 3.0;
+/// Noise can turn an edge by this many standard deviations over its length.
+const NOISE_SLACK: f64 = 5.0;
 
 /// The kinks of some simplices.
 pub(super) struct Kinks<'a> {
@@ -50,23 +50,27 @@ impl<'a> Kinks<'a> {
         let whole = Stratum::new(team, patch, dimension, simplices, &|joint| {
             let turn = if dimension < sites.dim { kinks.turn(joint) } else { 0.0 };
             if turn > LEAST_TURN {
-                let turn = if kinks.is_even(joint) { turn } else { turn.min(DOUBLING_BACK) };
                 kinks.facet(joint).iter().for_each(|&i| _ = turns[i as usize].fetch_max(turn.to_bits(), Relaxed));
             }
             false
         });
         let sharpest = |i: usize| f64::from_bits(turns[i].load(Relaxed));
-        kinks.tips = (0..sites.len() as u32).filter(|&i| sharpest(i as usize) > DOUBLING_BACK).collect();
         let deviation = |fitter: &mut Fitter, side: u32| {
             let fit = fitter.fit(sites, &whole, side, recipe, |_| true);
             let edge = |j: &u32| difference(sites.point(*j as usize), sites.point(whole.point(side)));
-            if fit.degree < 2 { f64::INFINITY } else { fit.largest_deviation(fit.points[1..].iter().map(edge)) }
+            if fit.degree < 2 {
+                f64::INFINITY
+            } else {
+                fit.largest_deviation(fit.points[1..].iter().map(edge), NOISE_SLACK * patch.noise)
+            }
         };
         kinks.deviations = team.map(sites.owned(), |fitter: &mut Fitter, i| match sharpest(i) > LEAST_TURN {
             true => whole.sides_of(i).map(|side| deviation(fitter, side)).fold(0.0, f64::max),
             false => 0.0,
         });
         sites.halo.refresh(team, &mut kinks.deviations, 1);
+        let is_tip = |i: usize| (DOUBLING_BACK..kinks.deviations[i] / MISSED_SHARE).contains(&sharpest(i));
+        kinks.tips = (0..sites.len() as u32).filter(|&i| is_tip(i as usize)).collect();
         if kinks.deviations.iter().all(|&deviation| deviation <= MISSED_SHARE * LEAST_TURN) {
             return (whole, kinks);
         }
@@ -77,13 +81,6 @@ impl<'a> Kinks<'a> {
     pub fn has(&self, joint: Joint) -> bool {
         let deviation = self.facet(joint).iter().map(|&i| self.deviations[i as usize]).fold(f64::INFINITY, f64::min);
         deviation > 0.0 && (LEAST_TURN..deviation / MISSED_SHARE).contains(&self.turn(joint))
-    }
-
-    /// Whether two simplices are of like size, as the faces of a crack are. Where noise has swapped two close points of
-    /// a rim, they are not.
-    fn is_even(&self, joint: Joint) -> bool {
-        let [first, second] = joint.map(|(simplex, _)| self.simplices[simplex].size(&self.patch.sites));
-        first.max(second) < UNEVEN * first.min(second)
     }
 
     fn facet(&self, [(simplex, opposite), _]: Joint) -> Simplex {

@@ -23,9 +23,10 @@ pub(super) struct Fit {
     pub coefficients: Vec<f64>,
     /// The fit of the offsets from the centre: one row for each coordinate, and one column for each term.
     pub shape: Vec<f64>,
-    /// By how much that misses the points: the weighted root mean square, over the stencil's radius. Infinite if they
-    /// are too few to tell.
+    /// By how much that misses the points: the weighted root mean square. Infinite if they are too few to tell.
     pub misfit: f64,
+    /// Of the stencil.
+    pub radius: f64,
 }
 
 impl Fit {
@@ -75,9 +76,10 @@ impl Fit {
     }
 
     /// The largest angle between an edge at the centre and the fit's version of it, given the edges in their order.
-    pub fn largest_deviation(&self, edges: impl Iterator<Item = Vec<f64>>) -> f64 {
+    /// A miss counts only beyond the `slack`.
+    pub fn largest_deviation(&self, edges: impl Iterator<Item = Vec<f64>>, slack: f64) -> f64 {
         let deviation = |(edge, &(side, _)): (Vec<f64>, &(u32, [f64; 3]))| {
-            norm(&difference(&edge, &self.displacement(&self.change_to(side)))) / norm(&edge)
+            (norm(&difference(&edge, &self.displacement(&self.change_to(side)))) - slack) / norm(&edge)
         };
         edges.zip(&self.linked[1..]).map(deviation).fold(0.0, f64::max)
     }

@@ -63,7 +63,7 @@ impl<'a> Fits<'a> {
         let recipe = space.recipe(dimension);
         let fit = self.fitter.fit(&space.patch.sites, stratum, side, recipe, |_| true);
         let allowed = if of_cells { ROUGH } else { ROUGH_RIM };
-        let flaw = match fit.misfit <= allowed * lenience(recipe.degree) {
+        let flaw = match fit.misfit <= allowed * lenience(recipe.degree) * fit.radius + 2.0 * space.patch.noise {
             true if of_cells && fit.points.iter().any(|&i| space.is_tip(i)) => Some(Flaw::Shape),
             true => self.misses_kappa(&fit).then_some(Flaw::Kappa),
             false => Some(Flaw::Shape),

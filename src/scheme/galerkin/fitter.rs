@@ -62,7 +62,7 @@ impl Fitter {
             rows_of(&coefficients, self.weights.len()).transpose(),
         );
         let offsets = std::mem::take(&mut self.stencil.offsets);
-        let misfit = if degree < 2 { f64::INFINITY } else { self.misfit(&offsets, &shape, n) / radius };
+        let misfit = if degree < 2 { f64::INFINITY } else { self.misfit(&offsets, &shape, n) };
         self.stencil.offsets = offsets;
         let Stencil { sides, chart, .. } = &self.stencil;
         let linked = stratum.links[side as usize].len() + 1;
@@ -75,6 +75,7 @@ impl Fitter {
             coefficients,
             shape,
             misfit,
+            radius,
         }
     }
 

@@ -69,3 +69,11 @@ impl Tie {
         sum.add_square(&points, &square);
     }
 }
+
+/// Whether a field differs between a loose point and its corner by over twice as much as along any edge there.
+pub(super) fn stands_out(space: &Space, [corner, point]: [u32; 2], field: &[f64]) -> bool {
+    let stratum = space.stratum(space.dimension());
+    let change = |i: usize| (field[i] - field[corner as usize]).abs();
+    let linked = stratum.sides_of(corner as usize).flat_map(|side| &stratum.links[side as usize]);
+    change(point as usize) > 2.0 * linked.map(|&side| change(stratum.point(side))).fold(0.0, f64::max)
+}

@@ -8,6 +8,7 @@ use super::fits::Fits;
 use super::fitter::Fitter;
 use super::forms::{Forms, values_of};
 use super::integrals::Integrals;
+use super::loose::stands_out;
 use crate::discretization::{Elements, LeftSide, Matrix, Pattern, Summand};
 use crate::error::Result;
 use crate::parallel::Team;
@@ -59,6 +60,13 @@ impl Elements for Assembly {
             };
             self.space.stratum(d).sides_of(i).map(misfit).fold(0.0, f64::max)
         })
+    }
+
+    fn dropped(&self, team: &Team, field: &[f64]) -> Vec<usize> {
+        let field = self.space.patch.sites.halo.complete(team, field, 1);
+        let dropped = self.space.patch.loose.iter().filter(|pair| stands_out(&self.space, **pair, &field));
+        let flags = self.total(team, dropped.map(|&[_, point]| (point, 1.0)));
+        (0..flags.len()).filter(|&i| flags[i] > 0.0 && !self.held[i]).collect()
     }
 
     fn weigh(&self, team: &Team, f: &[f64]) -> Result<Vec<f64>> {

@@ -57,7 +57,7 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
     ensure_memory(team, memory(equation, order, neighbors), "the matrix")?;
     let geometry = &equation.cloud.geometry;
     let mesh = geometry.cells(team)?;
-    let space = Space::new(team, mesh, equation, order, neighbors);
+    let space = Space::new(team, mesh, geometry.noise(team)?, equation, order, neighbors);
     report.timings.geometry = seconds_since(start);
     report.geometry.noise = Some(geometry.noise(team)?);
     report.warn(geometry.warnings(team)?);

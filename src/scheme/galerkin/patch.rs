@@ -8,6 +8,8 @@ use crate::points::{Finder, Search, Sites};
 pub(super) struct Patch {
     pub sites: Sites,
     pub dimension: usize,
+    /// The standard deviation of the noise that the coordinates came with. That along the manifold is still there.
+    pub noise: f64,
     /// In order of their first corners. The rank that owns that corner integrates the cell.
     pub cells: Vec<Simplex>,
     /// The sites before this number have all their cells here.
@@ -18,7 +20,7 @@ pub(super) struct Patch {
 
 impl Patch {
     /// Collective.
-    pub fn new(team: &Team, mesh: &Mesh, rings: usize) -> Self {
+    pub fn new(team: &Team, mesh: &Mesh, noise: f64, rings: usize) -> Self {
         let mut sites = mesh.sites.clone();
         let mut far = Lists::default();
         let mut complete = sites.owned();
@@ -48,7 +50,7 @@ impl Patch {
         });
         let mut cells = blocks.concat();
         cells.sort_unstable();
-        Self { sites, dimension: mesh.dimension, cells, complete, loose }
+        Self { sites, dimension: mesh.dimension, noise, cells, complete, loose }
     }
 
     /// The numbers of the cells whose first corner is among these points.

@@ -15,8 +15,8 @@ pub(super) struct Beside {
     pub side: u32,
     /// Of the longest edge of the rim there.
     length: f64,
-    /// Breaks ties.
-    fingerprint: u64,
+    /// What breaks ties: its share of the rim, since both ends of an edge have that length, and then its place.
+    rank: (f64, u64),
 }
 
 /// By the sides of the cells that are within two links of the rim, and nearer to a point of it than its edges are long.
@@ -25,7 +25,7 @@ pub(super) struct Shore(Map<u32, Beside>);
 
 impl Beside {
     fn longer(self, other: Self) -> Self {
-        if (other.length, other.fingerprint) > (self.length, self.fingerprint) { other } else { self }
+        if (other.length, other.rank) > (self.length, self.rank) { other } else { self }
     }
 
     /// The vector by which an edge leaves its chord, times λ_a λ_b. `fit` is that of the rim, and `offsets` lead from
@@ -52,7 +52,7 @@ impl Shore {
             let center = patch.sites.point(rim.point(side));
             let gap = |point: usize| distance(center, patch.sites.point(point));
             let length = rim.links[side as usize].iter().map(|&end| gap(rim.point(end))).fold(0.0, f64::max);
-            let beside = Beside { side, length, fingerprint: fingerprint(center) };
+            let beside = Beside { side, length, rank: (rim.sides[side as usize].share, fingerprint(center)) };
             let linked = cells.sides_of(rim.point(side)).flat_map(|own| &cells.links[own as usize]);
             let nearby = linked.flat_map(|first| cells.links[*first as usize].iter().chain([first]));
             for &near in nearby.filter(|&&near| gap(cells.point(near)) <= length) {

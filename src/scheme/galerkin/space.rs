@@ -14,6 +14,9 @@ use crate::limits::HIGHEST_DEGREE;
 use crate::parallel::Team;
 use crate::problem::Equation;
 
+/// The highest degree of the fits along a noisy rim.
+const NOISY_DEGREE: usize = 4;
+
 /// A facet of the boundary as its cell sees it.
 #[derive(Clone, Copy)]
 pub(super) struct Facet {
@@ -77,10 +80,10 @@ fn kink_recipe(dimension: usize, order: usize) -> Recipe {
 
 impl Space {
     /// Collective.
-    pub fn new(team: &Team, mesh: &Mesh, equation: &Equation, order: usize, neighbors: usize) -> Self {
+    pub fn new(team: &Team, mesh: &Mesh, noise: f64, equation: &Equation, order: usize, neighbors: usize) -> Self {
         // Beyond the stencils of a cell's corners, the labels of facets and the lengths of arcs look three rings
         // further.
-        let patch = Patch::new(team, mesh, steps(order) + 4);
+        let patch = Patch::new(team, mesh, noise, steps(order) + 4);
         let d = patch.dimension;
         let conditions = Conditions::new(team, &patch, equation);
         let cells = Kinks::find(team, &patch, d, &patch.cells, kink_recipe(d, order)).0;
@@ -129,6 +132,10 @@ impl Space {
         match dimension {
             _ if dimension == self.dimension() => {
                 Recipe { degree: self.order, reach: Reach { points: self.neighbors, steps: steps(self.order) } }
+            }
+            // A high degree would magnify the noise across a gap.
+            1 if self.patch.noise > 0.0 => {
+                Recipe { degree: self.order.min(NOISY_DEGREE), ..self.recipe_of_degree(1, self.order + 1) }
             }
             // The widest gaps of a random rim are several times those inside, and set the error.
             1 => self.recipe_of_degree(1, (self.order + 2).min(HIGHEST_DEGREE + 1)),

@@ -100,6 +100,9 @@ fn a_point_in_no_cell_is_interpolated_and_hands_its_load_to_the_cells() {
     .sample(&places);
     let (mut operator, u) = solve_on(&case, &with_cells(&case, &grid_cells(16, 16, |_, _| true)), &[]);
     assert!(largest_difference(&u, &case.exact) < 3e-4 && report(&operator)["rows"]["interpolated"] == 1);
+    assert!(operator.warnings().is_empty(), "{:?}", operator.warnings());
+    operator.solve(1, Some(&spike(257, 256)), None).unwrap();
+    assert_eq!(codes(&operator), ["dropped_data"]);
     let field = operator.density(&spike(257, 256)).unwrap();
     let total: f64 = operator.mass_csr().unwrap().iter().map(|(value, (_, j))| value * field[j as usize]).sum();
     assert!((total - 1.0).abs() < 1e-9, "{total}");
