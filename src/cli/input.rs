@@ -54,6 +54,11 @@ impl<'a> Input<'a> {
             Request { share: ranks.share(), faces: !run.args.is_set("points-only"), coordinates: &coordinates };
         let file = ranks.agree(read::read(path, request).map_err(|message| broken(path, message)))?;
         file.warnings.iter().for_each(|warning| run.warn("input_file", format!("{}: {warning}", path.display())));
+        let tangled = ranks.total(file.cells.tangled);
+        if tangled > 0 {
+            let advice = "so their triangles overlap; list the corners of each in turn, or use --points-only";
+            run.warn("input_file", format!("{}: {tangled} polygons have sides that cross, {advice}", path.display()));
+        }
         let (extent, has_time) = (ranks.extent(file.len()), run.args.command == "evolve");
         let input = Self { ranks, path: path.to_owned(), file, extent, has_time };
         input.check().map(|()| input)

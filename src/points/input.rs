@@ -79,6 +79,12 @@ pub(crate) struct GivenCells {
     pub corners: usize,
     /// The caller's numbers of the corners, from 0, cell after cell.
     pub numbers: Vec<u64>,
+    /// How many cells the caller passed on this rank.
+    #[allow(dead_code)]
+    pub rows: usize,
+    /// The caller's row of each simplex, in ascending order.
+    #[allow(dead_code)]
+    pub origins: Vec<u32>,
 }
 
 impl GivenCells {
@@ -89,7 +95,8 @@ impl GivenCells {
         ensure_memory(context, 512.0 * indices.nrows() as f64, "the mesh")?;
         let numbers = context.agree(point_numbers(points, indices, base))?;
         context.ensure_same("the corners of a cell", &corners.to_string())?;
-        Ok(Self { corners, numbers })
+        let rows = indices.nrows();
+        Ok(Self { corners, numbers, rows, origins: (0..rows as u32).collect() })
     }
 }
 

@@ -1,47 +1,32 @@
-//! The cells of a file, split into simplices.
+//! The cells of a file as simplices, and named groups of them.
+
+use std::ops::Range;
 
 use super::columns::push;
 use crate::io::{Result, Share};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Shape {
-    Vertices,
-    Polyline,
-    Polygon,
-    Strip,
-    Tetrahedron,
-    /// Both ends, then the middle.
-    QuadraticLine,
-    /// The corners, then the middles of the edges.
-    QuadraticTriangle,
-    /// A kind that is not split, with its dimension.
-    Other(usize),
-}
-
-impl Shape {
-    pub fn dimension(self) -> usize {
-        match self {
-            Self::Vertices => 0,
-            Self::Polyline | Self::QuadraticLine => 1,
-            Self::Polygon | Self::Strip | Self::QuadraticTriangle => 2,
-            Self::Tetrahedron => 3,
-            Self::Other(dimension) => dimension,
-        }
-    }
-}
-
-/// The simplices of the highest dimension that the file has.
+/// The simplices of one dimension.
 #[derive(Default)]
 pub struct Cells {
-    /// 2, 3 or 4, the same on every rank; 0 if the file has no cells.
+    /// 2, 3 or 4 for a file's cells, the same on every rank; 0 if it has none.
     pub corners: usize,
     pub indices: Vec<i64>,
-    /// Whether some cell of that dimension could not be split. The rest would have a false boundary.
-    incomplete: bool,
+    /// How many polygons had sides that cross. The ranks' counts add up.
+    pub tangled: usize,
+    /// For each simplex, in ascending order, the position of its cell among those that were split.
+    pub(super) rows: Vec<usize>,
+}
+
+/// One of Gmsh's physical groups.
+#[allow(dead_code)]
+pub struct Group {
+    pub number: i32,
+    /// Empty if it has none.
+    pub name: String,
+    pub members: Vec<i64>,
 }
 
 impl Cells {
-    /// For a file with cells of this many corners, of which this rank may get none.
     pub(super) fn expecting(corners: usize) -> Self {
         Self { corners, ..Self::default() }
     }
@@ -50,50 +35,33 @@ impl Cells {
         self.indices.len() / self.corners.max(1)
     }
 
-    /// Adds a cell whose nodes count from 0, in a file of this many points.
-    pub(super) fn add(&mut self, shape: Shape, nodes: &[u64], points: u64) -> Result<()> {
-        if let Some(node) = nodes.iter().find(|&&node| node >= points) {
-            return Err(format!("a cell uses point {node}, counting from 0, but the file has {points} points"));
-        }
-        let corners = shape.dimension() + 1;
-        if corners == 1 || corners < self.corners {
-            return Ok(());
-        }
-        if corners > self.corners {
-            *self = Self::expecting(corners);
-        }
-        match (shape, nodes) {
-            (Shape::Polyline | Shape::Strip, _) => nodes.windows(corners).try_for_each(|cell| self.simplex(cell)),
-            (Shape::Polygon, _) => nodes.windows(2).skip(1).try_for_each(|e| self.simplex(&[nodes[0], e[0], e[1]])),
-            (Shape::Tetrahedron, [_, _, _, _]) => self.simplex(nodes),
-            (Shape::QuadraticLine, &[a, b, ab]) => [[a, ab], [ab, b]].iter().try_for_each(|cell| self.simplex(cell)),
-            (Shape::QuadraticTriangle, &[a, b, c, ab, bc, ca]) => {
-                [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]].iter().try_for_each(|cell| self.simplex(cell))
-            }
-            (Shape::Other(_), _) => {
-                self.incomplete = true;
-                Ok(())
-            }
-            _ => Err(format!("a cell has {} nodes, which is wrong for its type", nodes.len())),
-        }
-    }
-
-    /// Leaves out a simplex with a repeated corner: strips and collapsed quadrilaterals have them on purpose.
-    fn simplex(&mut self, corners: &[u64]) -> Result<()> {
+    /// Leaves out a simplex with a repeated corner: strips and collapsed cells have them on purpose.
+    pub(super) fn add(&mut self, corners: &[u64], row: usize) -> Result<()> {
         if (1..corners.len()).any(|i| corners[..i].contains(&corners[i])) {
             return Ok(());
         }
-        corners.iter().try_for_each(|&corner| push(&mut self.indices, corner as i64))
+        corners.iter().try_for_each(|&corner| push(&mut self.indices, corner as i64))?;
+        push(&mut self.rows, row)
+    }
+
+    /// The positions of the simplices that one cell was split into.
+    pub(super) fn of_row(&self, row: usize) -> Range<usize> {
+        self.rows.partition_point(|&other| other < row)..self.rows.partition_point(|&other| other <= row)
+    }
+
+    pub(super) fn simplex(&self, position: usize) -> &[i64] {
+        &self.indices[position * self.corners..][..self.corners]
     }
 
     pub(super) fn cut(&mut self, share: Share) {
-        let kept = share.of(self.len() as u64);
-        self.indices = self.indices[kept.start as usize * self.corners..kept.end as usize * self.corners].to_vec();
+        keep_share(&mut self.indices, self.corners, share);
+        keep_share(&mut self.rows, 1, share);
+        self.tangled *= usize::from(share.is_first());
     }
+}
 
-    /// Drops all cells if some could not be split, and names their kind.
-    pub(super) fn discard_if_unusable(&mut self) -> Option<&'static str> {
-        let kind = if self.corners == 4 { "hexahedra, prisms, pyramids or curved cells" } else { "curved cells" };
-        self.incomplete.then(|| *self = Self::default()).map(|()| kind)
-    }
+/// Keeps one share of a list whose items have `width` values each.
+pub(super) fn keep_share<T: Clone>(values: &mut Vec<T>, width: usize, share: Share) {
+    let kept = share.of((values.len() / width.max(1)) as u64);
+    *values = values[kept.start as usize * width..kept.end as usize * width].to_vec();
 }

@@ -1,11 +1,11 @@
-//! Gmsh's MSH 2.2 and 4.1, as text or binary. Physical groups one dimension below the mesh become tags.
+//! Gmsh's MSH 2.2 and 4.1, as text or binary, with its physical groups and periodic pairs.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-use super::cells::Shape;
-use super::columns::{Column, push};
+use super::columns::push;
+use super::elements::Shape;
 use super::scalar::{Encoding, Scalar, count, whole};
-use super::{PointFile, Source};
+use super::{Mesh, Source};
 use crate::io::{Result, printable, quote};
 
 const SIZE_T: Scalar = Scalar::Unsigned(8);
@@ -13,23 +13,19 @@ const SIZE_T: Scalar = Scalar::Unsigned(8);
 struct Reader<'a> {
     source: &'a mut Source,
     encoding: Encoding,
-    file: PointFile,
+    mesh: Mesh,
     /// From the file's node numbers to positions.
     nodes: HashMap<u64, u64>,
-    /// The lowest physical group of each entity, by dimension and number.
-    entities: HashMap<(u64, u64), i32>,
-    /// Dimension, group and name.
-    names: Vec<(usize, i32, String)>,
-    /// Dimension, group and node.
-    members: Vec<(usize, i32, u64)>,
-    /// Version 2 repeats an element for each group that it is in.
-    seen: HashSet<Vec<u64>>,
+    /// The physical groups of each entity, by dimension and number.
+    entities: HashMap<(u64, u64), Vec<i32>>,
+    /// The position of each element by its type and sorted nodes: version 2 repeats it for each group that it is in.
+    seen: HashMap<(u64, Vec<u64>), usize>,
 }
 
-pub fn read(source: &mut Source) -> Result<PointFile> {
+pub fn read(source: &mut Source) -> Result<Mesh> {
     let (is_version_4, encoding) = header(source)?;
-    let (nodes, entities, names, members, seen) = Default::default();
-    let mut reader = Reader { source, encoding, file: PointFile::spatial(), nodes, entities, names, members, seen };
+    let (nodes, entities, seen) = Default::default();
+    let mut reader = Reader { source, encoding, mesh: Mesh::spatial(), nodes, entities, seen };
     while let Some(line) = reader.source.filled_line()? {
         let section = line.strip_prefix('$').ok_or_else(|| format!("expected a section, found {}", quote(&line)))?;
         let end = format!("$End{section}");
@@ -37,7 +33,10 @@ pub fn read(source: &mut Source) -> Result<PointFile> {
             ("PhysicalNames", _) => reader.read_names()?,
             ("Entities", true) => reader.read_entities()?,
             ("Nodes", true) => reader.read_nodes_4()?,
-            ("Nodes", false) => reader.read_nodes_2()?,
+            ("Nodes", false) => reader.read_nodes_2(false)?,
+            ("ParametricNodes", false) => reader.read_nodes_2(true)?,
+            ("Periodic", true) => reader.read_periodic_4()?,
+            ("Periodic", false) => reader.read_periodic_2()?,
             ("Elements", true) => reader.read_elements_4()?,
             ("Elements", false) => reader.read_elements_2()?,
             ("PartitionedEntities", _) => return Err("the mesh is partitioned; save it unpartitioned".into()),
@@ -50,7 +49,10 @@ pub fn read(source: &mut Source) -> Result<PointFile> {
             return Err(format!("expected {end}: the section is longer than its count says"));
         }
     }
-    Ok(reader.finish())
+    // The ends of a periodic curve are listed with it, and again as periodic points.
+    reader.mesh.file.periodic.sort_unstable();
+    reader.mesh.file.periodic.dedup();
+    Ok(reader.mesh)
 }
 
 fn header(source: &mut Source) -> Result<(bool, Encoding)> {
@@ -75,23 +77,22 @@ fn header(source: &mut Source) -> Result<(bool, Encoding)> {
 
 /// The shape and the number of nodes of an element type.
 fn element_type(code: u64) -> Result<(Shape, u64)> {
-    use Shape::Other;
+    use Shape::Curved;
     Ok(match code {
         15 => (Shape::Vertices, 1),
         1 => (Shape::Polyline, 2),
-        2 => (Shape::Polygon, 3),
-        3 => (Shape::Polygon, 4),
-        4 => (Shape::Tetrahedron, 4),
-        8 => (Shape::QuadraticLine, 3),
-        9 => (Shape::QuadraticTriangle, 6),
-        26..=28 => (Other(1), code - 22),
-        10 => (Other(2), 9),
-        16 => (Other(2), 8),
-        20..=25 => (Other(2), [9, 10, 12, 15, 15, 21][code as usize - 20]),
-        5..=7 => (Other(3), [8, 6, 5][code as usize - 5]),
-        11..=14 => (Other(3), [10, 27, 18, 14][code as usize - 11]),
-        17..=19 => (Other(3), [20, 15, 13][code as usize - 17]),
-        29..=31 => (Other(3), [20, 35, 56][code as usize - 29]),
+        2 | 3 => (Shape::Polygon, code + 1),
+        4..=7 => (Shape::Solid, [4, 8, 6, 5][code as usize - 4]),
+        8 => (Curved(1, 2), 3),
+        26..=28 => (Curved(1, 2), code - 22),
+        9 => (Curved(2, 3), 6),
+        20..=25 => (Curved(2, 3), [9, 10, 12, 15, 15, 21][code as usize - 20]),
+        10 => (Curved(2, 4), 9),
+        16 => (Curved(2, 4), 8),
+        11 => (Curved(3, 4), 10),
+        29..=31 => (Curved(3, 4), [20, 35, 56][code as usize - 29]),
+        12..=14 => (Curved(3, [8, 6, 5][code as usize - 12]), [27, 18, 14][code as usize - 12]),
+        17..=19 => (Curved(3, [8, 6, 5][code as usize - 17]), [20, 15, 13][code as usize - 17]),
         _ => return Err(format!("cannot read elements of type {code}; save a mesh of first or second order")),
     })
 }
@@ -131,7 +132,7 @@ impl Reader<'_> {
                 return Err("expected a dimension, a number and a quoted name".into());
             };
             let name = printable(name.trim_end_matches('"'));
-            self.names.push((count(dimension)? as usize, count(group)? as i32, name));
+            self.mesh.names.insert((count(dimension)? as usize, count(group)? as i32), name);
         }
         Ok(())
     }
@@ -142,8 +143,8 @@ impl Reader<'_> {
                 let entity = self.index(Scalar::INT)?;
                 self.values(Scalar::DOUBLE, if dimension == 0 { 3 } else { 6 })?;
                 // The sign of a group is the entity's orientation in it.
-                let group = self.list()?.iter().map(|group| group.abs() as i32).min();
-                self.entities.insert((dimension, entity), group.unwrap_or(0));
+                let groups = self.list()?.iter().map(|group| group.abs() as i32).collect();
+                self.entities.insert((dimension, entity), groups);
                 if dimension > 0 {
                     self.list()?;
                 }
@@ -155,16 +156,21 @@ impl Reader<'_> {
     /// Reads a node's position, and passes the parameters that follow it.
     fn read_node(&mut self, number: u64, parameters: u64) -> Result<()> {
         let values = self.values(Scalar::DOUBLE, 3 + parameters.min(3))?;
-        if self.nodes.insert(number, self.file.len() as u64).is_some() {
+        if self.nodes.insert(number, self.mesh.file.len() as u64).is_some() {
             return Err(format!("node {number} is there twice"));
         }
-        self.file.push_point([values[0], values[1], values[2]])
+        self.mesh.file.push_point([values[0], values[1], values[2]])
     }
 
-    fn read_nodes_2(&mut self) -> Result<()> {
+    /// A node that `is_parametric` goes on with the dimension and the number of its entity, and its place in that.
+    fn read_nodes_2(&mut self, is_parametric: bool) -> Result<()> {
         for _ in 0..self.count_line("nodes")? {
             let number = self.index(Scalar::INT)?;
             self.read_node(number, 0)?;
+            if is_parametric {
+                let dimension = whole(self.values(Scalar::INT, 2)?[0])?;
+                self.values(Scalar::DOUBLE, if dimension < 3 { dimension } else { 0 })?;
+            }
         }
         Ok(())
     }
@@ -181,17 +187,23 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn read_nodes_of_element(&mut self, scalar: Scalar, length: u64) -> Result<Vec<u64>> {
-        let position = |_| {
-            let number = self.index(scalar)?;
-            self.nodes.get(&number).copied().ok_or_else(|| format!("an element uses node {number}, which is not there"))
-        };
-        (0..length).map(position).collect()
+    fn position(&self, number: u64) -> Result<u64> {
+        self.nodes.get(&number).copied().ok_or_else(|| format!("an element uses node {number}, which is not there"))
     }
 
-    fn join_group(&mut self, shape: Shape, group: i32, nodes: &[u64]) -> Result<()> {
-        let mut members = nodes.iter().filter(|_| group > 0);
-        members.try_for_each(|&node| push(&mut self.members, (shape.dimension(), group, node)))
+    fn read_element(&mut self, code: u64, scalar: Scalar) -> Result<(Shape, Vec<u64>)> {
+        let (shape, length) = element_type(code)?;
+        let position = |_| self.index(scalar).and_then(|number| self.position(number));
+        let mut nodes = (0..length).map(position).collect::<Result<Vec<_>>>()?;
+        // VTK has the last two edges of a quadratic tetrahedron the other way round.
+        if code == 11 {
+            nodes.swap(8, 9);
+        }
+        Ok((shape, nodes))
+    }
+
+    fn join_group(&mut self, shape: Shape, group: i32, row: usize) -> Result<()> {
+        if group > 0 { push(self.mesh.members.entry((shape.dimension(), group)).or_default(), row) } else { Ok(()) }
     }
 
     fn read_elements_2(&mut self) -> Result<()> {
@@ -208,15 +220,16 @@ impl Reader<'_> {
                 run -= 1;
                 self.index(Scalar::INT)?;
             }
-            let (shape, length) = element_type(code)?;
             let group = self.values(Scalar::INT, tags)?.first().map_or(0, |group| group.abs() as i32);
-            let mut nodes = self.read_nodes_of_element(Scalar::INT, length)?;
-            self.join_group(shape, group, &nodes)?;
-            let ordered = nodes.clone();
-            nodes.sort_unstable();
-            if self.seen.insert(nodes) {
-                self.file.cells.add(shape, &ordered, u64::MAX)?;
+            let (shape, nodes) = self.read_element(code, Scalar::INT)?;
+            let mut sorted = nodes.clone();
+            sorted.sort_unstable();
+            let next = self.mesh.elements.len();
+            let row = *self.seen.entry((code, sorted)).or_insert(next);
+            if row == next {
+                self.mesh.elements.add(shape, &nodes, u64::MAX)?;
             }
+            self.join_group(shape, group, row)?;
         }
         Ok(())
     }
@@ -224,32 +237,50 @@ impl Reader<'_> {
     fn read_elements_4(&mut self) -> Result<()> {
         for _ in 0..self.block_count("elements")? {
             let entity = (self.index(Scalar::INT)?, self.index(Scalar::INT)?);
-            let group = self.entities.get(&entity).copied().unwrap_or(0);
-            let (shape, length) = element_type(self.index(Scalar::INT)?)?;
+            let groups = self.entities.get(&entity).cloned().unwrap_or_default();
+            let code = self.index(Scalar::INT)?;
             for _ in 0..self.index(SIZE_T)? {
                 self.index(SIZE_T)?;
-                let nodes = self.read_nodes_of_element(SIZE_T, length)?;
-                self.join_group(shape, group, &nodes)?;
-                self.file.cells.add(shape, &nodes, u64::MAX)?;
+                let (shape, nodes) = self.read_element(code, SIZE_T)?;
+                let row = self.mesh.elements.len();
+                groups.iter().try_for_each(|&group| self.join_group(shape, group, row))?;
+                self.mesh.elements.add(shape, &nodes, u64::MAX)?;
             }
         }
         Ok(())
     }
 
-    /// A node in several groups takes the lowest.
-    fn finish(mut self) -> PointFile {
-        let bounds = |dimension: usize| self.file.cells.corners.checked_sub(2) == Some(dimension);
-        let mut tags = vec![0.0; self.file.len()];
-        for &(_, group, node) in self.members.iter().filter(|member| bounds(member.0)) {
-            let tag = &mut tags[node as usize];
-            *tag = if *tag == 0.0 { f64::from(group) } else { f64::min(*tag, f64::from(group)) };
+    /// Gmsh also pairs the nodes of entities that it does not save, and those pairs are left out.
+    fn read_pairs(&mut self, encoding: Encoding, pairs: u64) -> Result<()> {
+        for &[node, original] in self.source.values(encoding, SIZE_T, pairs.saturating_mul(2))?.as_chunks().0 {
+            if let (Some(&node), Some(&original)) = (self.nodes.get(&whole(node)?), self.nodes.get(&whole(original)?)) {
+                push(&mut self.mesh.file.periodic, [node as i64, original as i64])?;
+            }
         }
-        let names =
-            self.names.into_iter().filter(|name| bounds(name.0)).map(|(_, group, name)| (group, name)).collect();
-        if tags.iter().any(|&tag| tag != 0.0) {
-            self.file.columns.push(Column { values: tags, ..Column::new("tag") });
-            self.file.groups = Some(names);
+        Ok(())
+    }
+
+    /// This section is text in a binary file too.
+    fn read_periodic_2(&mut self) -> Result<()> {
+        for _ in 0..self.count_line("periodic entities")? {
+            let _entities = self.source.expect_line()?;
+            let mut line = self.source.expect_line()?;
+            if line.starts_with("Affine") {
+                line = self.source.expect_line()?;
+            }
+            self.read_pairs(Encoding::Text, count(&line)?)?;
         }
-        self.file
+        Ok(())
+    }
+
+    fn read_periodic_4(&mut self) -> Result<()> {
+        for _ in 0..self.index(SIZE_T)? {
+            let _entities = self.values(Scalar::INT, 3)?;
+            let entries = self.index(SIZE_T)?;
+            let _transform = self.values(Scalar::DOUBLE, entries)?;
+            let pairs = self.index(SIZE_T)?;
+            self.read_pairs(self.encoding, pairs)?;
+        }
+        Ok(())
     }
 }

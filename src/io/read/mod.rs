@@ -3,13 +3,18 @@
 mod axes;
 mod cells;
 mod columns;
+mod connectivity;
+mod elements;
 mod gmsh;
+mod mesh;
 mod npy;
 mod obj;
 mod off;
 mod ply;
 mod scalar;
 mod source;
+#[path = "../../points/split/mod.rs"]
+mod split;
 mod stl;
 mod table;
 mod vtk;
@@ -19,8 +24,9 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
-pub use cells::Cells;
+pub use cells::{Cells, Group};
 pub use columns::Column;
+use mesh::Mesh;
 pub use source::Source;
 
 use super::{Result, Share, extension, quote};
@@ -76,6 +82,19 @@ pub struct PointFile {
     pub axes: Vec<usize>,
     /// Their corners count through the whole file.
     pub cells: Cells,
+    /// The data of the cells, with a value for each simplex of this share.
+    #[allow(dead_code)]
+    pub cell_columns: Vec<Column>,
+    /// The physical groups of the cells' dimension, in order. Members are positions among this share's simplices.
+    #[allow(dead_code)]
+    pub regions: Vec<Group>,
+    /// The physical groups one dimension lower, in order. Members are the corners of this share of a group's facets,
+    /// facet after facet, and count through the whole file.
+    #[allow(dead_code)]
+    pub facets: Vec<Group>,
+    /// This share of the periodic pairs: a point, and the one that it repeats. They count through the whole file.
+    #[allow(dead_code)]
+    pub periodic: Vec<[i64; 2]>,
     /// The points that this share's count lines announce, if the file has such lines.
     pub announced: Option<u64>,
     /// The names of tags, where the tags are Gmsh's physical groups.
@@ -105,34 +124,24 @@ pub fn parse(format: Format, mut source: Source, request: Request) -> Result<Poi
     if format != Format::Stl {
         source.detect_encoding()?;
     }
-    let whole = |file: PointFile| file.cut(request.share);
+    let whole = |mesh: Mesh| Ok(mesh.finish(request.faces)?.cut(request.share));
     let parsed = match format {
         Format::Ply => ply::read(&mut source, request),
         Format::Npy => npy::read(&mut source, request),
         Format::Table => table::read(&mut source, request),
-        Format::Obj => obj::read(&mut source, request.faces).map(whole),
-        Format::Off => off::read(&mut source, request.faces).map(whole),
-        Format::Stl => stl::read(&mut source).map(whole),
-        Format::Gmsh => gmsh::read(&mut source).map(whole),
-        Format::Vtk => vtk::read(&mut source).map(whole),
-        Format::Vtu => vtu::read(&mut source).map(whole),
+        Format::Obj => obj::read(&mut source, request.faces).and_then(whole),
+        Format::Off => off::read(&mut source, request.faces).and_then(whole),
+        Format::Stl => stl::read(&mut source).and_then(whole),
+        Format::Gmsh => gmsh::read(&mut source).and_then(whole),
+        Format::Vtk => vtk::read(&mut source).and_then(whole),
+        Format::Vtu => vtu::read(&mut source).and_then(whole),
     };
     let mut file = parsed.map_err(|message| source.locate(&message))?;
     file.choose_axes(request.coordinates)?;
-    if !request.faces {
-        file.cells = Cells::default();
-    } else if let Some(kind) = file.cells.discard_if_unusable() {
-        file.warnings.push(format!("the file's cells are ignored, since gpdm cannot use its {kind}"));
-    }
     Ok(file)
 }
 
 impl PointFile {
-    /// No points yet, and columns for x, y and z.
-    fn spatial() -> Self {
-        Self { columns: ["x", "y", "z"].map(Column::new).into(), axes: vec![0, 1, 2], ..Self::default() }
-    }
-
     fn push_point(&mut self, point: [f64; 3]) -> Result<()> {
         self.columns.iter_mut().zip(point).try_for_each(|(column, value)| column.push(value))
     }
@@ -168,15 +177,5 @@ impl PointFile {
             self.warnings.push("the column \"x4\" is not taken as a coordinate; --coordinates can add it".into());
         }
         self.axes.iter().try_for_each(|&axis| self.columns[axis].numbers().map(drop))
-    }
-
-    /// Keeps one share of a file that was read whole.
-    fn cut(mut self, share: Share) -> Self {
-        let kept = share.of(self.len() as u64);
-        for column in &mut self.columns {
-            column.values = column.values[kept.start as usize..kept.end as usize].to_vec();
-        }
-        self.cells.cut(share);
-        self
     }
 }

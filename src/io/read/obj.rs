@@ -1,13 +1,17 @@
 //! Wavefront OBJ: the `v` lines as they stand, with `f` and `l` for cells.
 
-use super::cells::Shape;
+use super::elements::Shape;
 use super::scalar::next_point;
 use super::source::LONGEST_LINE;
-use super::{PointFile, Source};
+use super::{Mesh, Source};
 use crate::io::{Result, quote};
 
-pub fn read(source: &mut Source, faces: bool) -> Result<PointFile> {
-    let mut file = PointFile::spatial();
+const FREE_FORM: &str =
+    "free-form curves and surfaces are ignored, and their control points are read as points; export a mesh of them";
+
+pub fn read(source: &mut Source, faces: bool) -> Result<Mesh> {
+    let mut mesh = Mesh::spatial();
+    let Mesh { file, elements, .. } = &mut mesh;
     // A face may come before its vertices, so the highest index is checked at the end.
     let mut highest = None;
     loop {
@@ -16,15 +20,16 @@ pub fn read(source: &mut Source, faces: bool) -> Result<PointFile> {
         let mut words = line.split_whitespace();
         match words.next() {
             Some("v") => file.push_point(next_point(&mut words)?)?,
-            Some(keyword @ ("f" | "l")) if faces => {
+            Some(keyword @ ("f" | "fo" | "l")) if faces => {
                 let nodes = words.map(|word| vertex(word, file.len())).collect::<Result<Vec<_>>>()?;
-                let shape = if keyword == "f" { Shape::Polygon } else { Shape::Polyline };
+                let shape = if keyword == "l" { Shape::Polyline } else { Shape::Polygon };
                 if nodes.len() <= shape.dimension() {
                     return Err("the line has too few vertices".into());
                 }
                 highest = highest.max(nodes.iter().map(|&node| (node, offset)).max());
-                file.cells.add(shape, &nodes, u64::MAX)?;
+                elements.add(shape, &nodes, u64::MAX)?;
             }
+            Some("curv" | "surf") if file.warnings.is_empty() => file.warnings.push(FREE_FORM.into()),
             _ => {}
         }
     }
@@ -32,14 +37,14 @@ pub fn read(source: &mut Source, faces: bool) -> Result<PointFile> {
         source.blame(Some(offset));
         return Err(format!("a face uses vertex {}, but the file has {} vertices", node + 1, file.len()));
     }
-    Ok(file)
+    Ok(mesh)
 }
 
 /// The next line without its comment. Geometry goes on over a backslash; a Windows path may just end in one.
 fn statement(source: &mut Source) -> Result<Option<String>> {
     let Some(mut line) = source.line()? else { return Ok(None) };
     line.truncate(line.find('#').unwrap_or(line.len()));
-    let is_geometry = matches!(line.split_whitespace().next(), Some("v" | "f" | "l"));
+    let is_geometry = matches!(line.split_whitespace().next(), Some("v" | "f" | "fo" | "l"));
     while is_geometry && let Some(start) = line.trim_end().strip_suffix('\\') {
         line.truncate(start.len());
         line = line + " " + &source.expect_line()?;

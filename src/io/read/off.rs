@@ -1,19 +1,19 @@
 //! Geomview's OFF, as text. Colours and normals after the coordinates are passed over.
 
-use super::cells::Shape;
+use super::elements::Shape;
 use super::scalar::{count, next_number, next_point, whole};
-use super::{PointFile, Source};
+use super::{Mesh, Source};
 use crate::io::Result;
 
-pub fn read(source: &mut Source, faces: bool) -> Result<PointFile> {
+pub fn read(source: &mut Source, faces: bool) -> Result<Mesh> {
     let (vertex_count, face_count) = header(source)?;
     source.ensure_room(vertex_count, 5, "vertices")?;
-    let mut file = PointFile::spatial();
+    let mut mesh = Mesh::spatial();
     for _ in 0..vertex_count {
-        file.push_point(next_point(&mut content(source)?.split_whitespace())?)?;
+        mesh.file.push_point(next_point(&mut content(source)?.split_whitespace())?)?;
     }
     if !faces {
-        return Ok(file);
+        return Ok(mesh);
     }
     source.ensure_room(face_count, 1, "faces")?;
     for _ in 0..face_count {
@@ -21,11 +21,13 @@ pub fn read(source: &mut Source, faces: bool) -> Result<PointFile> {
         let mut words = line.split_whitespace();
         let corners = whole(next_number(&mut words)?)?;
         let nodes = (0..corners).map(|_| whole(next_number(&mut words)?)).collect::<Result<Vec<_>>>()?;
-        file.cells.add(if corners > 2 { Shape::Polygon } else { Shape::Polyline }, &nodes, vertex_count)?;
+        let shape = [Shape::Vertices, Shape::Vertices, Shape::Polyline, Shape::Polygon][nodes.len().min(3)];
+        mesh.elements.add(shape, &nodes, vertex_count)?;
     }
+    mesh.elements.recognize_tetrahedra();
     match next_content(source)? {
         Some(_) => Err(format!("the file goes on after the {vertex_count} vertices and {face_count} faces it claims")),
-        None => Ok(file),
+        None => Ok(mesh),
     }
 }
 

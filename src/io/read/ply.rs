@@ -1,7 +1,10 @@
 //! PLY, as text or binary of either byte order. A rank keeps only its own vertices and faces.
 
-use super::cells::{Cells, Shape};
+use std::collections::HashMap;
+use std::ops::Range;
+
 use super::columns::{Column, check_width, push};
+use super::elements::{Elements, Shape};
 use super::scalar::{Encoding, Scalar, count, next_number, whole};
 use super::{PointFile, Request, Source, axes};
 use crate::io::{Result, quote};
@@ -23,7 +26,7 @@ struct Element {
 #[derive(Default)]
 struct Item {
     values: Vec<f64>,
-    vertices: Vec<u64>,
+    vertices: Vec<f64>,
 }
 
 pub fn read(source: &mut Source, request: Request) -> Result<PointFile> {
@@ -33,28 +36,46 @@ pub fn read(source: &mut Source, request: Request) -> Result<PointFile> {
     let singles = vertices.properties.iter().filter(|property| property.length.is_none());
     let columns = singles.map(|property| Column::new(&property.name)).collect();
     let mut file = PointFile { columns, ..PointFile::default() };
-    if request.coordinates.is_empty() {
-        let found = axes::by_name(&file.names(), &mut Vec::new())?;
-        file.axes = found.ok_or_else(|| axes::not_found(&file.names()))?;
-    }
+    file.axes = match request.coordinates {
+        [] => axes::by_name(&file.names(), &mut Vec::new())?.ok_or_else(|| axes::not_found(&file.names()))?,
+        wanted => axes::chosen(&file.names(), wanted)?,
+    };
+    let kinds = elements.iter().filter_map(Element::shape).filter(|_| request.faces);
+    let dimension = kinds.map(Shape::dimension).max();
+    let is_used = |element: &Element| dimension.is_some() && element.shape().map(Shape::dimension) == dimension;
+    // Faces and strips are shared out as one list.
+    let listed =
+        elements.iter().filter(|element| is_used(element)).fold(0, |sum, element| element.count.saturating_add(sum));
+    let mut mine = request.share.of(listed);
+    let mut cells = Elements::default();
+    let mut start = 0;
     for (index, element) in elements.iter().enumerate() {
-        let mine = request.share.of(element.count);
         if index == position {
-            element.read(source, encoding, mine, &mut |item| {
+            start = source.position();
+            element.read(source, encoding, request.share.of(element.count), &mut |item| {
                 file.columns.iter_mut().zip(&item.values).try_for_each(|(column, &value)| column.push(value))
             })?;
         } else if index > position && !request.faces {
             return Ok(file);
-        } else if request.faces && element.has_faces() {
-            file.cells = Cells::expecting(3);
-            let mut add = |item: &Item| file.cells.add(Shape::Polygon, &item.vertices, vertices.count);
-            element.read(source, encoding, mine, &mut add)?;
+        } else if is_used(element) {
+            let range = mine.start.min(element.count)..mine.end.min(element.count);
+            mine = mine.start - range.start..mine.end - range.end;
+            element.read(source, encoding, range, &mut |item| element.add_cells(item, &mut cells, vertices.count))?;
         } else {
             element.read(source, encoding, 0..0, &mut |_| Ok(()))?;
+            file.warnings.extend(element.loss().filter(|_| request.faces));
         }
     }
     let goes_on = if encoding == Encoding::Text { source.filled_line()?.is_some() } else { source.remaining() > 2 };
-    if goes_on { Err("the file goes on after all that its header lists".into()) } else { Ok(file) }
+    if goes_on {
+        return Err("the file goes on after all that its header lists".into());
+    }
+    if let Some(dimension) = dimension {
+        source.seek(start)?;
+        let places = vertices.places(source, encoding, &file.axes, &cells)?;
+        file.cells = cells.split(dimension, &|node, place| place.extend(&places[&node]))?;
+    }
+    Ok(file)
 }
 
 fn header(source: &mut Source) -> Result<(Encoding, Vec<Element>)> {
@@ -101,8 +122,71 @@ impl Property {
 }
 
 impl Element {
-    fn has_faces(&self) -> bool {
-        self.name == "face" && self.count > 0 && self.properties.iter().any(Property::lists_vertices)
+    /// The kind of its items, if they are cells that can be read.
+    fn shape(&self) -> Option<Shape> {
+        let has_list = self.properties.iter().any(Property::lists_vertices);
+        let shape = match self.name.as_str() {
+            "face" if has_list => Shape::Polygon,
+            "tristrips" if has_list => Shape::Strip,
+            "edge" if self.ends().is_some() => Shape::Polyline,
+            _ => return None,
+        };
+        (self.count > 0).then_some(shape)
+    }
+
+    /// The positions of an edge's two ends among its single values.
+    fn ends(&self) -> Option<[usize; 2]> {
+        let singles = || self.properties.iter().filter(|property| property.length.is_none());
+        let find = |name: &str| singles().position(|property| property.name == name);
+        Some([find("vertex1")?, find("vertex2")?])
+    }
+
+    /// A warning if it seems to hold cells, given that they are not used. A range grid lists the scanner's pixels.
+    fn loss(&self) -> Option<String> {
+        let has_list = self.properties.iter().any(Property::lists_vertices) && self.name != "range_grid";
+        let holds_cells = has_list || matches!(self.name.as_str(), "face" | "tristrips" | "edge");
+        (holds_cells && self.count > 0).then(|| {
+            format!(
+                "the {} items of {} are ignored; cells are read from the lists vertex_indices of \"face\" and \
+                 \"tristrips\", or else from vertex1 and vertex2 of \"edge\"",
+                self.count,
+                quote(&self.name)
+            )
+        })
+    }
+
+    fn add_cells(&self, item: &Item, cells: &mut Elements, points: u64) -> Result<()> {
+        let mut add = |shape: Shape, vertices: &[f64]| {
+            cells.add(shape, &vertices.iter().map(|&vertex| whole(vertex)).collect::<Result<Vec<_>>>()?, points)
+        };
+        match (self.name.as_str(), self.ends()) {
+            ("edge", Some(ends)) => add(Shape::Polyline, &ends.map(|end| item.values[end])),
+            ("tristrips", _) => {
+                item.vertices.split(|&vertex| vertex == -1.0).try_for_each(|run| add(Shape::Strip, run))
+            }
+            _ => add(Shape::Polygon, &item.vertices),
+        }
+    }
+
+    /// Reads the vertices again for the corners of the polygons, which may be in the share of any rank.
+    fn places(
+        &self,
+        source: &mut Source,
+        encoding: Encoding,
+        axes: &[usize],
+        cells: &Elements,
+    ) -> Result<HashMap<u64, Vec<f64>>> {
+        let polygons = cells.iter().filter(|(shape, nodes)| *shape == Shape::Polygon && nodes.len() > 3);
+        let mut places: HashMap<u64, Vec<f64>> =
+            polygons.flat_map(|(_, nodes)| nodes).map(|&node| (node, Vec::new())).collect();
+        let (Some(&first), Some(&last)) = (places.keys().min(), places.keys().max()) else { return Ok(places) };
+        let mut number = first;
+        self.read(source, encoding, first..last + 1, &mut |item| {
+            places.entry(number).and_modify(|place| place.extend(axes.iter().map(|&axis| item.values[axis])));
+            number += 1;
+            Ok(())
+        })?;
+        Ok(places)
     }
 
     /// Passes the whole element, and hands over the items in the range.
@@ -110,7 +194,7 @@ impl Element {
         &self,
         source: &mut Source,
         encoding: Encoding,
-        mine: std::ops::Range<u64>,
+        mine: Range<u64>,
         keep: &mut dyn FnMut(&Item) -> Result<()>,
     ) -> Result<()> {
         let size = |property: &Property| property.length.unwrap_or(property.scalar).least_size(encoding);
@@ -159,11 +243,11 @@ impl Element {
                 item.values.push(next(property.scalar)?);
                 continue;
             };
-            let wanted = self.name == "face" && property.lists_vertices();
+            let wanted = property.lists_vertices();
             for _ in 0..whole(next(length)?)? {
                 let value = next(property.scalar)?;
                 if wanted {
-                    push(&mut item.vertices, whole(value)?)?;
+                    push(&mut item.vertices, value)?;
                 }
             }
         }

@@ -2,16 +2,16 @@
 
 use std::collections::HashMap;
 
-use super::cells::Shape;
+use super::elements::Shape;
 use super::scalar::{Encoding, Scalar, next_point};
-use super::{PointFile, Source};
+use super::{Mesh, Source};
 use crate::io::{Result, quote};
 
 const HEADER_SIZE: usize = 84;
 const FACET_SIZE: usize = 50;
 
 struct Welder {
-    file: PointFile,
+    mesh: Mesh,
     seen: HashMap<[u64; 3], u64>,
 }
 
@@ -20,25 +20,25 @@ impl Welder {
         self.seen.try_reserve(corners.len()).map_err(|_| "the file does not fit in memory")?;
         let mut nodes = Vec::new();
         for &corner in corners {
-            let next = self.file.len() as u64;
+            let next = self.mesh.file.len() as u64;
             // Adding zero turns -0 into 0.
             let node = *self.seen.entry(corner.map(|x| (x + 0.0).to_bits())).or_insert(next);
             if node == next {
-                self.file.push_point(corner)?;
+                self.mesh.file.push_point(corner)?;
             }
             nodes.push(node);
         }
-        self.file.cells.add(Shape::Polygon, &nodes, u64::MAX)
+        self.mesh.elements.add(Shape::Polygon, &nodes, u64::MAX)
     }
 }
 
-pub fn read(source: &mut Source) -> Result<PointFile> {
-    let mut welder = Welder { file: PointFile::spatial(), seen: HashMap::new() };
+pub fn read(source: &mut Source) -> Result<Mesh> {
+    let mut welder = Welder { mesh: Mesh::spatial(), seen: HashMap::new() };
     match binary_facets(source)? {
         Some(facets) => read_binary(source, facets, &mut welder)?,
         None => read_text(source, &mut welder)?,
     }
-    Ok(welder.file)
+    Ok(welder.mesh)
 }
 
 /// The count of a binary file. Many of those start with "solid" too, but text has no zero in the count's top byte.

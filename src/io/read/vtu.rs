@@ -7,9 +7,9 @@ use base64::Engine;
 use quick_xml::events::{BytesStart, Event};
 
 use super::columns::{Column, check_width, push};
+use super::connectivity::Connectivity;
 use super::scalar::{Encoding, Scalar, count, number, whole};
-use super::vtk::Connectivity;
-use super::{PointFile, Source};
+use super::{Mesh, Source};
 use crate::io::{Result, quote};
 
 #[derive(Default)]
@@ -32,7 +32,7 @@ impl Attributes {
 }
 
 struct Array {
-    /// `Points`, `Cells` or `PointData`.
+    /// `Points`, `Cells`, `PointData` or `CellData`.
     parent: String,
     attributes: Attributes,
     text: String,
@@ -55,7 +55,7 @@ fn broken(error: impl std::fmt::Display) -> String {
     format!("the XML is broken: {}", quote(&error.to_string()))
 }
 
-pub fn read(source: &mut Source) -> Result<PointFile> {
+pub fn read(source: &mut Source) -> Result<Mesh> {
     let (start, bytes) = (source.position(), source.rest()?);
     let mut reader = quick_xml::Reader::from_reader(&bytes[..]);
     let document = Document::parse(&mut reader, &bytes);
@@ -64,30 +64,44 @@ pub fn read(source: &mut Source) -> Result<PointFile> {
     if document.root.get("type", "") != "UnstructuredGrid" {
         return Err("this is not a VTK file of type UnstructuredGrid".into());
     }
-    let mut file = PointFile::spatial();
+    let mut mesh = Mesh::spatial();
     for (index, piece) in document.pieces.iter().enumerate() {
         let columns = document.columns(piece)?;
-        let points = file.len() as u64..file.len() as u64 + piece.points;
+        let cell_columns = document.cell_columns(piece)?;
+        let points = mesh.file.len() as u64..mesh.file.len() as u64 + piece.points;
         if index == 0 {
-            file.columns = columns;
-        } else if file.names().into_iter().eq(columns.iter().map(|column| &column.name)) {
-            file.columns.iter_mut().zip(columns).for_each(|(column, more)| column.values.extend(more.values));
+            mesh.file.columns = columns;
+            mesh.file.cell_columns = cell_columns;
         } else {
-            return Err("the pieces have different arrays".into());
+            append(&mut mesh.file.columns, columns)?;
+            append(&mut mesh.file.cell_columns, cell_columns)?;
         }
         let named = |name: &str| {
             let array = piece.under("Cells").find(|array| array.attributes.get("Name", "") == name);
             array.map_or(Ok(Vec::new()), |array| document.values(array))
         };
         let cells = Connectivity { nodes: named("connectivity")?, ends: named("offsets")? };
-        cells.add_to(&mut file.cells, &named("types")?, points)?;
+        cells.add_to(&mut mesh.elements, &named("types")?, points)?;
     }
-    Ok(file)
+    Ok(mesh)
+}
+
+/// Adds the values of another piece.
+fn append(columns: &mut [Column], more: Vec<Column>) -> Result<()> {
+    if !columns.iter().map(|column| &column.name).eq(more.iter().map(|column| &column.name)) {
+        return Err("the pieces have different arrays".into());
+    }
+    columns.iter_mut().zip(more).for_each(|(column, more)| column.values.extend(more.values));
+    Ok(())
 }
 
 impl Piece {
     fn under(&self, parent: &str) -> impl Iterator<Item = &Array> {
         self.arrays.iter().filter(move |array| array.parent == parent)
+    }
+
+    fn numbers_under(&self, parent: &str) -> impl Iterator<Item = &Array> {
+        self.under(parent).filter(|array| Scalar::named(array.attributes.get("type", "")).is_ok())
     }
 }
 
@@ -134,12 +148,27 @@ impl<'a> Document<'a> {
         Ok(())
     }
 
+    /// An array's name, its number of components, and its values.
+    fn table<'b>(&self, array: &'b Array) -> Result<(&'b str, usize, Vec<f64>)> {
+        let name = array.attributes.get("Name", "Points");
+        let width = check_width(count(array.attributes.get("NumberOfComponents", "1"))?)?;
+        Ok((name, width, self.values(array).map_err(|error| format!("array {}: {error}", quote(name)))?))
+    }
+
+    fn cell_columns(&self, piece: &Piece) -> Result<Vec<Column>> {
+        let mut columns = Vec::new();
+        for array in piece.numbers_under("CellData") {
+            let (name, width, values) = self.table(array)?;
+            columns.extend(Column::components(name, width, &values));
+            check_width(columns.len() as u64)?;
+        }
+        Ok(columns)
+    }
+
     /// The coordinates and the point data of a piece.
     fn columns(&self, piece: &Piece) -> Result<Vec<Column>> {
         let split = |array: &Array| {
-            let name = array.attributes.get("Name", "Points");
-            let width = check_width(count(array.attributes.get("NumberOfComponents", "1"))?)?;
-            let values = self.values(array).map_err(|error| format!("array {}: {error}", quote(name)))?;
+            let (name, width, values) = self.table(array)?;
             if values.len() as u64 != piece.points.saturating_mul(width as u64) {
                 let (name, points) = (quote(name), piece.points);
                 return Err(format!("the file claims {points} points, but array {name} has {} values", values.len()));
@@ -151,7 +180,7 @@ impl<'a> Document<'a> {
             return Err(format!("the points have {} components, not 3", columns.len()));
         }
         columns.iter_mut().zip(["x", "y", "z"]).for_each(|(column, name)| column.name = name.into());
-        for array in piece.under("PointData").filter(|array| Scalar::named(array.attributes.get("type", "")).is_ok()) {
+        for array in piece.numbers_under("PointData") {
             columns.extend(split(array)?);
             check_width(columns.len() as u64)?;
         }
