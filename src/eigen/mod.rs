@@ -68,7 +68,7 @@ struct Task<'a> {
 /// The eigenpairs with their vectors at the owned points, and the report's section `eigen`. Collective.
 pub(crate) fn solve(team: &Team, equation: &Equation, pencil: &Pencil, count: usize) -> Result<(Eigenpairs, Report)> {
     let task = Task::new(team, equation, pencil, count)?;
-    let mut inverse = task.invert(task.usual_gap(0.01).max(1e-10 * task.shift.abs()))?;
+    let mut inverse = task.invert(task.usual_gap(0.01).max(task.least_gap()))?;
     let mut subspace = Subspace::find(&task, &mut inverse)?;
     if let Some(radius) = subspace.radius(&task, &inverse)?.filter(|radius| radius * inverse.scale > WIDEST_RATIO) {
         drop((inverse, subspace));
@@ -143,6 +143,11 @@ impl<'a> Task<'a> {
     /// About the distance between the leading eigenvalues, by Weyl's law, were all rows as stiff as this quantile.
     fn usual_gap(&self, fraction: f64) -> f64 {
         self.stiffness(fraction).unwrap_or(1.0) / (self.finite as f64).powf(2.0 / self.equation.dimension as f64)
+    }
+
+    /// The least gap that round-off in the shift and in the stiffest rows does not drown.
+    fn least_gap(&self) -> f64 {
+        (1e-10 * self.shift.abs()).max(1e-11 * self.stiffness(0.99).unwrap_or(0.0))
     }
 
     /// T for a σ just above the shift, which is often an eigenvalue itself, and clear of every other.

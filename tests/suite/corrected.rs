@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::f64::consts::{PI, TAU};
 use std::sync::{Arc, Mutex};
 
-use gpdm::{Operator, Problem};
+use gpdm::{Cloud, Operator, Problem};
 use ndarray::{Array1, Array2};
 
 use crate::common::*;
@@ -127,11 +127,20 @@ fn turning_moving_scaling_and_shuffling_change_nothing() {
         moved.points = (moved.points.dot(&isometry(&mut random, dim)) + 100.0 * random.f64()) * scale;
         moved.f.iter_mut().for_each(|f| *f /= scale * scale);
         moved.conditions.iter_mut().for_each(|(_, (beta1, _))| *beta1 *= scale);
-        for options in BOTH {
-            let u = case.solve(options).1;
-            let change = largest_difference(&moved.solve(options).1, &order.iter().map(|&i| u[i]).collect::<Vec<_>>());
-            assert!(change < 1e-7, "{options:?}, seed {seed}: {change}");
-        }
+        let change = |u: &[f64], options: Options, cloud: &Cloud| {
+            let mut operator = Operator::assemble(&moved.problem_on(cloud, options).unwrap()).unwrap();
+            let other = operator.solve(1, Some(&moved.f), Some(&moved.g)).unwrap();
+            largest_difference(&other, &order.iter().map(|&i| u[i]).collect::<Vec<_>>())
+        };
+        let mut cloud = moved.cloud();
+        assert!(change(&case.solve(CORRECTED).1, CORRECTED, &cloud) < 1e-7, "seed {seed}");
+        // Four points that are nearly on a circle may be joined either way, which is all that the default sees.
+        let u = case.solve(DEFAULT).1;
+        assert!(change(&u, DEFAULT, &cloud) < 0.5 * largest_difference(&u, &case.exact), "seed {seed}");
+        let mut places = vec![0; order.len()];
+        order.iter().zip(0..).for_each(|(&i, place)| places[i] = place);
+        cloud.set_cells(case.cloud().cells().unwrap().mapv(|i| places[i as usize]).view(), 0).unwrap();
+        assert!(change(&u, DEFAULT, &cloud) < 1e-7, "seed {seed}");
     }
 }
 

@@ -54,6 +54,9 @@ impl Mesh {
         let mut closing = Closing { mesh: &self, cleaning, sites: self.sites.clone(), tags, changed: BTreeMap::new() };
         let mut open = closing.points_in_gaps(team);
         while closing.round(team, &mut open) {}
+        if cleaning.noise > 0.0 {
+            closing.fill_pinholes(team);
+        }
         let Closing { sites, changed, .. } = closing;
         let around = |i: usize| changed.get(&i).map_or(&self.around[i], |star| star.as_flattened()).iter().copied();
         let around = (0..sites.owned()).map(around).collect();
@@ -104,6 +107,28 @@ impl Closing<'_> {
         *open = fans.iter().filter(|fan| !is_first(fan)).map(|fan| fan.center).collect();
         self.apply(team, edits);
         true
+    }
+
+    /// Fills the holes of three edges. Noise leaves them where it has moved a few tagged points behind an untagged
+    /// one, and a condition would act on them as well as on the rim. Collective.
+    fn fill_pinholes(&mut self, team: &Team) {
+        let halo = &self.sites.halo;
+        let globals = |i: usize| self.ends(i).map(|j| halo.global(j as usize));
+        let of_copies = halo.fetch_lists(team, |i, list| list.extend(globals(i)));
+        let is_free = |a: u32, b: u32| match (a as usize).checked_sub(halo.owned()) {
+            Some(copy) => of_copies[copy].contains(&halo.global(b as usize)),
+            None => self.ends(a as usize).any(|end| end == b),
+        };
+        let mut edits = Vec::new();
+        for i in (0..halo.owned()).filter(|&i| self.tags[i] > 0) {
+            let ends: Vec<u32> = self.ends(i).collect();
+            for (a, b) in ends.iter().flat_map(|&a| ends.iter().map(move |&b| (a, b))) {
+                let cell = [i, a as usize, b as usize].map(|corner| halo.global(corner));
+                let is_new = !self.star(i).iter().any(|wedge| wedge.contains(&a) && wedge.contains(&b));
+                edits.extend((cell[1] < cell[2] && is_new && is_free(a, b)).then_some([cell[0], cell[1], cell[2], 1]));
+            }
+        }
+        self.apply(team, edits);
     }
 
     /// `None` unless the point's triangles form one open fan.

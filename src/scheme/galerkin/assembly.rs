@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::boundary::{Remainder, add_condition, reader};
+use super::boundary::{Remainder, add_condition, add_split_condition, reader};
 use super::coefficients::Coefficients;
 use super::element::Element;
 use super::fits::{Fits, Flaw};
 use super::forms::{Forms, Terms};
 use super::integrals::Integrals;
+use super::intrinsic::{Splits, Triangulation};
 use super::linear;
 use super::loose::Tie;
 use super::rim::{Combination, Kind};
@@ -118,18 +119,20 @@ impl Assembly {
         let pattern = self.pattern(degree);
         let halo = &space.patch.sites.halo;
         let flipped = degree == Degree::Linear && space.dimension() == 2 && !self.unconditioned;
+        let triangulation = flipped.then(|| Triangulation::new(space, self.coefficients.outward.is_none()));
+        let splits = triangulation.as_ref().map(|triangulation| &triangulation.splits);
         let mut matrix = Vec::new();
         let mut boundary = Vec::new();
         let mut findings = Findings::default();
         for ([of_matrix, of_boundary], found) in
-            self.tasks(team, |points| self.operator_task(points, degree, flipped))?
+            self.tasks(team, |points| self.operator_task(points, degree, splits))?
         {
             matrix.push(of_matrix);
             boundary.push(of_boundary);
             findings.append(found);
         }
-        if flipped {
-            matrix.extend(linear::delaunay(team, space, &self.coefficients, pattern));
+        if let Some(triangulation) = triangulation {
+            matrix.extend(linear::delaunay(team, space, &self.coefficients, &triangulation, pattern));
         }
         let held_row = |i: usize| {
             let value = &self.held_values[self.held_values.partition_point(|value| value.0 < i)].1;
@@ -142,7 +145,8 @@ impl Assembly {
         })
     }
 
-    fn operator_task(&self, points: Range<usize>, degree: Degree, flipped: bool) -> ([Partial; 2], Findings) {
+    /// With `splits`, the edges of the cells are flipped and added elsewhere.
+    fn operator_task(&self, points: Range<usize>, degree: Degree, splits: Option<&Splits>) -> ([Partial; 2], Findings) {
         let space = &self.space;
         let coefficients = &self.coefficients;
         let mut matrix = Summand::new(self.pattern(degree));
@@ -163,7 +167,7 @@ impl Assembly {
                 }
                 Degree::Linear => {
                     forms.add_operator(element, &weights, Terms::Remaining);
-                    if !flipped {
+                    if splits.is_none() {
                         linear::add_cell(space, coefficients, element.cell, &mut matrix);
                     }
                 }
@@ -173,7 +177,12 @@ impl Assembly {
                 if self.unconditioned {
                     forms.add_facet(element, facet, None);
                 } else if space.rim.labels[facet.number].kind == Kind::Flux {
-                    add_condition(&mut forms, element, facet, &mut reader, &mut loads);
+                    match splits.and_then(|splits| splits.get(&facet.number)) {
+                        Some(shares) => {
+                            add_split_condition(coefficients, facet, shares, &mut reader, [&mut matrix, &mut loads])
+                        }
+                        None => add_condition(&mut forms, element, facet, &mut reader, &mut loads),
+                    }
                 }
             }
             matrix.add_square(&element.points, forms.on_points(element));

@@ -5,6 +5,7 @@ use super::dense::{product, rows_of};
 use super::element::Element;
 use super::fitter::Fitter;
 use super::forms::{FacetData, Forms, values_of};
+use super::intrinsic::Foot;
 use super::reference::Barycentric;
 use super::rim::{Combination, Kind, Reader};
 use super::space::{Facet, Space};
@@ -52,11 +53,13 @@ pub(super) fn add_condition(
         place
     };
     let data = reader.data(facet.number, &table.points.iter().map(on_facet).collect::<Vec<_>>());
-    let factors = forms.add_facet(
-        element,
-        facet,
-        Some(FacetData { conditions: reader.conditions, data: &data, smooth: reader.rim.is_smooth(facet.number) }),
-    );
+    let condition = FacetData {
+        conditions: reader.conditions,
+        data: &data,
+        smooth: reader.rim.is_smooth(facet.number),
+        straightness: reader.rim.straightness(reader.patch, facet.number),
+    };
+    let factors = forms.add_facet(element, facet, Some(condition));
 
     let mut sources: Vec<u32> = data.iter().flatten().map(|entry| entry.0).collect();
     sources.sort_unstable();
@@ -81,6 +84,26 @@ pub(super) fn add_condition(
         element.points.iter().zip(block.chunks_exact(sources.len())).filter(|(_, row)| norm(row) > negligible)
     {
         loads.add_row(i, sources.iter().copied().zip(row.iter().copied()));
+    }
+}
+
+/// Adds the Neumann and Robin terms of linear elements to A and G, on a facet that was split.
+pub(super) fn add_split_condition(
+    coefficients: &Coefficients,
+    facet: &Facet,
+    shares: &[(Foot, f64)],
+    reader: &mut Reader,
+    [matrix, loads]: [&mut Summand; 2],
+) {
+    let corners = reader.patch.cells[facet.cell].without(facet.opposite);
+    let length = corners.size(&reader.patch.sites) * reader.rim.straightness(reader.patch, facet.number);
+    let [first, second] = [0, 1].map(|end| coefficients.kappa.scalar(corners[end] as usize));
+    let places: Vec<Barycentric> = shares.iter().map(|(foot, _)| [1.0 - foot.along, foot.along, 0.0, 0.0]).collect();
+    for ((foot, share), data) in shares.iter().zip(reader.data(facet.number, &places)) {
+        let conductance = share * length * (first + foot.along * (second - first));
+        let beta1 = |j: u32| reader.conditions.at(j as usize).beta1;
+        matrix.add_square(&[foot.point], &[-conductance * reader.conditions.ratio(&data)]);
+        loads.add_row(foot.point, data.iter().map(|&(j, weight)| (j, -conductance * weight / beta1(j))));
     }
 }
 

@@ -13,10 +13,17 @@ use super::stencil::{Reach, Stencil};
 use super::stratum::Stratum;
 use crate::geometry::{Basis, terms};
 use crate::points::Sites;
-use crate::vector::dot;
+use crate::vector::{dot, norm};
 
 /// A weight falls as exp(−SHARPNESS r²/R²). A sharper one leaves too few points to steady a fit at the rim.
 const SHARPNESS: f64 = 2.0;
+
+/// The ridge on the terms between the quadratic and the top ones. The firm one is for a fit in which they magnify the
+/// values by more than the gain. That happens where too few lines of a grid reach into a stencil, and curvature bends
+/// them just enough to seem to fix the polynomial. On a curved solid it made the error 30 times as large.
+const SLIGHT_RIDGE: f64 = 1e-8;
+const FIRM_RIDGE: f64 = 1e-4;
+const LARGEST_GAIN: f64 = 100.0;
 
 /// What to fit, and from how many points.
 #[derive(Clone, Copy)]
@@ -54,7 +61,11 @@ impl Fitter {
         let counted = self.weights.iter().filter(|&&weight| weight > 0.0).count();
         let degree = (0..=recipe.degree).rev().find(|&degree| points_needed(d, degree) <= counted).unwrap_or(0);
         let basis = Basis::shared(d, degree);
-        let coefficients = self.solve(&basis, degree);
+        let mut coefficients = self.solve(&basis, degree, SLIGHT_RIDGE);
+        let below_top = &coefficients[..(terms(d, degree.max(1) - 1) + 1) * self.weights.len()];
+        if d > 1 && norm(below_top) > LARGEST_GAIN {
+            coefficients = self.solve(&basis, degree, FIRM_RIDGE);
+        }
         let mut shape = Vec::new();
         product(
             &mut shape,
@@ -113,7 +124,7 @@ impl Fitter {
     }
 
     /// (ΦᵀWΦ + ridge)⁻¹ΦᵀW, which leaves Φ in the table.
-    fn solve(&mut self, basis: &Basis, degree: usize) -> Vec<f64> {
+    fn solve(&mut self, basis: &Basis, degree: usize, middle_ridge: f64) -> Vec<f64> {
         let d = basis.dimension;
         let count = self.weights.len();
         let size = basis.terms() + 1;
@@ -126,7 +137,8 @@ impl Fitter {
         product(&mut self.moments, rows_of(&coefficients, count), rows_of(&self.table, size));
         for order in 0..=degree {
             let first = if order == 0 { 0 } else { terms(d, order - 1) + 1 };
-            (first..=terms(d, order)).for_each(|term| self.moments[term * (size + 1)] += ridge(d, order, degree));
+            let ridge = ridge(d, order, degree, middle_ridge);
+            (first..=terms(d, order)).for_each(|term| self.moments[term * (size + 1)] += ridge);
         }
         let mut moments = MatMut::from_column_major_slice_mut(&mut self.moments, size, size);
         let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default()));
@@ -149,11 +161,11 @@ fn points_needed(dimension: usize, degree: usize) -> usize {
 
 /// What is added to the normal equations for a term of this order. Where the points lie on too few lines to fix the
 /// polynomial, as at the edge of a grid or in a thin solid, the terms of high order give way. On a curve they cannot.
-fn ridge(d: usize, order: usize, degree: usize) -> f64 {
+fn ridge(d: usize, order: usize, degree: usize, middle: f64) -> f64 {
     match order {
         0 | 1 => 1e-13,
         2 => 1e-10,
         _ if order == degree && degree > 2 && d > 1 => 1e-3,
-        _ => 1e-8,
+        _ => middle,
     }
 }

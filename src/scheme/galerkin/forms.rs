@@ -36,6 +36,8 @@ pub(super) struct FacetData<'a> {
     pub data: &'a [Combination],
     /// The conormals at the points of its own side describe it.
     pub smooth: bool,
+    /// The share of its measure that is not due to noise.
+    pub straightness: f64,
 }
 
 /// The matrix of one element on its nodes, as it is built up.
@@ -152,7 +154,7 @@ impl<'a> Forms<'a> {
         let mut loads = Vec::new();
         for (point, &weight) in table.weights.iter().enumerate() {
             let (measure, mut conormal) = self.geometry.facet(point, facet.opposite);
-            let weight = weight * measure;
+            let weight = weight * measure * condition.as_ref().map_or(1.0, |condition| condition.straightness);
             let read = |field: &Option<Field>| Some(direction(field.as_ref()?, &condition.as_ref()?.data[point]));
             if condition.as_ref().is_some_and(|condition| condition.smooth) {
                 conormal = read(&self.coefficients.outward).unwrap_or(conormal);

@@ -3,18 +3,20 @@
 //! After Sharp and Crane, "A Laplacian for Nonmanifold Triangle Meshes": triangles are known by the lengths of their
 //! edges alone, and an edge is flipped while the two angles opposite it sum to more than π. That leaves the surface as
 //! it is. An edge of the rim that faces an obtuse angle is flipped with its own mirror image, which splits it at the
-//! foot of the altitude and gives that foot the value of the apex.
+//! foot of the altitude and gives that foot the value of the apex. The apex then takes a share of the edge's flux,
+//! which keeps the scheme exact for linear functions.
 
 use super::patch::Patch;
+use super::simplex::Map;
 use super::space::Space;
 use crate::vector::distance;
 
 /// Edge 3t + c of triangle t is opposite its corner c, and runs from corner c + 1 to corner c + 2.
 type HalfEdge = u32;
 
-/// In place of a twin: an edge that stays as it is, and one of the rim that may be split.
+/// In place of a twin: an edge that stays as it is; and, plus the number of a piece, one of the rim that may be split.
 const FIXED: HalfEdge = u32::MAX;
-const MIRRORED: HalfEdge = u32::MAX - 1;
+const MIRRORED: HalfEdge = 1 << 31;
 
 /// A sum of cotangents above minus this is round-off, as on a grid.
 const NEGLIGIBLE: f64 = 1e-10;
@@ -22,20 +24,46 @@ const NEGLIGIBLE: f64 = 1e-10;
 /// Each split can call for another nearby, and each round has far fewer than the last.
 const MOST_ROUNDS: usize = 50;
 
+/// A place on a facet of the rim.
+#[derive(Clone, Copy)]
+pub(super) struct Foot {
+    /// The point that stands for it.
+    pub point: u32,
+    /// The barycentric coordinate of the facet's second corner.
+    pub along: f64,
+}
+
+/// A part of the facet that has this number in the rim.
+#[derive(Clone, Copy)]
+struct Piece {
+    facet: usize,
+    ends: [Foot; 2],
+}
+
+/// For each facet that was split, by its number in the rim: the shares of its flux. A foot may have several.
+pub(super) type Splits = Map<usize, Vec<(Foot, f64)>>;
+
 pub(super) struct Triangulation {
     corners: Vec<[u32; 3]>,
     lengths: Vec<[f64; 3]>,
     /// For each half-edge, its twin, and whether the twin runs the same way, as it may on cells that are not oriented.
+    /// On the rim, whether it runs against its piece.
     twins: Vec<(HalfEdge, bool)>,
+    pieces: Vec<Piece>,
+    pub splits: Splits,
 }
 
 impl Triangulation {
-    pub fn new(space: &Space) -> Self {
+    /// It splits the facets of the rim only if `mirrored`.
+    pub fn new(space: &Space, mirrored: bool) -> Self {
         let mut triangulation = Self::of_cells(&space.patch);
-        for facet in space.facets() {
+        for facet in space.facets().iter().filter(|_| mirrored) {
             let ends = space.patch.cells[facet.cell].without(facet.opposite);
             if !ends.iter().all(|&i| space.conditions.at(i as usize).is_dirichlet()) {
-                triangulation.twins[3 * facet.cell + facet.opposite].0 = MIRRORED;
+                let edge = (3 * facet.cell + facet.opposite) as HalfEdge;
+                let feet = [0, 1].map(|end| Foot { point: ends[end], along: end as f64 });
+                let piece = Piece { facet: facet.number, ends: feet };
+                triangulation.mirror(edge, piece, triangulation.ends(edge)[0] != ends[0]);
             }
         }
         let mut doubtful: Vec<HalfEdge> = (0..triangulation.twins.len() as u32).rev().collect();
@@ -50,7 +78,8 @@ impl Triangulation {
         let corners: Vec<[u32; 3]> = patch.cells.iter().map(|cell| [cell[0], cell[1], cell[2]]).collect();
         let length = |a: u32, b: u32| distance(patch.sites.point(a as usize), patch.sites.point(b as usize));
         let lengths = corners.iter().map(|&[a, b, c]| [length(b, c), length(c, a), length(a, b)]).collect();
-        let mut triangulation = Self { twins: vec![(FIXED, false); 3 * corners.len()], corners, lengths };
+        let twins = vec![(FIXED, false); 3 * corners.len()];
+        let mut triangulation = Self { twins, corners, lengths, pieces: Vec::new(), splits: Splits::default() };
         let key = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
         let mut edges: Vec<_> =
             (0..triangulation.twins.len() as u32).map(|edge| (key(triangulation.ends(edge)), edge)).collect();
@@ -66,6 +95,19 @@ impl Triangulation {
     /// Each edge of each triangle, with half the cotangent of the angle opposite it.
     pub fn weights(&self, triangles: std::ops::Range<usize>) -> impl Iterator<Item = ([u32; 2], f64)> {
         (3 * triangles.start as u32..3 * triangles.end as u32).map(|edge| (self.ends(edge), self.cotangent(edge) / 2.0))
+    }
+
+    fn mirror(&mut self, edge: HalfEdge, piece: Piece, reversed: bool) {
+        self.twins[edge as usize] = (MIRRORED + self.pieces.len() as HalfEdge, reversed);
+        self.pieces.push(piece);
+    }
+
+    /// That of an edge which may be split, with its ends in the edge's order.
+    fn piece(&self, edge: HalfEdge) -> Option<Piece> {
+        let (twin, reversed) = self.twins[edge as usize];
+        let mut piece = *self.pieces.get(twin.checked_sub(MIRRORED)? as usize)?;
+        piece.ends.rotate_left(usize::from(reversed));
+        Some(piece)
     }
 
     pub fn len(&self) -> usize {
@@ -117,7 +159,7 @@ impl Triangulation {
         while let Some(edge) = doubtful.pop().filter(|_| allowance > 0) {
             match self.twins[edge as usize].0 {
                 FIXED => {}
-                MIRRORED => obtuse.extend((self.cotangent(edge) < -NEGLIGIBLE).then_some(edge)),
+                MIRRORED.. => obtuse.extend((self.cotangent(edge) < -NEGLIGIBLE).then_some(edge)),
                 twin if twin / 3 != edge / 3 && self.cotangent(edge) + self.cotangent(twin) < -NEGLIGIBLE => {
                     self.flip(edge, &mut doubtful);
                     allowance -= 1;
@@ -145,15 +187,23 @@ impl Triangulation {
 
     /// The triangle (c, a, b) becomes (a, m, c) and (b, c, m), where the foot m stands for c.
     fn split(&mut self, edge: HalfEdge, doubtful: &mut Vec<HalfEdge>) {
-        if self.twins[edge as usize].0 != MIRRORED || self.cotangent(edge) >= -NEGLIGIBLE {
-            return;
-        }
+        let Some(piece) = self.piece(edge).filter(|_| self.cotangent(edge) < -NEGLIGIBLE) else { return };
         let [along, height] = self.apex(edge);
-        let ([a, b], c) = (self.ends(edge), self.corner(edge));
+        let [a, b] = self.ends(edge);
+        let c = self.corner(edge);
         let added = self.corners.len() as u32;
         self.corners.push([0; 3]);
         self.lengths.push([self.length(edge) - along; 3]);
-        self.twins.extend([(MIRRORED, false); 3]);
+        self.twins.extend([(FIXED, false); 3]);
+        let [start, end] = piece.ends;
+        let base = self.length(edge);
+        let foot = Foot { point: c, along: start.along + (end.along - start.along) * along / base };
+        // The normal flux that an end's edge to the apex no longer carries.
+        let lost = |near: f64| (base - near - height * height / near) * (end.along - start.along).abs() / (2.0 * base);
+        let shares = self.splits.entry(piece.facet).or_insert_with(|| vec![(start, 0.5), (end, 0.5)]);
+        shares.extend([(start, -lost(along)), (end, -lost(base - along)), (foot, lost(along) + lost(base - along))]);
+        self.mirror(edge, Piece { ends: [start, foot], ..piece }, false);
+        self.mirror(3 * added, Piece { ends: [foot, end], ..piece }, false);
         self.lengths.as_flattened_mut()[edge as usize] = along;
         let outer = [turn(edge, 2), edge, 3 * added, turn(edge, 1)].map(|edge| (edge, false));
         self.replace([(edge / 3, [a, c, c]), (added, [b, c, c])], height, outer, doubtful);

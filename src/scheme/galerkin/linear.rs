@@ -31,8 +31,13 @@ pub(super) fn add_cell(space: &Space, coefficients: &Coefficients, cell: usize, 
 }
 
 /// From the intrinsic Delaunay triangulation of a surface. An edge is added by the rank that owns its lower end.
-pub(super) fn delaunay(team: &Team, space: &Space, coefficients: &Coefficients, pattern: Pattern) -> Vec<Partial> {
-    let triangulation = Triangulation::new(space);
+pub(super) fn delaunay(
+    team: &Team,
+    space: &Space,
+    coefficients: &Coefficients,
+    triangulation: &Triangulation,
+    pattern: Pattern,
+) -> Vec<Partial> {
     let halo = &space.patch.sites.halo;
     team.blocks(triangulation.len(), 4096, |triangles| {
         let mut sum = Summand::new(pattern);

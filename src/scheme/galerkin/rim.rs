@@ -11,6 +11,13 @@ use super::simplex::Simplex;
 use super::stratum::Stratum;
 use crate::parallel::Team;
 use crate::problem::{Condition, Equation};
+use crate::vector::distance;
+
+/// In standard deviations of the noise: the length over which a rim's zigzag is told from its course. Noise lengthens
+/// a chord as long as this by a four-hundredth.
+const STEADY_CHORD: f64 = 20.0;
+/// The most edges that such a chord takes in at each end, which a rank's patch has room for.
+const MOST_EDGES: usize = 4;
 
 /// The kinds of condition. Where the points of a facet differ, it takes the last: a Dirichlet part includes its ends.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -123,6 +130,30 @@ impl Rim {
     /// Whether a facet has a point that lies on no corner and has its label.
     pub fn is_smooth(&self, facet: usize) -> bool {
         self.stratum.simplices[facet].iter().any(|&side| self.is_trusted(side))
+    }
+
+    /// The chord over the length of the rim around one of its edges, where noise makes it zigzag; else 1. Without
+    /// that factor, a Neumann or Robin condition would act on too long a rim.
+    pub fn straightness(&self, patch: &Patch, facet: usize) -> f64 {
+        let stratum = &self.stratum;
+        let &[first, second] = &stratum.simplices[facet][..] else { return 1.0 };
+        let gap = |a: u32, b: u32| distance(patch.sites.point(stratum.point(a)), patch.sites.point(stratum.point(b)));
+        // Each end, after the side that comes before it.
+        let mut ways = [[second, first], [first, second]];
+        let mut length = gap(first, second);
+        for _ in 0..MOST_EDGES {
+            if gap(ways[0][1], ways[1][1]) >= STEADY_CHORD * patch.noise {
+                break;
+            }
+            for way in &mut ways {
+                if let Some(next) = stratum.beyond(way[0], way[1]) {
+                    length += gap(way[1], next);
+                    *way = [way[1], next];
+                }
+            }
+        }
+        // A hole as small as the noise keeps some of its rim.
+        (gap(ways[0][1], ways[1][1]) / length).max(0.25)
     }
 
     fn is_trusted(&self, side: u32) -> bool {

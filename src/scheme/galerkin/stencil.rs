@@ -9,8 +9,8 @@ use crate::points::Sites;
 use crate::vector::{Small, add_scaled, distance, dot, invert, normalize, principal_axes, reject};
 
 /// Where the points spread over more than this many times as far one way as another, the chart is scaled back to it.
-/// Random points reach about 2 by chance.
-const WIDEST_ASPECT: f64 = 3.0;
+/// At 3 a stencil on a stretched grid holds only three lines, and random points seldom reach 2 by chance.
+const WIDEST_ASPECT: f64 = 2.0;
 
 /// Squared distances that agree to this share are equal, as on a grid. A stencil takes all such points or none.
 const TIE: f64 = 1e-7;
@@ -83,7 +83,7 @@ impl Stencil {
                 let length = length + arc_length(sites, stratum, last, next);
                 let new = self.add(sites, stratum, next);
                 self.chart.extend(new.then_some([directions[way] * length, 0.0, 0.0]));
-                match beyond(stratum, last, next).filter(|_| new) {
+                match stratum.beyond(last, next).filter(|_| new) {
                     Some(beyond) => ways[way] = (next, beyond, length),
                     None => _ = (ways.remove(way), directions.remove(way)),
                 }
@@ -167,12 +167,12 @@ impl Stencil {
         }
     }
 
-    /// A quick test that every chart with too wide an aspect passes: det S ≤ 0.37 (tr S/d)^d for the moments S.
+    /// A quick test that every chart with too wide an aspect passes: det S ≤ 0.65 (tr S/d)^d for the moments S.
     fn may_be_stretched(&self, d: usize) -> bool {
         let mut moments = Small::default();
         self.chart.iter().for_each(|xi| (0..d).for_each(|a| add_scaled(&mut moments[a], xi[a], xi)));
         let mean = (0..d).map(|a| moments[a][a]).sum::<f64>() / d as f64;
-        invert(moments.map(|row| row.map(|entry| entry / mean)), d).1 < 0.37
+        invert(moments.map(|row| row.map(|entry| entry / mean)), d).1 < 0.65
     }
 
     /// Turns the axes to the directions of the spread, and shortens the long ones.
@@ -219,18 +219,13 @@ fn tangents(offsets: &[f64], d: usize, n: usize) -> Vec<f64> {
     axes
 }
 
-/// The side of a curve that comes after these two.
-fn beyond(stratum: &Stratum, last: u32, next: u32) -> Option<u32> {
-    stratum.links[next as usize].iter().copied().find(|&side| side != last)
-}
-
 /// The length of the curve between two linked sides: the chord, lengthened as on the circles through a third point
 /// at either end.
 fn arc_length(sites: &Sites, stratum: &Stratum, a: u32, b: u32) -> f64 {
     let gap = |a: u32, b: u32| distance(sites.point(stratum.point(a)), sites.point(stratum.point(b)));
     let chord = gap(a, b);
     let half_angle = |(near, far): (u32, u32)| {
-        let third = beyond(stratum, far, near)?;
+        let third = stratum.beyond(far, near)?;
         // The angle at the third point is half of that which the chord spans at the circle's centre.
         let short = gap(third, near);
         let long = gap(third, far);

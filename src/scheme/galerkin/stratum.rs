@@ -86,6 +86,11 @@ impl Stratum {
         before(point)..before(point + 1)
     }
 
+    /// The side of a curve that comes after these two.
+    pub fn beyond(&self, last: u32, next: u32) -> Option<u32> {
+        self.links[next as usize].iter().copied().find(|&side| side != last)
+    }
+
     pub fn point(&self, side: u32) -> usize {
         self.sides[side as usize].point as usize
     }

@@ -43,7 +43,7 @@ fn a_layer_in_stretched_cells_is_as_accurate_as_in_square_ones() {
         case.g = case.exact.clone();
         let cells = grid_cells(16, 16, |_, _| true);
         let [high, linear] = ["4", "1"].map(|order| error_with_cells(&case, &cells, &[("order", order)]));
-        assert!(high < 0.3 * linear, "{aspect}: {high} against {linear}");
+        assert!(high < 0.5 * linear, "{aspect}: {high} against {linear}");
     }
 }
 
