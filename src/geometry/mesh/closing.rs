@@ -109,26 +109,40 @@ impl Closing<'_> {
         true
     }
 
-    /// Fills the holes of three edges. Noise leaves them where it has moved a few tagged points behind an untagged
-    /// one, and a condition would act on them as well as on the rim. Collective.
+    /// Fills the holes of three or four edges. Noise leaves them where it has moved a few tagged points behind
+    /// another, and a condition would act on them as well as on the rim. Collective.
     fn fill_pinholes(&mut self, team: &Team) {
         let halo = &self.sites.halo;
-        let globals = |i: usize| self.ends(i).map(|j| halo.global(j as usize));
-        let of_copies = halo.fetch_lists(team, |i, list| list.extend(globals(i)));
-        let is_free = |a: u32, b: u32| match (a as usize).checked_sub(halo.owned()) {
-            Some(copy) => of_copies[copy].contains(&halo.global(b as usize)),
-            None => self.ends(a as usize).any(|end| end == b),
+        let of_copies = halo.fetch_lists(team, |i, list| list.extend(self.ends(i).map(|j| halo.global(j as usize))));
+        self.sites.include(team, of_copies.items().iter().copied());
+        let halo = &self.sites.halo;
+        let ends = |i: u32| -> Vec<u32> {
+            match (i as usize).checked_sub(halo.owned()) {
+                Some(copy) => of_copies[copy].iter().filter_map(|&j| Some(halo.local(j)? as u32)).collect(),
+                None => self.ends(i as usize).collect(),
+            }
         };
-        let mut edits = Vec::new();
-        for i in (0..halo.owned()).filter(|&i| self.tags[i] > 0) {
-            let ends: Vec<u32> = self.ends(i).collect();
-            for (a, b) in ends.iter().flat_map(|&a| ends.iter().map(move |&b| (a, b))) {
-                let cell = [i, a as usize, b as usize].map(|corner| halo.global(corner));
-                let is_new = !self.star(i).iter().any(|wedge| wedge.contains(&a) && wedge.contains(&b));
-                edits.extend((cell[1] < cell[2] && is_new && is_free(a, b)).then_some([cell[0], cell[1], cell[2], 1]));
+        let cells = (0..halo.owned() as u32).filter(|&i| self.tags[i as usize] > 0).flat_map(|i| self.plugs(i, &ends));
+        let edits = cells.map(|cell| cell.map(|corner| halo.global(corner as usize))).map(|[a, b, c]| [a, b, c, 1]);
+        self.apply(team, edits.collect());
+    }
+
+    /// The triangles that fill the small holes of which an owned point is the first corner.
+    fn plugs(&self, i: u32, ends: &impl Fn(u32) -> Vec<u32>) -> Vec<[u32; 3]> {
+        let star = self.star(i as usize);
+        let rank = |j: u32| fingerprint(self.sites.point(j as usize));
+        let later: Vec<u32> = ends(i).into_iter().filter(|&j| rank(j) > rank(i)).collect();
+        let pairs = later.iter().flat_map(|&a| later.iter().map(move |&b| (a, b))).filter(|&(a, b)| rank(a) < rank(b));
+        let mut plugs = Vec::new();
+        for (a, b) in pairs.filter(|(a, b)| !star.iter().any(|wedge| wedge.contains(a) && wedge.contains(b))) {
+            let is_across = |&c: &u32| rank(c) > rank(i) && ends(b).contains(&c) && !star.as_flattened().contains(&c);
+            match ends(a).into_iter().find(is_across) {
+                _ if ends(a).contains(&b) => plugs.push([i, a, b]),
+                Some(c) => plugs.extend([[i, a, c], [i, c, b]]),
+                None => {}
             }
         }
-        self.apply(team, edits);
+        plugs
     }
 
     /// `None` unless the point's triangles form one open fan.
@@ -162,12 +176,9 @@ impl Closing<'_> {
         let last = fan.corners.len() - 1;
         let ends = [fan.corners[0], fan.corners[last]];
         let spans_gap = ends.iter().all(|&end| self.tags[end as usize] > 0);
-        let bulges = fan.angle().abs() < PI;
-        // An ear would cover a tagged point behind the centre, which noise has moved beyond it.
-        let covered = (1..last).filter(|&at| self.tags[fan.corners[at] as usize] > 0);
-        let at_ends = [0, last].into_iter().filter(|_| (bulges && !spans_gap) || last == 1);
-        let heir = covered.chain(at_ends).find(|&at| fan.can_give_way_to(at));
-        let Some(heir) = heir.map(|at| fan.corners[at]) else {
+        let bulges = fan.angle().abs() < PI && !spans_gap;
+        let heir = [0, last].into_iter().find(|&end| (bulges || last == 1) && fan.can_give_way_to(end));
+        let Some(heir) = heir.map(|end| fan.corners[end]) else {
             return vec![edit([center, ends[0], ends[1]], true)];
         };
         let taken = fan.corners.windows(2).map(|pair| edit([center, pair[0], pair[1]], false));
@@ -205,10 +216,10 @@ impl Fan {
         self.places.windows(2).map(angle).sum()
     }
 
-    /// Whether the neighbour at this position can take the centre's place in its triangles without turning one over.
-    fn can_give_way_to(&self, at: usize) -> bool {
-        let mut others = self.places[..at].windows(2).chain(self.places[at + 1..].windows(2));
-        others.all(|pair| cross(self.places[at], pair[0], pair[1]) * self.angle() > 0.0)
+    /// Whether the end at this position can take the centre's place in its triangles without turning one over.
+    fn can_give_way_to(&self, end: usize) -> bool {
+        let others = if end == 0 { &self.places[1..] } else { &self.places[..end] };
+        others.windows(2).all(|pair| cross(self.places[end], pair[0], pair[1]) * self.angle() > 0.0)
     }
 }
 

@@ -11,7 +11,7 @@ use super::rim::{Combination, Kind, Reader};
 use super::space::{Facet, Space};
 use crate::discretization::Summand;
 use crate::geometry::Mesh;
-use crate::vector::{difference, dot, norm, normalize, reject};
+use crate::vector::{add_scaled, difference, dot, norm, normalize};
 
 /// A reader of the boundary's data that extends them to corners by polynomials of this degree.
 pub(super) fn reader(space: &Space, degree: usize) -> Reader<'_> {
@@ -164,9 +164,9 @@ fn is_passed_by(space: &Space, i: usize) -> bool {
         let mut edge = difference(sites.point(rim.stratum.point(end)), origin);
         let length = normalize(&mut edge);
         let mut offset = difference(sites.point(i), origin);
-        let along = dot(&offset, &edge);
-        reject(&mut offset, &edge);
-        (0.0..length).contains(&along) && norm(&offset) < SHALLOW * length
+        let along = dot(&offset, &edge).clamp(0.0, length);
+        add_scaled(&mut offset, -along, &edge);
+        norm(&offset) < SHALLOW * length
     };
     let cells = space.stratum(2);
     let linked = cells.sides_of(i).flat_map(|side| &cells.links[side as usize]);
