@@ -159,7 +159,8 @@ int32_t gpdm_cloud_create(const gpdm_context *context,
 int32_t gpdm_cloud_get_size(const gpdm_cloud *cloud, int64_t *count, int32_t *ambient_dim);
 
 /**
- * Sets "dimension" or "threads" for the cloud's own calls, and as the default of its problems. Collective.
+ * Sets "dimension" or "threads" for the cloud's own calls, and as the default of its problems; or "weld", which
+ * says whether corners of cells in the same place are one point: "auto", "yes" or "no". Collective.
  */
 int32_t gpdm_cloud_set_option(gpdm_cloud *cloud, const char *key, const char *value);
 
@@ -170,10 +171,14 @@ int32_t gpdm_cloud_set_option(gpdm_cloud *cloud, const char *key, const char *va
 int32_t gpdm_cloud_set_boundary(gpdm_cloud *cloud, const int32_t *tags);
 
 /**
- * Copies a mesh of the cloud, indices[cells][corners]: segments, triangles or tetrahedra, as point numbers from
- * `base`, which is 0 or 1. Across ranks the numbers count through the points of all ranks in order, and any rank
- * may pass any cell. Passing none on all ranks removes the mesh. Points in the same place are one point, unless
- * the cells keep them apart and all have tags: then they are the faces of a crack. Collective.
+ * Copies a mesh of the cloud, indices[cells][corners]: segments, polygons or solids, as point numbers from `base`,
+ * which is 0 or 1. A cell with fewer corners than the rest repeats its last. With 4 corners they are tetrahedra or
+ * quadrilaterals, by how they meet, and with 8 hexahedra; the option "dimension" overrides that, and must be set
+ * first for other counts. A solid lists its base in turn, then its apex or its top in the same turn.
+ *
+ * Across ranks the numbers count through the points of all ranks in order, and any rank may pass any cell. Passing
+ * none on all ranks removes the mesh. Points in the same place but for round-off are one point, unless the cells
+ * keep them apart and all have tags, or "weld" is "no": then they are the faces of a crack. Collective.
  */
 int32_t gpdm_cloud_set_cells(gpdm_cloud *cloud, int64_t cells, int32_t corners, const int64_t *indices, int32_t base);
 
@@ -184,8 +189,8 @@ int32_t gpdm_cloud_get_cells_size(const gpdm_cloud *cloud, int64_t *cells, int32
 
 /**
  * Fills indices[cells][corners] with the mesh, numbered from `base` as gpdm_cloud_set_cells takes it. Each cell is
- * on one rank. The caller's cells come back as passed, without repeats and those with two corners in one place. With
- * none set, those of a curve or a surface are rebuilt, and are not oriented. Collective.
+ * on one rank. The caller's cells come back as simplices, without repeats and those with two corners in one place.
+ * With none set, those of a curve or a surface are rebuilt, and are not oriented. Collective.
  */
 int32_t gpdm_cloud_get_cells(const gpdm_cloud *cloud, int32_t base, int64_t *indices);
 

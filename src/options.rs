@@ -28,6 +28,7 @@ macro_rules! choice {
         pub(crate) enum $name { $($variant),* }
 
         impl $name {
+            #[allow(dead_code)] // Not every option is reported.
             pub fn word(self) -> &'static str {
                 match self { $(Self::$variant => $word),* }
             }
@@ -44,6 +45,7 @@ macro_rules! choice {
 
 choice!(Scheme { Galerkin = "galerkin", Corrected = "corrected", Classic = "classic", Dm = "dm" });
 choice!(GhostNormals { Secant = "secant", Regression = "regression" });
+choice!(Weld { Yes = "yes", No = "no" });
 choice!(SolverChoice { Direct = "direct", Iterative = "iterative" });
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,6 +61,8 @@ pub(crate) struct Options {
     pub tolerance: Option<f64>,
     pub shift: Option<f64>,
     pub threads: Option<usize>,
+    /// Of a cloud only.
+    pub weld: Option<Weld>,
 }
 
 impl Options {
@@ -89,6 +93,7 @@ impl Options {
             "solver" => self.solver = value.map(|value| SolverChoice::parse(key, value)).transpose()?,
             "tolerance" => self.tolerance = real(1e-16..=0.1, "a number from 1e-16 to 0.1")?,
             "shift" => self.shift = real(f64::MIN..=f64::MAX, "a finite number")?,
+            "weld" => self.weld = value.map(|value| Weld::parse(key, value)).transpose()?,
             _ => self.threads = whole(1..=limits::THREADS)?,
         }
         Ok(())

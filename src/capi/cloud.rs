@@ -50,7 +50,8 @@ pub unsafe extern "C" fn gpdm_cloud_get_size(cloud: *const gpdm_cloud, count: *m
     }
 }
 
-/// Sets "dimension" or "threads" for the cloud's own calls, and as the default of its problems. Collective.
+/// Sets "dimension" or "threads" for the cloud's own calls, and as the default of its problems; or "weld", which
+/// says whether corners of cells in the same place are one point: "auto", "yes" or "no". Collective.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_cloud_set_option(
     cloud: *mut gpdm_cloud,
@@ -78,10 +79,14 @@ pub unsafe extern "C" fn gpdm_cloud_set_boundary(cloud: *mut gpdm_cloud, tags: *
     }
 }
 
-/// Copies a mesh of the cloud, indices[cells][corners]: segments, triangles or tetrahedra, as point numbers from
-/// `base`, which is 0 or 1. Across ranks the numbers count through the points of all ranks in order, and any rank
-/// may pass any cell. Passing none on all ranks removes the mesh. Points in the same place are one point, unless
-/// the cells keep them apart and all have tags: then they are the faces of a crack. Collective.
+/// Copies a mesh of the cloud, indices[cells][corners]: segments, polygons or solids, as point numbers from `base`,
+/// which is 0 or 1. A cell with fewer corners than the rest repeats its last. With 4 corners they are tetrahedra or
+/// quadrilaterals, by how they meet, and with 8 hexahedra; the option "dimension" overrides that, and must be set
+/// first for other counts. A solid lists its base in turn, then its apex or its top in the same turn.
+///
+/// Across ranks the numbers count through the points of all ranks in order, and any rank may pass any cell. Passing
+/// none on all ranks removes the mesh. Points in the same place but for round-off are one point, unless the cells
+/// keep them apart and all have tags, or "weld" is "no": then they are the faces of a crack. Collective.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_cloud_set_cells(
     cloud: *mut gpdm_cloud,
@@ -120,8 +125,8 @@ pub unsafe extern "C" fn gpdm_cloud_get_cells_size(
 }
 
 /// Fills indices[cells][corners] with the mesh, numbered from `base` as gpdm_cloud_set_cells takes it. Each cell is
-/// on one rank. The caller's cells come back as passed, without repeats and those with two corners in one place. With
-/// none set, those of a curve or a surface are rebuilt, and are not oriented. Collective.
+/// on one rank. The caller's cells come back as simplices, without repeats and those with two corners in one place.
+/// With none set, those of a curve or a surface are rebuilt, and are not oriented. Collective.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_cloud_get_cells(cloud: *const gpdm_cloud, base: i32, indices: *mut i64) -> i32 {
     // SAFETY: the caller keeps the rules.

@@ -87,7 +87,7 @@ fn file(arg: Arg) -> Arg {
 }
 
 fn reading(command: Command, options: usize) -> Command {
-    let formats = "Point file: PLY, OBJ, OFF, STL, MSH, VTK, VTU, NPY or a text table";
+    let formats = "Point file: PLY, OBJ, OFF, STL, MSH, VTK, VTU, LAS, LAZ, PCD, NPY or a text table";
     command
         .arg(file(Arg::new("input").value_name("FILE").required(true).help(formats).help_heading("Arguments")))
         .next_help_heading("Input")
@@ -97,6 +97,8 @@ fn reading(command: Command, options: usize) -> Command {
         )
         .arg(flag("tags", "VALUE", "Boundary tags, 0 inside [default: a column named tag or boundary]"))
         .arg(switch("points-only", "Ignore the file's faces"))
+        .arg(flag("weld", "WHEN", "Whether corners of faces in the same place are one point: auto, yes or no"))
+        .arg(flag("refine", "LENGTH", "Split the file's cells until no edge is longer").conflicts_with("points-only"))
         .next_help_heading("Method (each is automatic by default)")
         .args(OPTIONS[..options].iter().map(|&(name, value, help)| flag(name, value, help)))
 }
@@ -153,9 +155,9 @@ fn solving_commands() -> [Command; 3] {
 
 /// The caller names the paper's `experiments`, whose module depends on this one.
 pub fn grammar(experiments: Vec<&'static str>) -> Command {
-    let inspect = Command::new("inspect")
-        .about("Describe a point file, and what may go wrong with it")
-        .after_help("Examples:\n  gpdm inspect scan.ply\n  gpdm inspect scan.xyz --coordinates 2-4 --json");
+    let inspect = Command::new("inspect").about("Describe a point file, and what may go wrong with it").after_help(
+        "Examples:\n  gpdm inspect part.stl -o found.png\n  gpdm inspect scan.xyz --coordinates 2-4 --json",
+    );
     let sample = Command::new("sample")
         .about("Write a generated cloud with boundary tags")
         .arg(Arg::new("shape").value_name("SHAPE").required(true).value_parser(shapes::NAMES).ignore_case(true))
@@ -175,6 +177,7 @@ pub fn grammar(experiments: Vec<&'static str>) -> Command {
         .about("Run a command with the settings in a case file")
         .arg(file(Arg::new("case").value_name("CASE.toml").required(true).help("The case file")))
         .after_help(RUN_EXAMPLE);
+    let inspect = writing(reading(inspect, CLOUD_OPTIONS), "Write what was found as .csv, .vtu, .ply, .npy or .png");
     let sample = writing(sample, "Write .csv, .vtu, .ply, .npy or .png; may be repeated");
     Command::new("gpdm")
         .version(env!("CARGO_PKG_VERSION"))
@@ -183,7 +186,7 @@ pub fn grammar(experiments: Vec<&'static str>) -> Command {
         .subcommand_required(true)
         .arg_required_else_help(true)
         .subcommands(solving_commands())
-        .subcommands([reporting(reading(inspect, CLOUD_OPTIONS)), sample, reporting(paper), run])
+        .subcommands([inspect, sample, reporting(paper), run])
 }
 
 /// A command with its settings. A flag that the command does not have reads as not given.

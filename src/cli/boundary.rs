@@ -9,7 +9,7 @@ use super::input::Input;
 use super::run::{Run, rounded};
 use crate::io::{quote, suggestion};
 
-const TAG_COLUMNS: [&str; 3] = ["tag", "tags", "boundary"];
+pub const TAG_COLUMNS: [&str; 3] = ["tag", "tags", "boundary"];
 /// Leaves room above for the tags that regions get.
 const HIGHEST_TAG: f64 = 1e9;
 const MOST_TAGS: usize = 10_000;

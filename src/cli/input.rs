@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 use gpdm::Cloud;
 use ndarray::ArrayView2;
 
-use super::args::{CLOUD_OPTIONS, OPTIONS};
+use super::args::{CLOUD_OPTIONS, OPTIONS, invalid};
+use super::boundary::TAG_COLUMNS;
 use super::failure::{Failure, Result, failure};
 use super::ranks::Ranks;
 use super::run::{Run, rounded};
+use crate::io::Share;
 use crate::io::read::{self, PointFile, Request};
 use crate::io::write::Extent;
 
@@ -52,7 +54,10 @@ impl<'a> Input<'a> {
         let (ranks, coordinates) = (run.ranks, run.args.texts("coordinates"));
         let request =
             Request { share: ranks.share(), faces: !run.args.is_set("points-only"), coordinates: &coordinates };
-        let file = ranks.agree(read::read(path, request).map_err(|message| broken(path, message)))?;
+        let file = ranks.agree(match run.args.text("refine") {
+            Some(length) => read_refined(run, path, request, length),
+            None => read::read(path, request).map_err(|message| broken(path, message)),
+        })?;
         file.warnings.iter().for_each(|warning| run.warn("input_file", format!("{}: {warning}", path.display())));
         let tangled = ranks.total(file.cells.tangled);
         if tangled > 0 {
@@ -95,8 +100,8 @@ impl<'a> Input<'a> {
     pub fn cloud(&self, run: &Run) -> Result<Cloud> {
         let points = interleave(&self.file.coordinates());
         let mut cloud = Cloud::new(&self.ranks.context, as_rows(&points, self.file.axes.len()))?;
-        for (key, _, _) in &OPTIONS[..CLOUD_OPTIONS] {
-            run.args.text(key).map_or(Ok(()), |value| cloud.set_option(key, value))?;
+        for key in OPTIONS[..CLOUD_OPTIONS].iter().map(|option| option.0).chain(["weld"]) {
+            run.args.text(key).map_or(Ok(()), |value| cloud.set_option(key, &value.to_lowercase()))?;
         }
         if self.has_cells() {
             cloud.set_cells(as_rows(&self.file.cells.indices, self.file.cells.corners), 0)?;
@@ -108,6 +113,25 @@ impl<'a> Input<'a> {
     pub fn has_cells(&self) -> bool {
         self.ranks.total(self.file.cells.len()) > 0
     }
+}
+
+/// Every rank refines the whole file, and then keeps its share.
+fn read_refined(run: &Run, path: &Path, request: Request, text: &str) -> Result<PointFile> {
+    let length = text.trim().parse().ok().filter(|length: &f64| *length > 0.0 && length.is_finite());
+    let length = length.ok_or_else(|| invalid("refine", text, "a positive length"))?;
+    let whole = Request { share: Share { rank: 0, size: 1 }, ..request };
+    let mut file = read::read(path, whole).map_err(|message| broken(path, message))?;
+    if file.cells.len() == 0 {
+        return Err(failure!(Usage, "--refine splits cells, but {} has none that gpdm can use", path.display()));
+    }
+    let names = TAG_COLUMNS.into_iter().chain(run.args.text("tags").map(str::trim));
+    let mut tags: Vec<usize> = names.filter_map(|name| file.find(name).ok().flatten()).collect();
+    tags.retain(|column| !file.axes.contains(column));
+    // A point that is not finite is named later.
+    if file.coordinates().into_iter().flatten().all(|x| x.is_finite()) {
+        file.refine(length, &tags).map_err(|message| failure!(Usage, "--refine is {text}, but {message}"))?;
+    }
+    Ok(file.cut(request.share))
 }
 
 fn broken(path: &Path, message: String) -> Failure {

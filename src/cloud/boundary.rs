@@ -9,17 +9,22 @@ use crate::points::Tags;
 impl Cloud {
     /// Tags each point: 0 inside, and a positive number for each part of the boundary.
     pub fn set_boundary(&mut self, tags: &[i32]) -> Result<()> {
-        let owned = Arc::new(Tags::import(&self.points, tags)?);
-        *self = self.with_given(self.given.with_tags(Some(tags)), || self.geometry.with_tags(owned))?;
+        Tags::check(&self.points, tags)?;
+        let given = self.given.with_tags(Some(tags));
+        *self = match self.reshaped(&given)? {
+            Some(cloud) => cloud,
+            None => Self::of(self.geometry.with_tags(given.import_tags(&self.points, tags)?), given, self.options),
+        };
         Ok(())
     }
 
     /// Tags the boundary with 1: that of the cells if there are any, else the one that the points show.
     pub fn detect_boundary(&mut self) -> Result<()> {
         // Only the caller's tags hold a crack open.
-        let welded = if self.is_cracked() { self.welded()? } else { self.clone() };
+        let given = self.given.with_tags(None);
+        let welded = self.reshaped(&given)?.unwrap_or_else(|| self.clone());
         let found = welded.geometry.found_tags(&self.team()?)?;
-        *self = Self::of(welded.geometry.with_tags(found), self.given.with_tags(None), self.options);
+        *self = Self::of(welded.geometry.with_tags(found), given, self.options);
         Ok(())
     }
 

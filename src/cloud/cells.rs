@@ -8,27 +8,56 @@ use ndarray::{Array2, ArrayView2};
 use super::Cloud;
 use crate::error::Result;
 use crate::geometry::Geometry;
+use crate::options::Weld;
 use crate::parallel::{Gather, Routed, Team};
-use crate::points::{Cells, GivenCells, Input};
+use crate::points::{GivenCells, Mended};
 
 impl Cloud {
-    /// Gives the cloud a mesh: one segment, triangle or tetrahedron in each row, as point numbers from `base`.
-    /// Across ranks, the numbers count through the points of all ranks in order, and any rank may pass any cell.
+    /// Gives the cloud a mesh: one cell in each row, as point numbers from `base`. Across ranks, the numbers count
+    /// through the points of all ranks in order, and any rank may pass any cell.
     ///
-    /// Points in the same place are one point, unless the cells keep them apart and [`Self::set_boundary`] tags them
-    /// all. They are then the faces of a crack.
+    /// The cells are segments, polygons or solids, and one with fewer corners than the rest repeats its last. Rows of
+    /// four are tetrahedra or quadrilaterals, by how they meet, and rows of eight are hexahedra. The option `dimension`
+    /// overrides that, and must be set first for other widths. A solid lists its base in turn, and then its apex or its
+    /// top in the same turn.
+    ///
+    /// Points that are in the same place but for round-off are one point, and cells are split at hanging nodes. The
+    /// option `weld=no` keeps such cells apart, and so do tags on all those points. They are then the faces of a crack.
     pub fn set_cells(&mut self, indices: ArrayView2<i64>, base: i64) -> Result<()> {
-        let given = GivenCells::new(&self.points, indices, base)?;
-        let cells = Cells::import(&self.given.welded, &given).map(Arc::new);
-        let given = self.given.with_cells(cells.is_some().then_some(given));
-        *self = self.with_given(given, || Geometry::new(Input { cells, ..self.input().clone() }))?;
+        let read = |dimension| self.mend(Arc::new(GivenCells::new(&self.given.distinct, indices, base, dimension)?));
+        let mut mended = read(self.options.dimension)?;
+        let may_be_either = indices.ncols() == 4 && self.options.dimension.is_none();
+        if may_be_either && mended.as_ref().is_some_and(|mended| mended.seem_quadrilaterals) {
+            mended = read(Some(2))?;
+        }
+        *self = self.with_mended(mended)?;
         Ok(())
+    }
+
+    /// After a change of the option `weld`. Collective.
+    pub(super) fn mended_again(&self) -> Result<Self> {
+        self.with_mended(self.given.mended.as_ref().map_or(Ok(None), |mended| self.mend(mended.listed.clone()))?)
+    }
+
+    /// Collective.
+    fn mend(&self, listed: Arc<GivenCells>) -> Result<Option<Mended>> {
+        Mended::new(&self.team()?, &self.given.distinct, listed, self.options.weld != Some(Weld::No))
+    }
+
+    /// Tags that gpdm found are kept if the points are. Collective.
+    fn with_mended(&self, mended: Option<Mended>) -> Result<Self> {
+        let given = self.given.with_mended(mended, self.options.weld);
+        let mut input = given.input(given.points(), self.options.dimension)?;
+        if input.tags.is_none() && Arc::ptr_eq(&input.points, &self.points) {
+            input.tags = self.input().tags.clone();
+        }
+        Ok(Self::of(Geometry::new(input), given, self.options))
     }
 
     /// The cells, one in each row, as point numbers from 0 that [`Self::set_cells`] would take. Each is on one rank.
     ///
-    /// The caller's come back as they were passed, without repeats and those with two corners in one place. With none
-    /// set, those of a curve or a surface are rebuilt; they are not oriented.
+    /// The caller's come back as simplices in the order passed, without repeats and those with two corners in one place.
+    /// With none set, those of a curve or a surface are rebuilt; they are not oriented.
     pub fn cells(&self) -> Result<Array2<i64>> {
         let team = self.team()?;
         let corners = self.geometry.dimension(&team)?.dimension + 1;

@@ -3,6 +3,7 @@
 mod boundary;
 mod cells;
 mod fields;
+mod findings;
 mod given;
 mod summary;
 
@@ -45,14 +46,15 @@ impl Cloud {
         Self { points: geometry.input.points.clone(), geometry, given, options, by_dimension }
     }
 
-    /// The cloud after a change to its tags or cells. `welded` gives the geometry if it has no crack before or after,
-    /// and so can keep the stages that the change leaves alone. Collective.
-    fn with_given(&self, given: Given, welded: impl FnOnce() -> Geometry) -> Result<Self> {
-        let geometry = match given.cut().or(self.is_cracked().then(|| given.welded.clone())) {
-            Some(points) => Geometry::new(given.input(points, self.options.dimension)?),
-            None => welded(),
-        };
-        Ok(Self::of(geometry, given, self.options))
+    /// The cloud with other tags of the caller's, if those part or join points or cells. Otherwise `None`, and the
+    /// stages that read no tags can be kept. Collective.
+    fn reshaped(&self, given: &Given) -> Result<Option<Self>> {
+        let points = given.points();
+        if Arc::ptr_eq(&points, &self.points) && given.has_cells_of(&self.given) {
+            return Ok(None);
+        }
+        let geometry = Geometry::new(given.input(points, self.options.dimension)?);
+        Ok(Some(Self::of(geometry, given.clone(), self.options)))
     }
 
     /// Whether some of the points are the faces of a crack.
@@ -62,13 +64,17 @@ impl Cloud {
 
     /// A cracked cloud with its cracks closed. Collective.
     pub(crate) fn welded(&self) -> Result<Self> {
-        let input = self.given.input(self.given.welded.clone(), self.options.dimension)?;
+        let mut input = self.given.input(self.given.welded.clone(), self.options.dimension)?;
+        // Under weld=no, the faces of a crack may have tags that gpdm found.
+        if input.tags.is_none() {
+            input.tags = Some(Arc::new(Tags::import(&input.points, &self.boundary()?)?));
+        }
         Ok(Self::of(Geometry::new(input), self.given.clone(), self.options))
     }
 
     /// Whether both come from the same call of [`Self::new`].
     pub(crate) fn has_points_of(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.given.welded, &other.given.welded)
+        Arc::ptr_eq(&self.given.distinct, &other.given.distinct)
     }
 
     /// The number of points that this rank passed.
@@ -91,10 +97,12 @@ impl Cloud {
         &self.points.context
     }
 
-    /// Sets `dimension` or `threads` for the cloud's own calls, and as the default of its problems.
+    /// Sets `dimension` or `threads` for the cloud's own calls, and as the default of its problems; or `weld`, which
+    /// says whether corners of cells in the same place are one point: `auto`, `yes` or `no`.
     pub fn set_option(&mut self, key: &str, value: &str) -> Result<()> {
-        let options = self.options.with(self.context(), &["dimension", "threads"], key, value)?;
-        *self = self.with_options(options)?;
+        let options = self.options.with(self.context(), &["dimension", "threads", "weld"], key, value)?;
+        let cloud = self.with_options(options)?;
+        *self = if options.weld == self.options.weld { cloud } else { cloud.mended_again()? };
         Ok(())
     }
 
@@ -127,7 +135,7 @@ impl Cloud {
         let of_cells = self.input().cells.as_ref().map(|cells| cells.corners - 1);
         let dimension = of_cells.or(self.options.dimension);
         let input = Input { tags: Some(tags), cells: None, dimension, halved: true, ..self.input().clone() };
-        Self::of(Geometry::new(input), self.given.with_cells(None), Options { dimension, ..self.options })
+        Self::of(Geometry::new(input), self.given.without_cells(), Options { dimension, ..self.options })
     }
 
     /// The threads for one call on this cloud.

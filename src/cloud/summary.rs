@@ -24,8 +24,9 @@ impl Cloud {
             "boundary_points": null,
             "boundary_parts": null,
             "boundary_source": null,
+            "cells": self.describe_cells(),
         });
-        let mut warnings = Vec::new();
+        let mut warnings = self.cell_warnings();
         match self.describe(&team, &mut report, &mut warnings) {
             Err(error) if error.kind() == ErrorKind::Data => warnings.push(warning!(DegenerateCloud, "{error}")),
             other => other?,

@@ -56,3 +56,16 @@ pub fn list(names: &[impl AsRef<str>]) -> String {
     let shown: Vec<&str> = names.iter().take(40).map(AsRef::as_ref).collect();
     shown.join(", ") + if names.len() > 40 { ", ..." } else { "" }
 }
+
+/// A name in which some bytes are written as `%` and two hex digits, as VTK writes spaces and all outside ASCII.
+pub fn unescape(name: &str) -> String {
+    let mut bytes = Vec::new();
+    let mut rest = name.as_bytes();
+    while let [first, after @ ..] = rest {
+        let digit = |at: usize| char::from(*after.get(at)?).to_digit(16);
+        let escaped = digit(0).zip(digit(1)).filter(|_| *first == b'%');
+        bytes.push(escaped.map_or(*first, |(high, low)| (16 * high + low) as u8));
+        rest = &after[if escaped.is_some() { 2 } else { 0 }..];
+    }
+    String::from_utf8(bytes).unwrap_or_else(|error| error.into_bytes().into_iter().map(char::from).collect())
+}

@@ -7,4 +7,4 @@ pub mod picture;
 pub mod read;
 pub mod write;
 
-pub use basics::{Result, Share, extension, list, printable, quote, suggestion};
+pub use basics::{Result, Share, extension, list, printable, quote, suggestion, unescape};

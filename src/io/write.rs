@@ -117,7 +117,7 @@ impl Sheet<'_> {
         let zeros = vec![0.0; self.len()];
         let (names, columns): (Vec<_>, Vec<_>) = self.spatial_table(&zeros).into_iter().unzip();
         let mut header = format!("ply\nformat binary_little_endian 1.0\nelement vertex {}\n", self.point_extent.total);
-        header.extend(names.iter().map(|name| format!("property double {}\n", name.replace(char::is_whitespace, "_"))));
+        header.extend(names.iter().map(|name| format!("property double {}\n", ply_name(name))));
         let has_faces = self.cells.corners == 3 && self.point_extent.total <= i32::MAX as u64;
         if has_faces {
             header += &format!("element face {}\nproperty list uchar int vertex_indices\n", self.cell_extent.total);
@@ -165,6 +165,12 @@ impl Sheet<'_> {
         }
         file.once("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
     }
+}
+
+/// A name as one word of ASCII, which a PLY header must be.
+fn ply_name(name: &str) -> String {
+    let escape = |byte: u8| if byte.is_ascii() { char::from(byte).to_string() } else { format!("%{byte:02X}") };
+    name.replace(char::is_whitespace, "_").bytes().map(escape).collect()
 }
 
 /// A name as a CSV cell that no spreadsheet runs as a formula.

@@ -7,6 +7,8 @@
 //! Tags on the outer boundary say nothing about a seam whose corners all lie on it, such as the corner of the face
 //! between two blocks. So such a seam is welded if it meets one that is. In a soup of separate cells every facet is a
 //! seam, and no tags can tell a crack from a chord between two tagged points, so a soup is welded throughout.
+//!
+//! Under the option `weld=no`, every seam stays open.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -69,12 +71,20 @@ struct Star {
     on_rim: bool,
 }
 
-/// The `welded` points with the faces of each crack distinct; `None` if there is no crack. Collective.
-pub(crate) fn cut(welded: &Points, cells: &GivenCells, tags: &[i32]) -> Option<Points> {
+/// Whether the points are those of separate cells.
+pub(crate) fn is_soup(welded: &Points) -> bool {
+    welded.given.total() as f64 >= SOUP * welded.sites.total() as f64
+}
+
+/// The `welded` points with the faces of each crack distinct; `None` if there is no crack. Without `tags`, every seam
+/// is one. Collective.
+pub(crate) fn cut(welded: &Points, cells: &GivenCells, tags: Option<&[i32]>) -> Option<Points> {
     let context = &welded.context;
-    let is_soup = welded.given.total() as f64 >= SOUP * welded.sites.total() as f64;
-    let candidates = candidates(welded, tags);
-    if is_soup || !context.any(candidates.contains(&true)) {
+    if !welded.has_copies() || tags.is_some() && is_soup(welded) {
+        return None;
+    }
+    let candidates = candidates(welded, tags.unwrap_or(&vec![1; welded.given.owned()]));
+    if !context.any(candidates.contains(&true)) {
         return None;
     }
     let incidences = incidences(welded, cells, &candidates);
@@ -85,7 +95,9 @@ pub(crate) fn cut(welded: &Points, cells: &GivenCells, tags: &[i32]) -> Option<P
         .chunk_by(|a, b| a.center.place == b.center.place)
         .map(|cells| Star::new(local(&halo, cells[0].center.place), cells))
         .collect();
-    weld_seams(welded, &halo, &mut stars, &candidates);
+    if tags.is_some() {
+        weld_seams(welded, &halo, &mut stars, &candidates);
+    }
 
     let mut counts = vec![1; welded.sites.owned()];
     let mut parcels = vec![Vec::new(); context.size()];

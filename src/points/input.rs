@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use ndarray::ArrayView2;
-
 use super::Points;
 use crate::error::{Result, fail};
-use crate::parallel::{Gather, Lists, ensure_memory};
+use crate::parallel::{Gather, Lists};
 
 /// Everything that the geometry is worked out from.
 #[derive(Clone)]
@@ -45,10 +43,14 @@ pub(crate) enum TagSource {
 }
 
 impl Tags {
+    /// Collective.
+    pub fn check(points: &Points, tags: &[i32]) -> Result<()> {
+        points.context.agree(points.check_length("tags", tags.len(), 1).and_then(|()| check_signs(tags)))
+    }
+
     /// From a tag for each of the caller's points. Collective.
     pub fn import(points: &Points, tags: &[i32]) -> Result<Self> {
-        let checked = points.check_length("tags", tags.len(), 1).and_then(|()| check_signs(tags));
-        points.context.agree(checked)?;
+        Self::check(points, tags)?;
         let mut owned = vec![0; points.sites.owned()];
         points.gather.deliver(&points.context, tags, 1, |i, tag| {
             if owned[i] == 0 || (1..owned[i]).contains(&tag[0]) {
@@ -74,30 +76,15 @@ fn check_signs(tags: &[i32]) -> Result<()> {
     }
 }
 
-/// The cells that this rank passed, as it passed them.
+/// The cells that this rank passed, as simplices.
 pub(crate) struct GivenCells {
     pub corners: usize,
     /// The caller's numbers of the corners, from 0, cell after cell.
     pub numbers: Vec<u64>,
     /// How many cells the caller passed on this rank.
-    #[allow(dead_code)]
     pub rows: usize,
     /// The caller's row of each simplex, in ascending order.
-    #[allow(dead_code)]
     pub origins: Vec<u32>,
-}
-
-impl GivenCells {
-    /// From point numbers that start at `base`, one cell in each row. Collective.
-    pub fn new(points: &Points, indices: ArrayView2<i64>, base: i64) -> Result<Self> {
-        let context = &points.context;
-        let corners = indices.ncols();
-        ensure_memory(context, 512.0 * indices.nrows() as f64, "the mesh")?;
-        let numbers = context.agree(point_numbers(points, indices, base))?;
-        context.ensure_same("the corners of a cell", &corners.to_string())?;
-        let rows = indices.nrows();
-        Ok(Self { corners, numbers, rows, origins: (0..rows as u32).collect() })
-    }
 }
 
 /// The caller's cells at the owned points.
@@ -149,25 +136,4 @@ fn send_to_corners(points: &Points, mut cells: Vec<u64>, corners: usize) -> Vec<
     incidences.sort_unstable();
     incidences.dedup();
     incidences
-}
-
-/// The indices from 0, if they and the shape of the cells are valid.
-fn point_numbers(points: &Points, indices: ArrayView2<i64>, base: i64) -> Result<Vec<u64>> {
-    let corners = indices.ncols();
-    let dim = points.sites.dim;
-    let total = points.given.total() as i64;
-    if !(2..=4.min(dim + 1)).contains(&corners) {
-        return fail!(
-            Argument,
-            "cells have {corners} corners, but must be segments, triangles or tetrahedra that fit in {dim} dimensions"
-        );
-    }
-    if !(0..=1).contains(&base) {
-        return fail!(Argument, "the base of the indices is {base}, but must be 0 or 1");
-    }
-    let number = |(at, &index): (usize, &i64)| match (base..total + base).contains(&index) {
-        true => Ok((index - base) as u64),
-        false => fail!(Data, "cell {} has the index {index}, outside {base} to {}", at / corners, total + base - 1),
-    };
-    indices.iter().enumerate().map(number).collect()
 }

@@ -4,19 +4,23 @@
 mod cracks;
 mod finder;
 mod input;
+mod mend;
 mod order;
 mod partition;
 mod pool;
+mod rows;
 mod search;
 mod sites;
+mod split;
 mod tree;
 
 use std::ops::Range;
 
 use bytemuck::Pod;
-pub(crate) use cracks::cut;
+pub(crate) use cracks::{cut, is_soup};
 pub(crate) use finder::{Finder, Neighbor};
 pub(crate) use input::{Cells, GivenCells, Input, TagSource, Tags};
+pub(crate) use mend::{Mark, Mended};
 pub(crate) use search::Search;
 pub(crate) use sites::Sites;
 

@@ -59,6 +59,7 @@ impl Equation {
         let estimate = cloud.geometry.dimension(team)?;
         let tags = cloud.geometry.tags(team)?;
         let mut warnings = Vec::from_iter(estimate.warning.clone());
+        warnings.extend(cloud.cell_warnings());
         warnings.extend(problem.coefficients.values().filter_map(|field| field.conflict.clone()));
         if cloud.input().tags.is_none() && tags.source == TagSource::Detection {
             let found = cloud.points.place_where(|i| tags.owned[i] > 0).unwrap_or("no points".into());

@@ -15,7 +15,7 @@ pub(crate) struct Field {
     stride: usize,
     /// A warning if copies of a point were given different values.
     pub conflict: Option<Warning>,
-    /// The caller's values, if some point has copies, which a crack may yet part.
+    /// The caller's values, since later cells and tags may yet join or part points.
     given: Option<Arc<[f64]>>,
 }
 
@@ -48,8 +48,7 @@ impl Field {
         ensure_memory(context, 24.0 * (count * width) as f64, name)?;
         let repeated = if single { given.repeat(count) } else { Vec::new() };
         let given = if single { &repeated } else { given };
-        let kept = points.has_copies().then(|| given.into());
-        Ok(Self { given: kept, ..Self::at_points(points, name, given, width) })
+        Ok(Self { given: Some(given.into()), ..Self::at_points(points, name, given, width) })
     }
 
     fn at_points(points: &Points, name: &str, given: &[f64], width: usize) -> Self {

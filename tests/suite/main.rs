@@ -12,5 +12,6 @@ mod fields;
 mod galerkin;
 #[cfg(feature = "hpc")]
 mod ranks;
+mod raw_cells;
 mod solvers;
 mod steps;

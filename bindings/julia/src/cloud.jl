@@ -29,7 +29,7 @@ function Cloud(
     return cloud
 end
 
-"Sets options by name: on a cloud, `dimension` and `threads`. `:auto` restores a default."
+"Sets options by name: on a cloud, `dimension`, `threads` and `weld`. `:auto` restores a default."
 function set_options!(cloud::Cloud; options...)
     for (key, value) in options
         call(gpdm_cloud_set_option, cloud, string(key), string(value))
@@ -49,7 +49,7 @@ function number_boundary!(cloud::Cloud)
     return Int(parts[])
 end
 
-"Gives the cloud a mesh: a segment, triangle or tetrahedron in each column."
+"Gives the cloud a mesh: a segment, polygon or solid in each column."
 function set_cells!(cloud::Cloud, cells::AbstractMatrix)
     call(gpdm_cloud_set_cells, cloud, size(cells, 2), size(cells, 1), dense(Int64, "cells", cells, size(cells)), 1)
 end

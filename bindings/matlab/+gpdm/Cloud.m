@@ -1,7 +1,7 @@
 classdef Cloud < gpdm.internal.Handle
     % CLOUD  The points of a manifold, one in each row.
-    %   GPDM.CLOUD(POINTS, NAME, VALUE, ...) takes 'boundary', 'cells', 'conormals', the options 'dimension' and
-    %   'threads', and 'progress': a function of the stage and its fraction that cancels by raising an error.
+    %   GPDM.CLOUD(POINTS, NAME, VALUE, ...) takes 'boundary', 'cells', 'conormals', the options 'dimension', 'threads'
+    %   and 'weld', and 'progress': a function of the stage and its fraction that cancels by raising an error.
 
     methods
         function self = Cloud(points, varargin)
@@ -36,7 +36,7 @@ classdef Cloud < gpdm.internal.Handle
         end
 
         function setCells(self, cells)
-            % Gives the cloud a mesh: a segment, triangle or tetrahedron in each row, as point numbers from 1.
+            % Gives the cloud a mesh: a segment, polygon or solid in each row, as point numbers from 1.
             self.call('cloud_set_cells', gpdm.internal.numbers('cells', cells, 'int64', [NaN NaN])');
         end
 

@@ -66,7 +66,7 @@ class Cloud(Handle):
             self.set_conormals(conormals)
 
     def set_options(self, **options: Option) -> None:
-        """Sets `dimension` or `threads` for the cloud's own calls, and as the default of its problems."""
+        """Sets `weld`; or `dimension` or `threads`, for the cloud's own calls and as the default of its problems."""
         for key, value in options.items():
             call("cloud_set_option", self, key, str(value))
 
@@ -75,7 +75,7 @@ class Cloud(Handle):
         call("cloud_set_boundary", self, array("boundary", tags, (self.count,), dtype=np.int32))
 
     def set_cells(self, cells: ArrayLike) -> None:
-        """Gives the cloud a mesh: a segment, triangle or tetrahedron in each row, as point numbers from 0."""
+        """Gives the cloud a mesh: a segment, polygon or solid in each row, as point numbers from 0."""
         cells = array("cells", cells, ("cells", "corners"), dtype=np.int64)
         call("cloud_set_cells", self, *cells.shape, cells, 0)
 

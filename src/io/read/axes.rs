@@ -142,3 +142,11 @@ pub fn chosen(names: &[&str], wanted: &[String]) -> Result<Vec<usize>> {
         None => Ok(axes),
     }
 }
+
+/// The `wanted` columns, or else those whose names say that they are coordinates.
+pub fn named_or_chosen(names: &[&str], wanted: &[String]) -> Result<Vec<usize>> {
+    match wanted {
+        [] => by_name(names, &mut Vec::new())?.ok_or_else(|| not_found(names)),
+        _ => chosen(names, wanted),
+    }
+}

@@ -177,7 +177,7 @@ impl Splitter<'_> {
         let places: Vec<&[f64]> = coordinates.chunks((coordinates.len() / nodes.len()).max(1)).collect();
         let positions = match corners {
             4 => split::solid(&places).concat(),
-            _ if self.has_solids => split::face(&places, &Vec::from_iter(0..places.len())).concat(),
+            _ if self.has_solids => split::solid::face(&places, &Vec::from_iter(0..places.len())).concat(),
             _ => {
                 let (triangles, is_tangled) = split::polygon(&places);
                 self.cells.tangled += usize::from(is_tangled);

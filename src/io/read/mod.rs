@@ -6,11 +6,15 @@ mod columns;
 mod connectivity;
 mod elements;
 mod gmsh;
+mod las;
+mod laz;
 mod mesh;
 mod npy;
 mod obj;
 mod off;
+mod pcd;
 mod ply;
+mod refine;
 mod scalar;
 mod source;
 #[path = "../../points/split/mod.rs"]
@@ -40,6 +44,8 @@ pub enum Format {
     Gmsh,
     Vtk,
     Vtu,
+    Las,
+    Pcd,
     Npy,
     Table,
 }
@@ -54,10 +60,13 @@ impl Format {
             "msh" => Self::Gmsh,
             "vtk" => Self::Vtk,
             "vtu" => Self::Vtu,
+            "las" | "laz" => Self::Las,
+            "pcd" => Self::Pcd,
             "npy" => Self::Npy,
             "csv" | "tsv" | "xyz" | "pts" | "asc" | "dat" | "txt" => Self::Table,
             _ => {
-                let known = "ply, obj, off, stl, msh, vtk, vtu, npy, csv, tsv, xyz, pts, asc, dat and txt";
+                let known =
+                    "ply, obj, off, stl, msh, vtk, vtu, las, laz, pcd, npy, csv, tsv, xyz, pts, asc, dat and txt";
                 return Err(format!("cannot read files with the extension {}; gpdm reads {known}", quote(extension)));
             }
         })
@@ -127,6 +136,8 @@ pub fn parse(format: Format, mut source: Source, request: Request) -> Result<Poi
     let whole = |mesh: Mesh| Ok(mesh.finish(request.faces)?.cut(request.share));
     let parsed = match format {
         Format::Ply => ply::read(&mut source, request),
+        Format::Las => las::read(&mut source, request),
+        Format::Pcd => pcd::read(&mut source, request),
         Format::Npy => npy::read(&mut source, request),
         Format::Table => table::read(&mut source, request),
         Format::Obj => obj::read(&mut source, request.faces).and_then(whole),

@@ -7,7 +7,7 @@ use super::columns::{Column, check_width, push};
 use super::elements::{Elements, Shape};
 use super::scalar::{Encoding, Scalar, count, next_number, whole};
 use super::{PointFile, Request, Source, axes};
-use crate::io::{Result, quote};
+use crate::io::{Result, quote, unescape};
 
 struct Property {
     name: String,
@@ -34,12 +34,9 @@ pub fn read(source: &mut Source, request: Request) -> Result<PointFile> {
     let position = elements.iter().position(|element| element.name == "vertex").ok_or("the file has no vertices")?;
     let vertices = &elements[position];
     let singles = vertices.properties.iter().filter(|property| property.length.is_none());
-    let columns = singles.map(|property| Column::new(&property.name)).collect();
+    let columns = singles.map(|property| Column::new(&property.column_name())).collect();
     let mut file = PointFile { columns, ..PointFile::default() };
-    file.axes = match request.coordinates {
-        [] => axes::by_name(&file.names(), &mut Vec::new())?.ok_or_else(|| axes::not_found(&file.names()))?,
-        wanted => axes::chosen(&file.names(), wanted)?,
-    };
+    file.axes = axes::named_or_chosen(&file.names(), request.coordinates)?;
     let kinds = elements.iter().filter_map(Element::shape).filter(|_| request.faces);
     let dimension = kinds.map(Shape::dimension).max();
     let is_used = |element: &Element| dimension.is_some() && element.shape().map(Shape::dimension) == dimension;
@@ -116,6 +113,11 @@ fn encoding_named(name: &str) -> Result<Encoding> {
 }
 
 impl Property {
+    /// gpdm escapes the letters outside ASCII. Any other percent sign is meant as it stands.
+    fn column_name(&self) -> String {
+        Some(unescape(&self.name)).filter(|name| !name.is_ascii()).unwrap_or_else(|| self.name.clone())
+    }
+
     fn lists_vertices(&self) -> bool {
         self.length.is_some() && matches!(self.name.as_str(), "vertex_indices" | "vertex_index")
     }

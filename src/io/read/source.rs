@@ -9,8 +9,8 @@ use crate::io::Result;
 pub const LONGEST_LINE: usize = 1 << 20;
 const ENDS_EARLY: &str = "the file ends too early; was it cut short?";
 
-trait Stream: BufRead + Seek {}
-impl<T: BufRead + Seek> Stream for T {}
+pub trait Stream: BufRead + Seek + Send + Sync {}
+impl<T: BufRead + Seek + Send + Sync> Stream for T {}
 
 /// The offset of what was read last.
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ fn reason(error: std::io::Error) -> String {
 }
 
 impl Source {
-    pub fn new(mut stream: impl BufRead + Seek + 'static) -> Result<Self> {
+    pub fn new(mut stream: impl Stream + 'static) -> Result<Self> {
         let length = stream.seek(SeekFrom::End(0)).map_err(reason)?;
         stream.rewind().map_err(reason)?;
         let stream = Box::new(stream);
@@ -152,6 +152,18 @@ impl Source {
         self.place = Place::Binary(self.position);
         self.position += bytes.len() as u64;
         self.stream.read_exact(bytes).map_err(reason)
+    }
+
+    /// The next `count` bytes, if the file has them.
+    pub fn take(&mut self, count: u64) -> Result<Vec<u8>> {
+        self.ensure_room(count, 1, "more bytes")?;
+        let mut bytes = vec![0; count as usize];
+        self.bytes(&mut bytes).map(|()| bytes)
+    }
+
+    /// For another library to read the rest from. The position is then no longer known.
+    pub fn stream(&mut self) -> &mut dyn Stream {
+        &mut *self.stream
     }
 
     /// The next value: in text, the next word on whatever line.

@@ -4,7 +4,7 @@ use super::columns::{Column, check_width, push};
 use super::connectivity::{Connectivity, add_grid};
 use super::scalar::{Encoding, Scalar, count};
 use super::{Mesh, Source};
-use crate::io::{Result, quote};
+use crate::io::{Result, quote, unescape};
 
 /// The sections of polygonal data with their VTK types, in the order in which their cells are numbered.
 const POLYGONAL: [(&str, u8); 4] = [("VERTICES", 2), ("LINES", 4), ("POLYGONS", 7), ("TRIANGLE_STRIPS", 6)];
@@ -250,17 +250,4 @@ impl Reader<'_> {
         let line = self.next_line()?.unwrap_or_default();
         self.values(line.strip_prefix(label).ok_or_else(|| format!("expected {label}"))?.trim(), length)
     }
-}
-
-/// A name in which VTK has written each space, quote, percent sign and byte outside ASCII as `%` and two hex digits.
-fn unescape(name: &str) -> String {
-    let mut bytes = Vec::new();
-    let mut rest = name.as_bytes();
-    while let [first, after @ ..] = rest {
-        let digit = |at: usize| char::from(*after.get(at)?).to_digit(16);
-        let escaped = digit(0).zip(digit(1)).filter(|_| *first == b'%');
-        bytes.push(escaped.map_or(*first, |(high, low)| (16 * high + low) as u8));
-        rest = &after[if escaped.is_some() { 2 } else { 0 }..];
-    }
-    String::from_utf8(bytes).unwrap_or_else(|error| error.into_bytes().into_iter().map(char::from).collect())
 }

@@ -7,12 +7,12 @@
 
 pub mod planar;
 mod polygon;
-mod solid;
+pub mod solid;
 
 use std::cmp::Ordering;
 
 pub use polygon::polygon;
-pub use solid::{face, is_solid, solid};
+pub use solid::{is_solid, solid};
 
 /// The ratio of successive components of a direction that no grid lines up with: 2/e.
 const SLANT: f64 = 0.735_758_882_342_884_7;

@@ -123,7 +123,8 @@ fn broken_meshes_are_refused_with_place_and_cause() {
         ("a.ply", ply.replace("float y", "float ny"), "--coordinates"),
         ("a.msh", gmsh().replace("2.2 0 8", "4 0 8"), "version 2.2 or 4.1"),
         ("a.stl", "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nendloop\n".into(), "line 5: a facet"),
-        ("a.las", "LASF".into(), "gpdm reads ply"),
+        ("a.e57", "ASTM-E57".into(), "gpdm reads ply"),
+        ("a.las", "LASF".into(), "the header is too short"),
     ];
     let folder = Folder::new();
     for (name, text, cause) in files {

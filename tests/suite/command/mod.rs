@@ -9,6 +9,7 @@ mod limits;
 mod outputs;
 #[cfg(feature = "hpc")]
 mod ranks;
+mod raw_files;
 mod solving;
 mod tables;
 
