@@ -269,11 +269,30 @@ int32_t gpdm_problem_create(const gpdm_cloud *cloud, gpdm_problem **out);
 int32_t gpdm_problem_set_option(gpdm_problem *problem, const char *key, const char *value);
 
 /**
- * Copies values[length] as the coefficient "kappa", "reaction" (a), "drift" (B, ambient_dim values a point),
- * "diffusion" (C, ambient_dim by ambient_dim a point), "beta1" or "beta2". One point's worth of values is a
- * constant. The last two override the conditions of all tags. Collective.
+ * Copies values[length] as the coefficient "kappa", "conductivity" (K, 1 or ambient_dim by ambient_dim values a
+ * point), "capacity" (c), "reaction" (a), "drift" (B, ambient_dim a point), "diffusion" (C, ambient_dim by ambient_dim
+ * a point), "beta1" or "beta2". One point's worth of values is a constant. K stands in place of kappa and C, in
+ * div(K grad u), and makes the conditions beta1 nu . K grad u + beta2 u = g. The betas override the conditions of all
+ * tags. Collective.
  */
 int32_t gpdm_problem_set_coefficient(gpdm_problem *problem, const char *name, int64_t length, const double *values);
+
+/**
+ * Copies values[length] as "kappa", "conductivity", "capacity", "reaction", "drift" or "source" in each of the cells
+ * that this rank passed, in place of any values at points. The source is the q in L u + q = f and
+ * c du/dt = L u + q + s. It needs the scheme galerkin. Collective.
+ */
+int32_t gpdm_problem_set_cell_coefficient(gpdm_problem *problem,
+                                          const char *name,
+                                          int64_t length,
+                                          const double *values);
+
+/**
+ * Gives the two points of each of indices[pairs][2] one value, in place of any earlier pairs. They are numbered as for
+ * gpdm_cloud_set_cells. Facets that the pairs map onto each other are no boundary, whatever their tags. It needs the
+ * scheme galerkin. Collective.
+ */
+int32_t gpdm_problem_set_periodic(gpdm_problem *problem, int64_t pairs, const int64_t *indices, int32_t base);
 
 /**
  * Imposes beta1 du/dnu + beta2 u = g at the points with this tag: (0, 1) is Dirichlet, (1, 0) is Neumann, and
@@ -290,6 +309,13 @@ void gpdm_problem_destroy(gpdm_problem *problem);
  * Discretizes a problem. Destroy `*out` with gpdm_operator_destroy. Collective.
  */
 int32_t gpdm_operator_assemble(const gpdm_problem *problem, gpdm_operator **out);
+
+/**
+ * Makes the operator that of a problem on the same cloud, as it is now. The result is that of gpdm_operator_assemble,
+ * but from the first update on the scheme galerkin keeps its elements, so a loop over coefficients runs faster and
+ * takes more memory. Collective.
+ */
+int32_t gpdm_operator_update(gpdm_operator *op, const gpdm_problem *problem);
 
 /**
  * Gives the `count` and `ambient_dim` of the operator's cloud on this rank. Local.
@@ -368,7 +394,7 @@ int32_t gpdm_operator_solve_from(gpdm_operator *op,
 int32_t gpdm_operator_eigensolve(gpdm_operator *op, int32_t pairs, double *real, double *imaginary, double *vectors);
 
 /**
- * Advances u[count] in place by `dt` under du/dt = L u + s. The source is s_start[count] at the start of the
+ * Advances u[count] in place by `dt` under c du/dt = L u + s. The source is s_start[count] at the start of the
  * step and s_end[count] at its end, and the boundary data g_start[count] and g_end[count] likewise. Each may be
  * NULL for zero. Steps of the same length reuse their set-up. Collective.
  */
@@ -391,6 +417,57 @@ int32_t gpdm_operator_estimate_error(gpdm_operator *op,
                                      double *error);
 
 /**
+ * Gives this rank's `nonzeros` of the matrix of the gradient, and its number of `columns`, which is that of the points
+ * of all ranks. It needs the scheme galerkin. Collective.
+ */
+int32_t gpdm_operator_get_gradient_csr_size(const gpdm_operator *op, int64_t *columns, int64_t *nonzeros);
+
+/**
+ * Fills starts[count * ambient_dim + 1], columns[nonzeros] and values[nonzeros] with this rank's rows of the matrix
+ * that takes a field to its gradient: ambient_dim rows for each point. The columns count through the points of all
+ * ranks. Starts and columns count from `base`, which is 0 or 1. Collective.
+ */
+int32_t gpdm_operator_get_gradient_csr(const gpdm_operator *op,
+                                       int32_t base,
+                                       int64_t *starts,
+                                       int64_t *columns,
+                                       double *values);
+
+/**
+ * As gpdm_operator_get_gradient_csr_size, for the matrix of interpolation to targets[target_count][ambient_dim].
+ * Collective.
+ */
+int32_t gpdm_operator_get_interpolation_csr_size(const gpdm_operator *op,
+                                                 int64_t target_count,
+                                                 const double *targets,
+                                                 int64_t *columns,
+                                                 int64_t *nonzeros);
+
+/**
+ * Fills starts[target_count + 1], columns[nonzeros] and values[nonzeros] with the matrix that takes a field to its
+ * values at the places on the manifold nearest to targets[target_count][ambient_dim]. Each rank passes its own targets,
+ * or none. It is numbered as by gpdm_operator_get_gradient_csr. Collective.
+ */
+int32_t gpdm_operator_get_interpolation_csr(const gpdm_operator *op,
+                                            int64_t target_count,
+                                            const double *targets,
+                                            int32_t base,
+                                            int64_t *starts,
+                                            int64_t *columns,
+                                            double *values);
+
+/**
+ * Fills load[count] with the loads at the points of sources with strengths[sources] at the places on the manifold
+ * nearest to places[sources][ambient_dim]. gpdm_operator_density turns them into a field. Each rank passes its own
+ * sources, or none. It needs the scheme galerkin. Collective.
+ */
+int32_t gpdm_operator_point_load(const gpdm_operator *op,
+                                 int64_t sources,
+                                 const double *places,
+                                 const double *strengths,
+                                 double *load);
+
+/**
  * Gives this rank's `rows` and `nonzeros` of the matrix A. Its first rows are the caller's points, in order, and
  * any unknowns that the scheme adds come after them. Local.
  */
@@ -409,7 +486,8 @@ int32_t gpdm_operator_get_csr_range(const gpdm_operator *op, int64_t *first, int
 int32_t gpdm_operator_get_csr(const gpdm_operator *op, int32_t base, int64_t *starts, int64_t *columns, double *values);
 
 /**
- * As gpdm_operator_get_csr_size, for the mass matrix M of the pencil A psi = lambda M psi. Local.
+ * As gpdm_operator_get_csr_size, for the mass matrix M of the pencil A psi = lambda M psi, which holds the
+ * capacity. Local.
  */
 int32_t gpdm_operator_get_mass_csr_size(const gpdm_operator *op, int64_t *rows, int64_t *nonzeros);
 
@@ -427,6 +505,53 @@ int32_t gpdm_operator_get_mass_csr(const gpdm_operator *op,
  * the solution of A x = rhs are u. Collective.
  */
 int32_t gpdm_operator_build_rhs(const gpdm_operator *op, const double *f, const double *g, double *rhs);
+
+/**
+ * Tags the boundary by facets of the cells, in place of any tags at points: indices[facets][corners] are ends, edges,
+ * triangles or quadrilaterals, numbered as for gpdm_cloud_set_cells, and tags[facets] are positive. A facet that is
+ * listed again takes the later tag, and one that is not listed is insulated. Where tags meet, g is that of the tag
+ * which gpdm_cloud_get_boundary gives. It needs the scheme galerkin. Collective.
+ */
+int32_t gpdm_cloud_set_facets(gpdm_cloud *cloud,
+                              int64_t facets,
+                              int32_t corners,
+                              const int64_t *indices,
+                              const int32_t *tags,
+                              int32_t base);
+
+/**
+ * Gives the total `flux` of kappa du/dnu, or of nu . K grad u, over a tag, or for 0 over the whole boundary: the heat
+ * that enters. u[count] is the solution for f[count] and g[count], either of which may be NULL for zero. The tags add
+ * up to the source exactly. It needs the scheme galerkin. Collective.
+ */
+int32_t gpdm_operator_flux(const gpdm_operator *op,
+                           int32_t tag,
+                           const double *u,
+                           const double *f,
+                           const double *g,
+                           double *flux);
+
+/**
+ * Fills flux[count] with each point's part of what gpdm_operator_flux gives for u[count], f[count] and g[count].
+ * Collective.
+ */
+int32_t gpdm_operator_nodal_flux(const gpdm_operator *op,
+                                 int32_t tag,
+                                 const double *u,
+                                 const double *f,
+                                 const double *g,
+                                 double *flux);
+
+/**
+ * Fills vectors[count][ambient_dim] with kappa grad u, or K grad u, for u[count]. Heat flows against it. It needs the
+ * scheme galerkin. Collective.
+ */
+int32_t gpdm_operator_flux_vector(const gpdm_operator *op, const double *u, double *vectors);
+
+/**
+ * Gives the `integral` of field[count] over the boundary with a tag, or for 0 over the manifold. Collective.
+ */
+int32_t gpdm_operator_integrate(const gpdm_operator *op, int32_t tag, const double *field, double *integral);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -196,6 +196,23 @@ interface
     real(c_double), intent(in) :: values(*)
     integer(c_int32_t) :: c_problem_set_coefficient
   end function
+  function c_problem_set_cell_coefficient(problem, name, length, values) &
+      bind(c, name="gpdm_problem_set_cell_coefficient")
+    import
+    type(c_ptr), value :: problem
+    character(kind=c_char), intent(in) :: name(*)
+    integer(c_int64_t), value :: length
+    real(c_double), intent(in) :: values(*)
+    integer(c_int32_t) :: c_problem_set_cell_coefficient
+  end function
+  function c_problem_set_periodic(problem, pairs, indices, base) bind(c, name="gpdm_problem_set_periodic")
+    import
+    type(c_ptr), value :: problem
+    integer(c_int64_t), value :: pairs
+    integer(c_int64_t), intent(in) :: indices(*)
+    integer(c_int32_t), value :: base
+    integer(c_int32_t) :: c_problem_set_periodic
+  end function
   function c_problem_set_condition(problem, tag, beta1, beta2) bind(c, name="gpdm_problem_set_condition")
     import
     type(c_ptr), value :: problem
@@ -213,6 +230,12 @@ interface
     type(c_ptr), value :: problem
     type(c_ptr), intent(inout) :: out
     integer(c_int32_t) :: c_operator_assemble
+  end function
+  function c_operator_update(op, problem) bind(c, name="gpdm_operator_update")
+    import
+    type(c_ptr), value :: op
+    type(c_ptr), value :: problem
+    integer(c_int32_t) :: c_operator_update
   end function
   function c_operator_get_size(op, count, ambient_dim) bind(c, name="gpdm_operator_get_size")
     import
@@ -317,6 +340,55 @@ interface
     real(c_double), intent(inout) :: error(*)
     integer(c_int32_t) :: c_operator_estimate_error
   end function
+  function c_operator_get_gradient_csr_size(op, columns, nonzeros) &
+      bind(c, name="gpdm_operator_get_gradient_csr_size")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), intent(inout) :: columns
+    integer(c_int64_t), intent(inout) :: nonzeros
+    integer(c_int32_t) :: c_operator_get_gradient_csr_size
+  end function
+  function c_operator_get_gradient_csr(op, base, starts, columns, values) &
+      bind(c, name="gpdm_operator_get_gradient_csr")
+    import
+    type(c_ptr), value :: op
+    integer(c_int32_t), value :: base
+    integer(c_int64_t), intent(inout) :: starts(*)
+    integer(c_int64_t), intent(inout) :: columns(*)
+    real(c_double), intent(inout) :: values(*)
+    integer(c_int32_t) :: c_operator_get_gradient_csr
+  end function
+  function c_operator_get_interpolation_csr_size(op, target_count, targets, columns, nonzeros) &
+      bind(c, name="gpdm_operator_get_interpolation_csr_size")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), value :: target_count
+    real(c_double), intent(in) :: targets(*)
+    integer(c_int64_t), intent(inout) :: columns
+    integer(c_int64_t), intent(inout) :: nonzeros
+    integer(c_int32_t) :: c_operator_get_interpolation_csr_size
+  end function
+  function c_operator_get_interpolation_csr(op, target_count, targets, base, starts, columns, values) &
+      bind(c, name="gpdm_operator_get_interpolation_csr")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), value :: target_count
+    real(c_double), intent(in) :: targets(*)
+    integer(c_int32_t), value :: base
+    integer(c_int64_t), intent(inout) :: starts(*)
+    integer(c_int64_t), intent(inout) :: columns(*)
+    real(c_double), intent(inout) :: values(*)
+    integer(c_int32_t) :: c_operator_get_interpolation_csr
+  end function
+  function c_operator_point_load(op, sources, places, strengths, load) bind(c, name="gpdm_operator_point_load")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), value :: sources
+    real(c_double), intent(in) :: places(*)
+    real(c_double), intent(in) :: strengths(*)
+    real(c_double), intent(inout) :: load(*)
+    integer(c_int32_t) :: c_operator_point_load
+  end function
   function c_operator_get_csr_size(op, rows, nonzeros) bind(c, name="gpdm_operator_get_csr_size")
     import
     type(c_ptr), value :: op
@@ -363,5 +435,50 @@ interface
     real(c_double), intent(in) :: g(*)
     real(c_double), intent(inout) :: rhs(*)
     integer(c_int32_t) :: c_operator_build_rhs
+  end function
+  function c_cloud_set_facets(cloud, facets, corners, indices, tags, base) bind(c, name="gpdm_cloud_set_facets")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int64_t), value :: facets
+    integer(c_int32_t), value :: corners
+    integer(c_int64_t), intent(in) :: indices(*)
+    integer(c_int32_t), intent(in) :: tags(*)
+    integer(c_int32_t), value :: base
+    integer(c_int32_t) :: c_cloud_set_facets
+  end function
+  function c_operator_flux(op, tag, u, f, g, flux) bind(c, name="gpdm_operator_flux")
+    import
+    type(c_ptr), value :: op
+    integer(c_int32_t), value :: tag
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(in) :: f(*)
+    real(c_double), intent(in) :: g(*)
+    real(c_double), intent(inout) :: flux(*)
+    integer(c_int32_t) :: c_operator_flux
+  end function
+  function c_operator_nodal_flux(op, tag, u, f, g, flux) bind(c, name="gpdm_operator_nodal_flux")
+    import
+    type(c_ptr), value :: op
+    integer(c_int32_t), value :: tag
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(in) :: f(*)
+    real(c_double), intent(in) :: g(*)
+    real(c_double), intent(inout) :: flux(*)
+    integer(c_int32_t) :: c_operator_nodal_flux
+  end function
+  function c_operator_flux_vector(op, u, vectors) bind(c, name="gpdm_operator_flux_vector")
+    import
+    type(c_ptr), value :: op
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(inout) :: vectors(*)
+    integer(c_int32_t) :: c_operator_flux_vector
+  end function
+  function c_operator_integrate(op, tag, field, integral) bind(c, name="gpdm_operator_integrate")
+    import
+    type(c_ptr), value :: op
+    integer(c_int32_t), value :: tag
+    real(c_double), intent(in) :: field(*)
+    real(c_double), intent(inout) :: integral(*)
+    integer(c_int32_t) :: c_operator_integrate
   end function
 end interface

@@ -3,7 +3,7 @@
 use super::arguments::Arguments;
 use super::handle::reading;
 use super::operator::gpdm_operator;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::{Csr, Operator};
 
 /// Gives this rank's `rows` and `nonzeros` of the matrix A. Its first rows are the caller's points, in order, and
@@ -51,7 +51,8 @@ pub unsafe extern "C" fn gpdm_operator_get_csr(
     unsafe { reading(op, |op| write_csr(op, op.csr_size(), Operator::csr, base, starts, columns, values)) }
 }
 
-/// As gpdm_operator_get_csr_size, for the mass matrix M of the pencil A psi = lambda M psi. Local.
+/// As gpdm_operator_get_csr_size, for the mass matrix M of the pencil A psi = lambda M psi, which holds the
+/// capacity. Local.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_operator_get_mass_csr_size(
     op: *const gpdm_operator,
@@ -104,7 +105,7 @@ unsafe fn write_size(size: (usize, usize), rows: *mut i64, nonzeros: *mut i64) -
 }
 
 /// # Safety
-/// Each pointer is NULL or has room for its part of a matrix of this size.
+/// As for `write_matrix`.
 unsafe fn write_csr(
     op: &Operator,
     (rows, nonzeros): (usize, usize),
@@ -115,16 +116,35 @@ unsafe fn write_csr(
     values: *mut f64,
 ) -> Result<()> {
     let arguments = Arguments::collective(op.context())?;
+    let matrix = export(op)?;
+    // The caller has made room for the size that it was told.
+    arguments.check(match (matrix.rows(), matrix.nnz()) == (rows, nonzeros) {
+        true => Ok(()),
+        false => fail!(Internal, "a matrix has {} entries, not {nonzeros}", matrix.nnz()),
+    })?;
+    // SAFETY: passed on to the caller.
+    unsafe { write_matrix(&arguments, &matrix, base, starts, columns, values) }
+}
+
+/// # Safety
+/// Each pointer is NULL or has room for its part of the matrix.
+pub(super) unsafe fn write_matrix(
+    arguments: &Arguments,
+    matrix: &Csr,
+    base: i32,
+    starts: *mut i64,
+    columns: *mut i64,
+    values: *mut f64,
+) -> Result<()> {
     let base = arguments.base(base)?;
     // SAFETY: passed on to the caller.
     let (starts, columns, values) = unsafe {
         (
-            arguments.output("starts", starts, [rows + 1, 1])?,
-            arguments.output("columns", columns, [nonzeros, 1])?,
-            arguments.output("values", values, [nonzeros, 1])?,
+            arguments.output("starts", starts, [matrix.rows() + 1, 1])?,
+            arguments.output("columns", columns, [matrix.nnz(), 1])?,
+            arguments.output("values", values, [matrix.nnz(), 1])?,
         )
     };
-    let matrix = export(op)?;
     starts.write(matrix.proper_indptr().iter().map(|start| start + base))?;
     columns.write(matrix.indices().iter().map(|column| column + base))?;
     values.write(matrix.data().iter().copied())

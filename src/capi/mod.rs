@@ -21,4 +21,6 @@ mod operator;
 
 mod solve;
 
+mod coupling;
 mod export;
+mod facets;

@@ -28,6 +28,21 @@ pub unsafe extern "C" fn gpdm_operator_assemble(problem: *const gpdm_problem, ou
     }
 }
 
+/// Makes the operator that of a problem on the same cloud, as it is now. The result is that of gpdm_operator_assemble,
+/// but from the first update on the scheme galerkin keeps its elements, so a loop over coefficients runs faster and
+/// takes more memory. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_operator_update(op: *mut gpdm_operator, problem: *const gpdm_problem) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        changing(op, |op| {
+            let arguments = Arguments::collective(op.context())?;
+            let handle = arguments.check(Handle::open(problem))?;
+            op.update(&arguments.check(handle.read())?.current(&arguments)?)
+        })
+    }
+}
+
 /// Gives the `count` and `ambient_dim` of the operator's cloud on this rank. Local.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_operator_get_size(

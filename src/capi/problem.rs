@@ -66,9 +66,11 @@ pub unsafe extern "C" fn gpdm_problem_set_option(
     }
 }
 
-/// Copies values[length] as the coefficient "kappa", "reaction" (a), "drift" (B, ambient_dim values a point),
-/// "diffusion" (C, ambient_dim by ambient_dim a point), "beta1" or "beta2". One point's worth of values is a
-/// constant. The last two override the conditions of all tags. Collective.
+/// Copies values[length] as the coefficient "kappa", "conductivity" (K, 1 or ambient_dim by ambient_dim values a
+/// point), "capacity" (c), "reaction" (a), "drift" (B, ambient_dim a point), "diffusion" (C, ambient_dim by ambient_dim
+/// a point), "beta1" or "beta2". One point's worth of values is a constant. K stands in place of kappa and C, in
+/// div(K grad u), and makes the conditions beta1 nu . K grad u + beta2 u = g. The betas override the conditions of all
+/// tags. Collective.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_problem_set_coefficient(
     problem: *mut gpdm_problem,
@@ -82,6 +84,48 @@ pub unsafe extern "C" fn gpdm_problem_set_coefficient(
             let arguments = linked.arguments()?;
             let (name, length) = (arguments.text("name", name)?, arguments.size("length", length)?);
             linked.problem.set_coefficient(name, arguments.input("values", values, [length, 1])?)
+        })
+    }
+}
+
+/// Copies values[length] as "kappa", "conductivity", "capacity", "reaction", "drift" or "source" in each of the cells
+/// that this rank passed, in place of any values at points. The source is the q in L u + q = f and
+/// c du/dt = L u + q + s. It needs the scheme galerkin. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_problem_set_cell_coefficient(
+    problem: *mut gpdm_problem,
+    name: *const c_char,
+    length: i64,
+    values: *const f64,
+) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        changing(problem, |linked| {
+            let arguments = linked.arguments()?;
+            let name = arguments.text("name", name)?;
+            let values = arguments.input("values", values, [arguments.size("length", length)?, 1])?;
+            linked.problem = linked.current(&arguments)?;
+            linked.problem.set_cell_coefficient(name, values)
+        })
+    }
+}
+
+/// Gives the two points of each of indices[pairs][2] one value, in place of any earlier pairs. They are numbered as for
+/// gpdm_cloud_set_cells. Facets that the pairs map onto each other are no boundary, whatever their tags. It needs the
+/// scheme galerkin. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_problem_set_periodic(
+    problem: *mut gpdm_problem,
+    pairs: i64,
+    indices: *const i64,
+    base: i32,
+) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        changing(problem, |linked| {
+            let arguments = linked.arguments()?;
+            let indices = arguments.rows("indices", indices, [arguments.size("pairs", pairs)?, 2])?;
+            linked.problem.set_periodic(indices, base.into())
         })
     }
 }

@@ -77,7 +77,7 @@ pub unsafe extern "C" fn gpdm_operator_eigensolve(
     }
 }
 
-/// Advances u[count] in place by `dt` under du/dt = L u + s. The source is s_start[count] at the start of the
+/// Advances u[count] in place by `dt` under c du/dt = L u + s. The source is s_start[count] at the start of the
 /// step and s_end[count] at its end, and the boundary data g_start[count] and g_end[count] likewise. Each may be
 /// NULL for zero. Steps of the same length reuse their set-up. Collective.
 #[unsafe(no_mangle)]

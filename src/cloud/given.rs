@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::facets::GivenFacets;
 use crate::error::Result;
 use crate::options::Weld;
 use crate::points::{Cells, GivenCells, Input, Mark, Mended, Points, Tags, cut};
@@ -19,6 +20,7 @@ pub(super) struct Given {
     pub mended: Option<Arc<Mended>>,
     /// The simplices in use: the mended ones, unless the tags hold their hanging nodes apart.
     pub cells: Option<Arc<GivenCells>>,
+    pub facets: Option<Arc<GivenFacets>>,
     pub weld: Option<Weld>,
     tags: Option<Arc<[i32]>>,
     conormals: Option<Arc<[f64]>>,
@@ -27,7 +29,7 @@ pub(super) struct Given {
 impl Given {
     pub fn new(distinct: Arc<Points>) -> Self {
         let welded = distinct.clone();
-        Self { distinct, welded, mended: None, cells: None, weld: None, tags: None, conormals: None }
+        Self { distinct, welded, mended: None, cells: None, facets: None, weld: None, tags: None, conormals: None }
     }
 
     /// With cells that were mended under this value of the option. Collective.
@@ -43,7 +45,7 @@ impl Given {
 
     /// `None` for tags that gpdm found, which open no crack. Collective.
     pub fn with_tags(&self, tags: Option<&[i32]>) -> Self {
-        Self { tags: tags.map(Arc::from), ..self.clone() }.with_cells_chosen()
+        Self { tags: tags.map(Arc::from), facets: None, ..self.clone() }.with_cells_chosen()
     }
 
     /// Collective.
@@ -59,7 +61,11 @@ impl Given {
     /// With other numbers for the points that the caller tagged.
     pub fn renumbered(&self, numbers: &[i32]) -> Self {
         let renumber = |(&tag, &number): (&i32, &i32)| if tag > 0 { number } else { 0 };
-        Self { tags: self.tags.as_ref().map(|tags| tags.iter().zip(numbers).map(renumber).collect()), ..self.clone() }
+        Self {
+            tags: self.tags.as_ref().map(|tags| tags.iter().zip(numbers).map(renumber).collect()),
+            facets: None,
+            ..self.clone()
+        }
     }
 
     pub fn with_conormals(&self, conormals: &[f64]) -> Self {

@@ -2,15 +2,18 @@
 
 mod boundary;
 mod cells;
+mod facets;
 mod fields;
 mod findings;
 mod given;
+mod simplices;
 mod summary;
 
 use std::sync::Arc;
 
 use given::{Given, import_conormals};
 use ndarray::ArrayView2;
+pub(crate) use simplices::{Key, SimplexValues, key_of, keys_of};
 
 use crate::error::Result;
 use crate::geometry::{Geometry, Variants};

@@ -14,11 +14,25 @@ use crate::points::Points;
 /// This rank's rows of a matrix, with global column numbers from 0.
 pub type Csr = sprs::CsMatI<f64, i64>;
 
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-struct Entry {
-    column: u64,
-    value: f64,
+pub(crate) struct Entry {
+    pub column: u64,
+    pub value: f64,
+}
+
+/// The matrix of these rows, in each of which a column occurs once.
+pub(crate) fn csr_of(rows: impl Iterator<Item = Vec<Entry>>, width: usize) -> Csr {
+    let mut starts = vec![0];
+    let mut columns = Vec::new();
+    let mut values = Vec::new();
+    for mut row in rows {
+        row.sort_unstable_by_key(|entry| entry.column);
+        columns.extend(row.iter().map(|entry| entry.column as i64));
+        values.extend(row.iter().map(|entry| entry.value));
+        starts.push(columns.len() as i64);
+    }
+    Csr::new((starts.len() - 1, width), starts, columns, values)
 }
 
 /// What a matrix is exported as.
@@ -126,17 +140,11 @@ impl<'a> Numbering<'a> {
         for i in self.points.sites.owned()..matrix.rows() {
             rows.push(matrix.entries(i).map(|(j, value)| Entry { column: numbers[j], value }));
         }
-        let mut starts = vec![0];
-        let mut columns = Vec::new();
-        let mut values = Vec::new();
-        for (i, row) in rows.iter().enumerate() {
-            let mut row = if self.is_first(i) { row.to_vec() } else { self.row_of_copy(i, row, role) };
-            row.sort_unstable_by_key(|entry| entry.column);
-            columns.extend(row.iter().map(|entry| entry.column as i64));
-            values.extend(row.iter().map(|entry| entry.value));
-            starts.push(columns.len() as i64);
-        }
-        Csr::new((self.layout.owned(), self.layout.total()), starts, columns, values)
+        let row = |(i, row): (usize, &[Entry])| match self.is_first(i) {
+            true => row.to_vec(),
+            false => self.row_of_copy(i, row, role),
+        };
+        csr_of(rows.iter().enumerate().map(row), self.layout.total())
     }
 
     /// The row of a later copy, from that of the `first`.

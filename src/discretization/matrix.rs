@@ -196,7 +196,7 @@ impl Matrix {
             rows.shrink();
             rows
         });
-        Self::from_blocks(team, blocks, halo, Pattern { held: &self.held, folded })
+        Self::from_blocks(team, blocks, halo, Pattern { held: &self.held, folded, images: &[] })
     }
 }
 

@@ -1,5 +1,6 @@
 //! What every scheme yields and every solver takes.
 
+mod elements;
 mod export;
 mod matrix;
 mod pencil;
@@ -9,8 +10,9 @@ mod sum;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use elements::{Elements, Weight};
 pub use export::Csr;
-pub(crate) use export::{Numbering, Role};
+pub(crate) use export::{Entry, Numbering, Role, csr_of};
 pub(crate) use matrix::{BLOCK, Matrix, Split, scatter, sparse_dot};
 pub(crate) use pencil::{LeftSide, Pencil};
 pub(crate) use report::{Report, seconds_since};
@@ -29,6 +31,8 @@ pub(crate) struct Discretization {
     /// A.
     pub matrix: Arc<Matrix>,
     pub mass: Mass,
+    /// The M of the pencil, if a capacity makes it another.
+    pub capacity: Option<Mass>,
     /// G.
     pub boundary: Matrix,
     /// The unit outward conormal at each owned point; zero inside.
@@ -64,30 +68,39 @@ impl HighOrder {
     }
 }
 
-/// Integrals against a scheme's basis functions. Every call is collective.
-pub(crate) trait Elements: Send + Sync {
-    /// M, in the pattern of A.
-    fn mass(&self, team: &Team) -> Result<Matrix>;
-
-    /// M f, without M.
-    fn weigh(&self, team: &Team, f: &[f64]) -> Result<Vec<f64>>;
-
-    /// At each owned point, by how much the polynomial there misses a field. The error near a corner is like it.
-    fn misfits(&self, team: &Team, u: &[f64]) -> Vec<f64>;
-
-    /// The owned points that have no basis function, and at which a field stands out from its values nearby.
-    fn dropped(&self, team: &Team, field: &[f64]) -> Vec<usize>;
-
-    /// M with the rows of all points, which can be solved with.
-    fn whole_mass(&self, team: &Team) -> Result<LeftSide>;
+impl Mass {
+    fn is_stored(&self) -> bool {
+        match self {
+            Self::Stored(_) => true,
+            Self::HighOrder(high) => high.stored.get().is_some(),
+        }
+    }
 }
 
 impl Discretization {
+    /// The M of the pencil.
+    fn inertia(&self) -> &Mass {
+        self.capacity.as_ref().unwrap_or(&self.mass)
+    }
+
     fn linear(&self) -> Option<&[Arc<Matrix>; 2]> {
-        match &self.mass {
+        match self.inertia() {
             Mass::Stored(_) => None,
             Mass::HighOrder(high) => Some(&high.linear),
         }
+    }
+
+    /// One of its masses, which is made on first use. Collective.
+    fn stored<'a>(&self, team: &Team, mass: &'a Mass, weight: Weight) -> Result<&'a Arc<Matrix>> {
+        Ok(match (mass, &self.elements) {
+            (Mass::Stored(mass), _) => mass,
+            (Mass::HighOrder(HighOrder { stored, .. }), Some(elements)) if stored.get().is_none() => {
+                ensure_memory(team, 16.0 * self.matrix.nonzeros() as f64, "the mass matrix")?;
+                let mass = Arc::new(elements.mass(team, weight)?);
+                stored.get_or_init(|| mass)
+            }
+            (Mass::HighOrder(high), _) => high.stored.get().unwrap_or(&high.linear[1]),
+        })
     }
 
     pub fn left_side(&self) -> LeftSide {
@@ -100,15 +113,8 @@ impl Discretization {
 
     /// Collective.
     pub fn pencil(&self, team: &Team) -> Result<Pencil> {
-        let mass = match (&self.mass, &self.elements) {
-            (Mass::Stored(mass), _) => mass,
-            (Mass::HighOrder(HighOrder { stored, .. }), Some(elements)) if stored.get().is_none() => {
-                ensure_memory(team, 16.0 * self.matrix.nonzeros() as f64, "the mass matrix")?;
-                let mass = Arc::new(elements.mass(team)?);
-                stored.get_or_init(|| mass)
-            }
-            (Mass::HighOrder(high), _) => high.stored.get().unwrap_or(&high.linear[1]),
-        };
+        let weight = if self.capacity.is_some() { Weight::Capacity } else { Weight::One };
+        let mass = self.stored(team, self.inertia(), weight)?;
         Ok(Pencil {
             matrix: self.matrix.clone(),
             mass: mass.clone(),
@@ -134,16 +140,18 @@ impl Discretization {
 
     /// M f. Collective.
     pub fn weigh(&self, team: &Team, f: &[f64]) -> Result<Vec<f64>> {
-        match (&self.mass, &self.elements) {
+        match &self.elements {
             _ if !team.any(f.iter().any(|&f| f != 0.0)) => Ok(self.padded(&[])),
-            (Mass::HighOrder(high), Some(elements)) if high.stored.get().is_none() => elements.weigh(team, f),
-            _ => Ok(self.pencil(team)?.mass.multiply(team, &self.padded(f))),
+            // Time steps store the pencil, and weigh many times.
+            Some(elements) if !self.inertia().is_stored() => elements.weigh(team, f),
+            _ => Ok(self.stored(team, &self.mass, Weight::One)?.multiply(team, &self.padded(f))),
         }
     }
 
-    /// Adds G g to a right-hand side. Collective.
-    pub fn add_boundary_data(&self, team: &Team, g: &[f64], side: &mut [f64]) {
+    /// Adds G g to a right-hand side, and takes off the load of a source by cell. Collective.
+    pub fn add_data(&self, team: &Team, g: &[f64], side: &mut [f64]) {
         add_scaled(side, 1.0, &self.boundary.multiply(team, &self.padded(g)));
+        self.elements.iter().for_each(|elements| add_scaled(side, -1.0, elements.source()));
     }
 
     /// By what share of ∫|f| the integral of a field, as the scheme takes it, differs from that which the quadrature

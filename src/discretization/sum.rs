@@ -24,6 +24,8 @@ pub(crate) struct Pattern<'a> {
     pub held: &'a [bool],
     /// See [`Matrix`].
     pub folded: bool,
+    /// The point that takes over the row and the column of each, or nothing if all keep their own.
+    pub images: &'a [u32],
 }
 
 /// Parts of some rows.
@@ -69,14 +71,14 @@ impl<'a> Summand<'a> {
 
     /// Adds a matrix on some points, given by rows.
     pub fn add_square(&mut self, points: &[u32], square: &[f64]) {
-        let new = || points.iter().filter(|point| !self.positions.contains_key(point)).count();
+        let new = || points.iter().filter(|&&point| !self.positions.contains_key(&self.pattern.image(point))).count();
         if self.points.len() + points.len() > self.side && self.points.len() + new() > self.side {
             self.flush();
             self.side = self.side.max(DENSE).max(5 * points.len() / 2);
             self.dense.resize(self.side * self.side, UNTOUCHED);
         }
         self.scratch.clear();
-        for &point in points {
+        for point in points.iter().map(|&point| self.pattern.image(point)) {
             let position = *self.positions.entry(point).or_insert(self.points.len());
             self.points.extend((position == self.points.len()).then_some(point));
             self.scratch.push(position);
@@ -87,7 +89,9 @@ impl<'a> Summand<'a> {
         }
     }
 
+    /// Adds entries in columns that no image takes over.
     pub fn add_row(&mut self, row: u32, entries: impl IntoIterator<Item = (u32, f64)>) {
+        let row = self.pattern.image(row);
         let first = self.pattern.first_stored(row as usize);
         if first.is_some() {
             self.fragments.rows.push(row);
@@ -156,6 +160,11 @@ impl Merger {
 }
 
 impl Pattern<'_> {
+    #[inline]
+    pub fn image(&self, point: u32) -> u32 {
+        self.images.get(point as usize).copied().unwrap_or(point)
+    }
+
     /// `None` for a held row. Else the first of the columns before the diagonal that folding leaves out.
     fn first_stored(&self, row: usize) -> Option<usize> {
         match self.held.get(row) {

@@ -115,7 +115,7 @@ impl<'a> Task<'a> {
     }
 
     fn reactions(&self) -> impl Iterator<Item = f64> {
-        (0..self.equation.points().sites.owned()).map(|i| self.equation.reaction.scalar(i))
+        (0..self.equation.points().sites.owned()).map(|i| self.equation.decay(i))
     }
 
     /// This rank's unknowns.

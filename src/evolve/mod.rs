@@ -32,7 +32,7 @@ impl Stepper {
         ensure_memory(team, 16.0 * pencil.matrix.nonzeros() as f64, "the matrix of a time step")?;
         let settings = Settings::new(&equation.options, equation.dimension, 10);
         let solver = Solver::new(team, pencil.shifted(team, 1.0 / (GAMMA * dt)), settings)?;
-        let too_fast = equation.points().place_where(|i| -equation.reaction.scalar(i) * dt > 1.0);
+        let too_fast = equation.points().place_where(|i| -equation.decay(i) * dt > 1.0);
         let warning = too_fast.map(|place| {
             warning!(
                 LongStep,

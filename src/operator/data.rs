@@ -14,27 +14,17 @@ use crate::warning::{Warning, warning};
 const SPIKY: f64 = 0.03;
 
 impl Operator {
-    /// M f + G g for one column of the caller's f (under the name that the caller knows it by) and g.
+    /// `sign` M f + G g for one column of the caller's f (under the name that the caller knows it by) and g.
     pub(super) fn right_side(
         &self,
         team: &Team,
         system: &Discretization,
         (name, f): (&str, Option<&[f64]>),
+        sign: f64,
         g: Option<&[f64]>,
         report: &mut Report,
     ) -> Result<Vec<f64>> {
-        let points = self.equation.points();
-        let zeros = vec![0.0; self.len()];
-        let f = f.unwrap_or(&zeros);
-        let owned_f = points.import_field(name, f, 1)?;
-        let g = g.unwrap_or(&zeros);
-        let on_boundary = |elsewhere: f64| -> Vec<f64> {
-            g.iter().zip(&self.equation.tags.reads_g).map(|(&g, &read)| if read { g } else { elsewhere }).collect()
-        };
-        team.agree(points.check_length("g", g.len(), 1).and_then(|()| check_finite(&on_boundary(0.0), 1, "g")))?;
-        let g = on_boundary(f64::NAN);
-        let owned_g = points.import(&g, 1);
-        report.warn(points.conflict(name, f, &owned_f, 1).into_iter().chain(points.conflict("g", &g, &owned_g, 1)));
+        let [owned_f, owned_g] = self.import_data(team, (name, f), g, report)?;
         let mut side = system.weigh(team, &owned_f)?;
         report.warn(spiky(team, system, name, &owned_f, &side));
         report.warn(self.outside_cells(team, system, name, &owned_f));
@@ -43,8 +33,33 @@ impl Operator {
             report.warn(self.dropped(name, sources));
             report.warn(self.dropped("g", boundary_data));
         }
-        system.add_boundary_data(team, &owned_g, &mut side);
+        side.iter_mut().for_each(|load| *load *= sign);
+        system.add_data(team, &owned_g, &mut side);
         Ok(side)
+    }
+
+    /// f and g at the owned points. Collective.
+    pub(super) fn import_data(
+        &self,
+        team: &Team,
+        (name, f): (&str, Option<&[f64]>),
+        g: Option<&[f64]>,
+        report: &mut Report,
+    ) -> Result<[Vec<f64>; 2]> {
+        let points = self.equation.points();
+        let zeros = vec![0.0; self.len()];
+        let f = f.unwrap_or(&zeros);
+        let mut owned_f = points.import_field(name, f, 1)?;
+        let g = g.unwrap_or(&zeros);
+        let on_boundary = |elsewhere: f64| -> Vec<f64> {
+            g.iter().zip(&self.equation.tags.reads_g).map(|(&g, &read)| if read { g } else { elsewhere }).collect()
+        };
+        team.agree(points.check_length("g", g.len(), 1).and_then(|()| check_finite(&on_boundary(0.0), 1, "g")))?;
+        let g = on_boundary(f64::NAN);
+        let owned_g = points.import(&g, 1);
+        report.warn(points.conflict(name, f, &owned_f, 1).into_iter().chain(points.conflict("g", &g, &owned_g, 1)));
+        self.system.elements.iter().for_each(|elements| elements.identify(team, &mut owned_f));
+        Ok([owned_f, owned_g])
     }
 
     /// Warnings if the scheme does not take an initial u at the owned points as the caller means it. Collective.

@@ -59,19 +59,19 @@ impl Operator {
             _ => order + 1,
         };
         if matches!(self.scheme, Scheme::Classic | Scheme::Dm) {
-            return Self::from_equation(team, self.variant(None, None), start);
+            return Self::from_equation(team, self.variant(None, None), None, start);
         }
         let has_cells = self.equation.cloud.input().cells.is_some();
         let is_guessed = own.geometry.noise > Some(0.0) || own.warns_of(Code::RoughGeometry);
         if has_cells || !is_guessed {
-            let other = Self::from_equation(team, self.variant(Some(self.scheme), Some(other_order)), start)?;
+            let other = Self::from_equation(team, self.variant(Some(self.scheme), Some(other_order)), None, start)?;
             if (has_cells && self.scheme == Scheme::Galerkin) || !self.is_twin_of(&other) {
                 return Ok(other);
             }
         }
         let mut halved = self.variant(Some(self.scheme), Some(order));
         halved.cloud = halved.cloud.halved(halved.tags.clone());
-        Self::from_equation(team, halved, start)
+        Self::from_equation(team, halved, None, start)
     }
 
     /// Whether the cloud could not give the other its order, so that the two would agree by construction.

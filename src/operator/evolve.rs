@@ -8,7 +8,7 @@ use crate::error::{Result, fail};
 use crate::evolve::Stepper;
 
 impl Operator {
-    /// Advances u by one step of ∂u/∂t = L u + s, with an L-stable method of second order.
+    /// Advances u by one step of c ∂u/∂t = L u + s, with an L-stable method of second order.
     ///
     /// `s` and the boundary data `g` are given at the start and at the end of the step; `None` is zero. The set-up is
     /// kept for as long as `dt` stays the same. On an error u is unchanged.
@@ -20,18 +20,15 @@ impl Operator {
         }
         let mut unknowns = self.equation.points().import_field("u", u, 1)?;
         let system = self.spectral(&team)?;
+        let given = unknowns.clone();
+        system.elements.iter().for_each(|elements| elements.identify(&team, &mut unknowns));
         let pencil = system.pencil(&team)?;
         let mut report = system.report.clone();
         if team.any(unknowns != self.stepped) {
             report.warn(self.doubts_about_start(&team, &system, &unknowns)?);
         }
-        report.warn(self.equation.points().conflict("u", u, &unknowns, 1));
-        let mut load = |end: usize| {
-            // The load is M f + G g with f = −s; negating g and then the sum leaves the caller's s as it is.
-            let negated: Option<Vec<f64>> = g[end].map(|g| g.iter().map(|g| -g).collect());
-            let load = self.right_side(&team, &system, ("s", s[end]), negated.as_deref(), &mut report);
-            load.map(|load| load.into_iter().map(|value| -value).collect())
-        };
+        report.warn(self.equation.points().conflict("u", u, &given, 1));
+        let mut load = |end: usize| self.right_side(&team, &system, ("s", s[end]), -1.0, g[end], &mut report);
         let loads = [load(0)?, load(1)?];
         self.stepper.take_if(|stepper| !stepper.has_length(dt));
         let stepper = match &mut self.stepper {

@@ -2,7 +2,7 @@
 
 use super::Operator;
 use crate::discretization::Report;
-use crate::error::{Result, fail};
+use crate::error::Result;
 use crate::parallel::Team;
 use crate::points::check_finite;
 use crate::scheme::{self, Purpose};
@@ -34,29 +34,24 @@ impl Operator {
         team.agree(points.check_length("the load", load.len(), 1).and_then(|()| check_finite(load, 1, "the load")))?;
         let mut sums = vec![0.0; points.sites.owned()];
         points.gather.deliver(&team, load, 1, |i, load| sums[i] += load[0]);
+        let sums = self.elements("turn a load into a density")?.collect(&team, &sums);
         let field = self.solve_with_mass(&team, &sums)?;
         self.latest = Report::default();
         Ok(self.equation.points().export(&field, 1))
     }
 
     fn solve_with_mass(&mut self, team: &Team, load: &[f64]) -> Result<Vec<f64>> {
-        let solver = match (&mut self.mass_solver, &self.system.elements) {
-            (Some(solver), _) => solver,
-            (none, Some(elements)) => {
+        let solver = match self.mass_solver.take() {
+            Some(solver) => solver,
+            None => {
+                let mass = self.elements("solve with its mass")?.whole_mass(team)?;
                 let settings = Settings::new(&self.equation.options, self.equation.dimension, 1);
                 // Sparse loads must come back sparse, to be told from spikes.
-                none.insert(Solver::new(team, elements.whole_mass(team)?, Settings { tolerance: 1e-13, ..settings })?)
-            }
-            (_, None) => {
-                let scheme = self.scheme.word();
-                return fail!(
-                    Unsupported,
-                    "scheme={scheme} has no basis functions, so a load has no density; use scheme=galerkin"
-                );
+                Solver::new(team, mass, Settings { tolerance: 1e-13, ..settings })?
             }
         };
         let mut field = vec![0.0; load.len()];
-        solver.solve(team, load, &mut field)?;
+        self.mass_solver.insert(solver).solve(team, load, &mut field)?;
         Ok(field)
     }
 }

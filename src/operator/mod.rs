@@ -1,9 +1,11 @@
 //! The assembled operator as callers see it: fields in their order go in, and results in their order come out.
 
+mod coupling;
 mod data;
 mod eigen;
 mod estimate;
 mod evolve;
+mod flux;
 mod forward;
 mod solve;
 
@@ -12,8 +14,8 @@ use std::time::Instant;
 
 use ndarray::Array2;
 
-use crate::discretization::{Csr, Discretization, Numbering, Report, Role, seconds_since};
-use crate::error::Result;
+use crate::discretization::{Csr, Discretization, Elements, Numbering, Report, Role, seconds_since};
+use crate::error::{Result, fail};
 use crate::evolve::Stepper;
 use crate::options::Scheme;
 use crate::parallel::{Context, Team};
@@ -50,11 +52,31 @@ impl Operator {
         let start = Instant::now();
         let team = Team::new(problem.cloud.context(), problem.options().threads)?;
         let equation = Equation::new(&team, problem)?;
-        Self::from_equation(&team, equation, start)
+        Self::from_equation(&team, equation, None, start)
     }
 
-    fn from_equation(team: &Team, mut equation: Equation, start: Instant) -> Result<Self> {
-        let (scheme, mut system) = scheme::choose(team, &equation)?;
+    /// Becomes the operator of a problem on the same points, as it is now. The result is that of [`Self::assemble`].
+    ///
+    /// It is for loops over coefficients. From the first update on, `galerkin` keeps its elements while they serve,
+    /// which takes several times the memory of the matrix. On an error the operator is unchanged.
+    pub fn update(&mut self, problem: &Problem) -> Result<()> {
+        let start = Instant::now();
+        self.context().agree(match self.equation.cloud.has_points_of(&problem.cloud) {
+            true => Ok(()),
+            false => fail!(Argument, "the problem is on another cloud than the operator"),
+        })?;
+        let team = Team::new(self.context(), problem.options().threads)?;
+        *self = Self::from_equation(&team, Equation::new(&team, problem)?, Some(&self.system), start)?;
+        Ok(())
+    }
+
+    fn from_equation(
+        team: &Team,
+        mut equation: Equation,
+        earlier: Option<&Discretization>,
+        start: Instant,
+    ) -> Result<Self> {
+        let (scheme, mut system) = scheme::choose(team, &equation, earlier)?;
         equation.options.scheme = Some(scheme);
         let numbering = Numbering::new(team, equation.points(), &system.matrix, system.symmetric);
         let sizes =
@@ -104,7 +126,7 @@ impl Operator {
         Ok(self.numbering(&team).matrix(&self.system.matrix, Role::Operator))
     }
 
-    /// This rank's rows of the mass matrix M of the pencil A ψ = λ M ψ, numbered as those of A.
+    /// This rank's rows of the mass matrix M of the pencil A ψ = λ M ψ, numbered as those of A. It holds the capacity.
     pub fn mass_csr(&self) -> Result<Csr> {
         let team = self.team()?;
         Ok(self.numbering(&team).matrix(&self.system.pencil(&team)?.mass, Role::Mass))
@@ -123,7 +145,7 @@ impl Operator {
     /// The right-hand side that goes with [`Self::csr`]. `None` is zero.
     pub fn build_rhs(&self, f: Option<&[f64]>, g: Option<&[f64]>) -> Result<Vec<f64>> {
         let team = self.team()?;
-        let sides = self.right_side(&team, &self.system, ("f", f), g, &mut Report::default())?;
+        let sides = self.right_side(&team, &self.system, ("f", f), 1.0, g, &mut Report::default())?;
         Ok(self.numbering(&team).right_side(sides))
     }
 
@@ -158,6 +180,11 @@ impl Operator {
 
     fn team(&self) -> Result<Team> {
         self.equation.cloud.team()
+    }
+
+    /// Those of the scheme, which needs them to do `what`.
+    fn elements(&self, what: &str) -> Result<&dyn Elements> {
+        self.system.elements.as_deref().ok_or_else(|| scheme::lacks_elements(&self.equation, self.scheme, what))
     }
 
     fn numbering<'a>(&'a self, team: &'a Team) -> Numbering<'a> {

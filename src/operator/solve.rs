@@ -42,7 +42,7 @@ impl Operator {
                 1 => error,
                 _ => Error::new(error.kind(), format!("column {column}: {error}")),
             };
-            let b = self.right_side(&team, &self.system, ("f", f), g, &mut report).map_err(name_column)?;
+            let b = self.right_side(&team, &self.system, ("f", f), 1.0, g, &mut report).map_err(name_column)?;
             let guess =
                 guess.or(zeros.as_deref()).map(|guess| self.equation.points().import_field("the guess", guess, 1));
             let mut x = guess.transpose().map_err(name_column)?.unwrap_or_default();

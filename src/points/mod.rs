@@ -21,6 +21,7 @@ pub(crate) use cracks::{cut, is_soup};
 pub(crate) use finder::{Finder, Neighbor};
 pub(crate) use input::{Cells, GivenCells, Input, TagSource, Tags};
 pub(crate) use mend::{Mark, Mended};
+pub(crate) use rows::point_numbers;
 pub(crate) use search::Search;
 pub(crate) use sites::Sites;
 

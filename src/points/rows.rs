@@ -16,7 +16,7 @@ impl GivenCells {
         let (rows, width) = indices.dim();
         let dimension = context.agree(cell_dimension(width, points.sites.dim, dimension))?;
         ensure_memory(context, 512.0 * rows as f64 * (width - dimension) as f64, "the mesh")?;
-        let numbers = context.agree(point_numbers(points, indices, base))?;
+        let numbers = context.agree(point_numbers(points, "cell", indices, base))?;
         context.ensure_same("the corners of a cell", &width.to_string())?;
         let corners = dimension + 1;
         if width == corners {
@@ -79,7 +79,7 @@ fn cell_dimension(width: usize, dim: usize, option: Option<usize>) -> Result<usi
 }
 
 /// The indices from 0, if they are valid.
-fn point_numbers(points: &Points, indices: ArrayView2<i64>, base: i64) -> Result<Vec<u64>> {
+pub(crate) fn point_numbers(points: &Points, item: &str, indices: ArrayView2<i64>, base: i64) -> Result<Vec<u64>> {
     let width = indices.ncols();
     let total = points.given.total() as i64;
     if !(0..=1).contains(&base) {
@@ -87,7 +87,7 @@ fn point_numbers(points: &Points, indices: ArrayView2<i64>, base: i64) -> Result
     }
     let number = |(at, &index): (usize, &i64)| match (base..total + base).contains(&index) {
         true => Ok((index - base) as u64),
-        false => fail!(Data, "cell {} has the index {index}, outside {base} to {}", at / width, total + base - 1),
+        false => fail!(Data, "{item} {} has the index {index}, outside {base} to {}", at / width, total + base - 1),
     };
     indices.iter().enumerate().map(number).collect()
 }

@@ -1,37 +1,21 @@
 //! A problem with nothing left open: what a scheme is handed.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Field, Problem};
-use crate::cloud::Cloud;
+use super::conditions::{self, Facets};
+use super::{Condition, Field, Periodic, Problem};
+use crate::cloud::{Cloud, SimplexValues};
 use crate::error::{Result, fail};
 use crate::options::{Options, Scheme};
 use crate::parallel::Team;
 use crate::points::{Points, TagSource, Tags};
 use crate::warning::{Warning, warning};
 
-/// β1 ∂u/∂ν + β2 u = g.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Condition {
-    pub beta1: f64,
-    pub beta2: f64,
-}
+/// The tag of a periodic point that had none. The manifold ends there, as the geometry must know.
+pub(super) const PAIRED: i32 = i32::MAX;
 
-impl Condition {
-    /// The equation itself holds, as at every point inside.
-    pub const NONE: Self = Self { beta1: 0.0, beta2: 0.0 };
-
-    pub fn is_dirichlet(self) -> bool {
-        self.beta1 == 0.0 && self.beta2 != 0.0
-    }
-
-    /// Neumann or Robin.
-    pub fn has_flux(self) -> bool {
-        self.beta1 != 0.0
-    }
-}
-
-/// Fields are indexed by owned point.
+/// Fields are indexed by owned point. That of a coefficient by cell holds the mean of the cells around the point.
 #[derive(Clone)]
 pub(crate) struct Equation {
     /// The cloud, with its `dimension` option settled.
@@ -40,11 +24,20 @@ pub(crate) struct Equation {
     pub dimension: usize,
     pub tags: Arc<Tags>,
     pub conditions: Vec<Condition>,
-    /// 1 if neither κ nor C was set, and 0 if only C was.
+    pub facets: Option<Arc<Facets>>,
+    pub periodic: Option<Arc<Periodic>>,
+    /// κ, or a conductivity that is a number. If neither was set it is 1, or 0 beside a tensor.
     pub kappa: Field,
     pub reaction: Field,
     pub drift: Option<Field>,
     pub diffusion: Option<Field>,
+    /// A conductivity that is a tensor.
+    pub conductivity: Option<Field>,
+    /// A conductivity was set, so the conditions are on the flux.
+    pub on_flux: bool,
+    pub capacity: Option<Field>,
+    /// By the names of the fields above, and `source`.
+    pub by_cell: Arc<BTreeMap<&'static str, SimplexValues>>,
     pub warnings: Vec<Warning>,
 }
 
@@ -66,12 +59,35 @@ impl Equation {
             warnings
                 .push(warning!(BoundaryDetected, "no boundary tags were set, so the boundary was detected: {found}"));
         }
-        let field = |name: &str| problem.coefficients.get(name).cloned();
-        let (drift, diffusion) = (field("drift"), field("diffusion"));
-        let kappa = field("kappa").unwrap_or(Field::constant(&[if diffusion.is_some() { 0.0 } else { 1.0 }]));
-        let reaction = field("reaction").unwrap_or(Field::constant(&[0.0]));
-        let (conditions, dimension) = (conditions(problem, &tags, &mut warnings)?, estimate.dimension);
-        Ok(Self { cloud, options, dimension, tags, conditions, kappa, reaction, drift, diffusion, warnings })
+        let dimension = estimate.dimension;
+        let periodic = Periodic::new(&cloud.points, &problem.pairs).map(Arc::new);
+        let global = |i: usize| problem.cloud.points.sites.halo.global(i);
+        let is_paired = |i: usize| periodic.as_ref().is_some_and(|periodic| periodic.class(global(i)).is_some());
+        let facets = cloud.facet_tags()?.map(|tags| Arc::new(Facets::new(problem, tags)));
+        let (cloud, tags) = with_paired_tagged(cloud, tags, is_paired);
+        let conditions = conditions::at_points(problem, &tags, is_paired)?;
+        warnings.extend(conditions::unused(problem, &tags, facets.as_deref()));
+
+        let Settled { mut fields, by_cell, on_flux } = Settled::new(problem)?;
+        let has_tensor = fields.contains_key("diffusion") || fields.contains_key("conductivity");
+        Ok(Self {
+            cloud,
+            options,
+            dimension,
+            tags,
+            conditions,
+            facets,
+            periodic,
+            kappa: fields.remove("kappa").unwrap_or(Field::constant(&[f64::from(!has_tensor)])),
+            reaction: fields.remove("reaction").unwrap_or(Field::constant(&[0.0])),
+            drift: fields.remove("drift"),
+            diffusion: fields.remove("diffusion"),
+            conductivity: fields.remove("conductivity"),
+            on_flux,
+            capacity: fields.remove("capacity"),
+            by_cell: Arc::new(by_cell),
+            warnings,
+        })
     }
 
     /// For the paper's schemes, whose kernels know nothing of cells. Collective.
@@ -91,32 +107,76 @@ impl Equation {
     pub fn points(&self) -> &Points {
         &self.cloud.points
     }
+
+    /// The first of its parts that only a scheme with elements can take.
+    pub fn needs_elements(&self) -> Option<&'static str> {
+        let parts = [
+            (!self.by_cell.is_empty(), "coefficients by cell"),
+            (self.on_flux, "a conductivity"),
+            (self.capacity.is_some(), "a capacity"),
+            (self.facets.is_some(), "tags on facets"),
+            (self.periodic.is_some(), "periodic conditions"),
+        ];
+        parts.into_iter().find(|part| part.0).map(|part| part.1)
+    }
+
+    /// Whether a point or a facet has this tag. Collective.
+    pub fn has_tag(&self, tag: i32) -> bool {
+        let on_facets = self.facets.as_ref().is_some_and(|facets| facets.conditions.contains_key(&tag));
+        self.cloud.context().any(on_facets || self.tags.owned.contains(&tag))
+    }
+
+    /// The rate at which the reaction alone makes u decay at an owned point.
+    pub fn decay(&self, i: usize) -> f64 {
+        match self.capacity.as_ref().map_or(1.0, |capacity| capacity.scalar(i)) {
+            // No cell holds the point.
+            0.0 => 0.0,
+            capacity => self.reaction.scalar(i) / capacity,
+        }
+    }
 }
 
-fn conditions(problem: &Problem, tags: &Tags, warnings: &mut Vec<Warning>) -> Result<Vec<Condition>> {
-    let points = &problem.cloud.points;
-    let (beta1, beta2) = (problem.coefficients.get("beta1"), problem.coefficients.get("beta2"));
-    let condition = |(i, &tag): (usize, &i32)| {
-        let of_tag = problem.conditions.get(&tag);
-        match tag {
-            0 => Some(Condition::NONE),
-            _ => Some(Condition {
-                beta1: beta1.map(|field| field.scalar(i)).or(of_tag.map(|of_tag| of_tag.beta1))?,
-                beta2: beta2.map(|field| field.scalar(i)).or(of_tag.map(|of_tag| of_tag.beta2))?,
-            }),
-        }
-    };
-    let lacking = tags.owned.iter().enumerate().filter(|&point| condition(point).is_none());
-    let lacking = points.context.min(lacking.map(|(_, &tag)| f64::from(tag)).fold(f64::INFINITY, f64::min));
-    if let Some(place) = points.place_where(|i| f64::from(tags.owned[i]) == lacking) {
-        let origin = if tags.source == TagSource::Caller { "" } else { ", the boundary that was found," };
-        return fail!(Data, "tag {lacking}{origin} has no condition; it marks {place}");
+/// Collective.
+fn with_paired_tagged(cloud: Cloud, tags: Arc<Tags>, is_paired: impl Fn(usize) -> bool) -> (Cloud, Arc<Tags>) {
+    let tag = |(i, &tag): (usize, &i32)| if tag == 0 && is_paired(i) { PAIRED } else { tag };
+    let owned: Vec<i32> = tags.owned.iter().enumerate().map(tag).collect();
+    if !cloud.context().any(owned != tags.owned) {
+        return (cloud, tags);
     }
-    let mut used: Vec<f64> = problem.conditions.keys().map(|tag| f64::from(tags.owned.contains(tag))).collect();
-    points.context.max_each(&mut used);
-    let unused = problem.conditions.keys().zip(used).filter(|(_, used)| *used == 0.0);
-    warnings.extend(
-        unused.map(|(tag, _)| warning!(UnusedCondition, "tag {tag} has a condition, but no point has that tag")),
-    );
-    Ok(tags.owned.iter().enumerate().filter_map(condition).collect())
+    let tags = Arc::new(Tags { owned, reads_g: tags.reads_g.clone(), source: tags.source });
+    (cloud.with_tags(tags.clone()), tags)
+}
+
+/// A problem's coefficients, with a conductivity that is a number under the name `kappa`.
+struct Settled {
+    fields: BTreeMap<&'static str, Field>,
+    by_cell: BTreeMap<&'static str, SimplexValues>,
+    on_flux: bool,
+}
+
+impl Settled {
+    /// Collective.
+    fn new(problem: &Problem) -> Result<Self> {
+        let mut fields = problem.coefficients.clone();
+        let mut by_cell = BTreeMap::new();
+        for (&name, field) in &problem.by_cell {
+            let (values, means) = field.settle(&problem.cloud, name)?;
+            by_cell.insert(name, values);
+            fields.insert(name, means);
+        }
+        let on_flux = fields.contains_key("conductivity");
+        if let Some(other) = ["kappa", "diffusion"].into_iter().find(|&name| on_flux && fields.contains_key(name)) {
+            return fail!(Argument, "both conductivity and {other} are set, but a conductivity is the whole diffusion");
+        }
+        if fields.get("conductivity").is_some_and(|field| field.width() == 1) {
+            rename(&mut fields, "conductivity", "kappa");
+            rename(&mut by_cell, "conductivity", "kappa");
+        }
+        Ok(Self { fields, by_cell, on_flux })
+    }
+}
+
+fn rename<T>(map: &mut BTreeMap<&'static str, T>, from: &str, to: &'static str) {
+    let value = map.remove(from);
+    map.extend(value.map(|value| (to, value)));
 }

@@ -65,6 +65,11 @@ impl Field {
         }
     }
 
+    /// The values at a point.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
     pub fn is_constant(&self) -> bool {
         self.stride == 0
     }

@@ -1,19 +1,27 @@
 //! What to solve on a cloud: coefficients, boundary conditions and options.
 
+mod by_cell;
+mod coefficients;
+mod conditions;
 mod equation;
 mod field;
+mod periodic;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub(crate) use equation::{Condition, Equation};
+use by_cell::CellField;
+use coefficients::Items;
+pub(crate) use conditions::{Condition, Facets};
+pub(crate) use equation::Equation;
 pub(crate) use field::Field;
+use ndarray::ArrayView2;
+pub(crate) use periodic::Periodic;
 
 use crate::cloud::Cloud;
-use crate::error::{Result, fail, unknown};
+use crate::error::{Result, fail};
 use crate::options::{self, Options};
-
-const COEFFICIENTS: [&str; 6] = ["kappa", "reaction", "drift", "diffusion", "beta1", "beta2"];
+use crate::points::point_numbers;
 
 /// The operator L u = div(κ∇u) + B·∇u + ½C:∇∇u − a u on a cloud, with β1 ∂u/∂ν + β2 u = g on its boundary.
 ///
@@ -23,7 +31,11 @@ pub struct Problem {
     pub(crate) cloud: Cloud,
     options: Options,
     coefficients: BTreeMap<&'static str, Field>,
+    /// No name is in both.
+    by_cell: BTreeMap<&'static str, CellField>,
     conditions: BTreeMap<i32, Condition>,
+    /// The caller's numbers of this rank's periodic points, pair after pair.
+    pairs: Arc<[u64]>,
 }
 
 impl Problem {
@@ -33,7 +45,9 @@ impl Problem {
             cloud: cloud.clone(),
             options: Options::default(),
             coefficients: BTreeMap::new(),
+            by_cell: BTreeMap::new(),
             conditions: BTreeMap::new(),
+            pairs: Arc::default(),
         }
     }
 
@@ -56,24 +70,48 @@ impl Problem {
         Ok(())
     }
 
-    /// Sets `kappa`, `reaction`, `drift` (n values a point), `diffusion` (n×n a point), `beta1` or `beta2`.
-    /// One point's worth of values is a constant. `beta1` and `beta2` override the conditions of all tags.
+    /// Sets `kappa`, `conductivity` (1 or n×n values a point), `capacity`, `reaction`, `drift` (n a point),
+    /// `diffusion` (n×n), `beta1` or `beta2`. One point's worth of values is a constant.
+    ///
+    /// `conductivity` is the K in div(K∇u), and stands in place of `kappa` and `diffusion`. With it the conditions are
+    /// β1 ν·K∇u + β2 u = g. `capacity` is the c in c ∂u/∂t = L u + s and L ψ = λ c ψ. `beta1` and `beta2` override the
+    /// conditions of all tags.
     pub fn set_coefficient(&mut self, name: &str, values: &[f64]) -> Result<()> {
-        let (points, dim) = (&self.cloud.points, self.cloud.ambient_dim());
-        let known = COEFFICIENTS.into_iter().find(|&known| known == name);
-        let name = points.context.agree(known.ok_or_else(|| unknown("coefficient", name, &COEFFICIENTS)))?;
-        points.context.ensure_same("which coefficient to set", name)?;
-        let width = match name {
-            "drift" => dim,
-            "diffusion" => dim * dim,
-            _ => 1,
-        };
-        let field = Field::import(points, name, values, width)?;
-        points.context.agree(match values.iter().position(|&value| name == "kappa" && value < 0.0) {
-            Some(i) => fail!(Data, "kappa is {} at point {i}, but must not be negative", values[i]),
-            None => Ok(()),
-        })?;
+        let context = self.cloud.context();
+        let name = coefficients::find(context, name, &coefficients::AT_POINTS)?;
+        let items = Items { word: "point", count: self.cloud.len() };
+        let width = coefficients::width(context, name, values.len(), items, self.cloud.ambient_dim())?;
+        let field = Field::import(&self.cloud.points, name, values, width)?;
+        context.agree(coefficients::check(name, values, width, items))?;
+        self.by_cell.remove(name);
         self.coefficients.insert(name, field);
+        Ok(())
+    }
+
+    /// Sets `kappa`, `conductivity`, `capacity`, `reaction`, `drift` or `source` in each of the cells that this rank
+    /// passed, in place of any values at points. The answer keeps its order on both sides of a jump.
+    ///
+    /// `source` is the q in L u + q = f and c ∂u/∂t = L u + q + s.
+    pub fn set_cell_coefficient(&mut self, name: &str, values: &[f64]) -> Result<()> {
+        let context = self.cloud.context();
+        let name = coefficients::find(context, name, &coefficients::BY_CELL)?;
+        let items = Items { word: "cell", count: by_cell::cells_of(&self.cloud, name)?.rows };
+        let width = coefficients::width(context, name, values.len(), items, self.cloud.ambient_dim())?;
+        let field = CellField::import(&self.cloud, name, values, width)?;
+        context.agree(coefficients::check(name, values, width, items))?;
+        self.coefficients.remove(name);
+        self.by_cell.insert(name, field);
+        Ok(())
+    }
+
+    /// Gives the two points of each row one value, in place of any earlier pairs. They are numbered as in
+    /// [`Cloud::set_cells`]. Facets that the pairs map onto each other are no boundary, whatever their tags.
+    pub fn set_periodic(&mut self, pairs: ArrayView2<i64>, base: i64) -> Result<()> {
+        let numbers = match pairs.ncols() {
+            2 => point_numbers(&self.cloud.points, "pair", pairs, base),
+            width => fail!(Argument, "the pairs have {width} points each, but must have 2"),
+        };
+        self.pairs = self.cloud.context().agree(numbers)?.into();
         Ok(())
     }
 

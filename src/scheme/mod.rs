@@ -34,10 +34,20 @@ struct Choice {
     system: Discretization,
 }
 
-/// The scheme that the options and the cloud call for, and its discretization for solves. Collective.
-pub(crate) fn choose(team: &Team, equation: &Equation) -> Result<(Scheme, Discretization)> {
+/// The scheme that the options and the cloud call for, and its discretization for solves. It may take over parts of an
+/// `earlier` one. Collective.
+pub(crate) fn choose(
+    team: &Team,
+    equation: &Equation,
+    earlier: Option<&Discretization>,
+) -> Result<(Scheme, Discretization)> {
     let (first, reason) = preferred(team, equation)?;
-    let may_fall_back = equation.options.scheme.is_none() && equation.options.order != Some(1);
+    let may_fall_back =
+        equation.options.scheme.is_none() && equation.options.order != Some(1) && equation.needs_elements().is_none();
+    let assemble = || match earlier.and_then(|earlier| earlier.elements.as_ref()) {
+        Some(elements) if first == Scheme::Galerkin => elements.reassemble(team, equation),
+        _ => discretize(team, equation, first, Purpose::Solve),
+    };
     let Choice { scheme, reason, mut system } = match first {
         Scheme::Corrected if equation.cloud.geometry.has_cells(team)? => {
             match corrected::attempt(team, equation, Purpose::Solve)? {
@@ -45,7 +55,7 @@ pub(crate) fn choose(team: &Team, equation: &Equation) -> Result<(Scheme, Discre
                 Attempt::Stopped(obstacle) => hand_over(team, equation, obstacle)?,
             }
         }
-        _ => match discretize(team, equation, first, Purpose::Solve) {
+        _ => match assemble() {
             Err(error) if first == Scheme::Galerkin && may_fall_back => fall_back(team, equation, error)?,
             result => Choice { scheme: first, reason, system: result? },
         },
@@ -93,6 +103,9 @@ fn preferred(team: &Team, equation: &Equation) -> Result<(Scheme, &'static str)>
         }
         None => (Scheme::Corrected, "the cloud is a solid without cells"),
     };
+    if let Some(part) = equation.needs_elements().filter(|_| choice.0 != Scheme::Galerkin) {
+        return Err(lacks_elements(equation, choice.0, &format!("take {part}")));
+    }
     match choice.0 {
         Scheme::Galerkin if !equation.cloud.geometry.has_cells(team)? => {
             fail!(Unsupported, "scheme=galerkin needs the cells of a solid; pass cells, or use scheme=corrected")
@@ -105,6 +118,13 @@ fn preferred(team: &Team, equation: &Equation) -> Result<(Scheme, &'static str)>
         }
         _ => Ok(choice),
     }
+}
+
+/// The error for what only a scheme with elements can do.
+pub(crate) fn lacks_elements(equation: &Equation, scheme: Scheme, what: &str) -> Error {
+    // Of all clouds, only a solid without cells cannot have galerkin.
+    let cells = if equation.dimension > 2 && equation.cloud.input().cells.is_none() { "pass cells and " } else { "" };
+    Error::new(ErrorKind::Unsupported, format!("scheme={} cannot {what}; {cells}use scheme=galerkin", scheme.word()))
 }
 
 /// Collective.
@@ -121,6 +141,9 @@ pub(crate) fn discretize(team: &Team, equation: &Equation, scheme: Scheme, purpo
 /// L at every point for galerkin. Where the cloud is smooth, fitted rows give that 10 to 40 times as accurately as the
 /// weak form does. Collective.
 fn pointwise(team: &Team, equation: &Equation) -> Result<Discretization> {
+    if equation.conductivity.is_some() || !equation.by_cell.is_empty() {
+        return galerkin::discretize(team, equation, Purpose::Apply);
+    }
     let order = equation.options.order.filter(|&order| order > 1);
     let fitted = Equation { options: Options { order, neighbors: None, ..equation.options }, ..equation.clone() };
     match corrected::attempt(team, &fitted, Purpose::Apply) {

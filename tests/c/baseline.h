@@ -73,3 +73,24 @@ int32_t gpdm_operator_build_rhs(const gpdm_operator *op, const double *f, const 
 int32_t gpdm_cloud_get_cells_size(const gpdm_cloud *cloud, int64_t *cells, int32_t *corners);
 int32_t gpdm_cloud_get_cells(const gpdm_cloud *cloud, int32_t base, int64_t *indices);
 int32_t gpdm_operator_density(gpdm_operator *op, const double *load, double *density);
+int32_t gpdm_problem_set_cell_coefficient(gpdm_problem *problem, const char *name, int64_t length, const double
+    *values);
+int32_t gpdm_problem_set_periodic(gpdm_problem *problem, int64_t pairs, const int64_t *indices, int32_t base);
+int32_t gpdm_operator_update(gpdm_operator *op, const gpdm_problem *problem);
+int32_t gpdm_operator_get_gradient_csr_size(const gpdm_operator *op, int64_t *columns, int64_t *nonzeros);
+int32_t gpdm_operator_get_gradient_csr(const gpdm_operator *op, int32_t base, int64_t *starts, int64_t *columns, double
+    *values);
+int32_t gpdm_operator_get_interpolation_csr_size(const gpdm_operator *op, int64_t target_count, const double *targets,
+    int64_t *columns, int64_t *nonzeros);
+int32_t gpdm_operator_get_interpolation_csr(const gpdm_operator *op, int64_t target_count, const double *targets,
+    int32_t base, int64_t *starts, int64_t *columns, double *values);
+int32_t gpdm_operator_point_load(const gpdm_operator *op, int64_t sources, const double *places, const double
+    *strengths, double *load);
+int32_t gpdm_cloud_set_facets(gpdm_cloud *cloud, int64_t facets, int32_t corners, const int64_t *indices, const int32_t
+    *tags, int32_t base);
+int32_t gpdm_operator_flux(const gpdm_operator *op, int32_t tag, const double *u, const double *f, const double *g,
+    double *flux);
+int32_t gpdm_operator_nodal_flux(const gpdm_operator *op, int32_t tag, const double *u, const double *f, const double
+    *g, double *flux);
+int32_t gpdm_operator_flux_vector(const gpdm_operator *op, const double *u, double *vectors);
+int32_t gpdm_operator_integrate(const gpdm_operator *op, int32_t tag, const double *field, double *integral);

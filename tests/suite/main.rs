@@ -10,6 +10,7 @@ mod cracks;
 mod eigen;
 mod fields;
 mod galerkin;
+mod materials;
 #[cfg(feature = "hpc")]
 mod ranks;
 mod raw_cells;

@@ -103,6 +103,14 @@ gpdm_problem_set_coefficient(problem, name, length, values) =
     ccall(symbol(:gpdm_problem_set_coefficient), Int32, (Ptr{Cvoid}, Cstring, Int64, Ptr{Float64}), problem, name,
         length, values)
 
+gpdm_problem_set_cell_coefficient(problem, name, length, values) =
+    ccall(symbol(:gpdm_problem_set_cell_coefficient), Int32, (Ptr{Cvoid}, Cstring, Int64, Ptr{Float64}), problem,
+        name, length, values)
+
+gpdm_problem_set_periodic(problem, pairs, indices, base) =
+    ccall(symbol(:gpdm_problem_set_periodic), Int32, (Ptr{Cvoid}, Int64, Ptr{Int64}, Int32), problem, pairs, indices,
+        base)
+
 gpdm_problem_set_condition(problem, tag, beta1, beta2) =
     ccall(symbol(:gpdm_problem_set_condition), Int32, (Ptr{Cvoid}, Int32, Float64, Float64), problem, tag, beta1,
         beta2)
@@ -112,6 +120,9 @@ gpdm_problem_destroy(problem) =
 
 gpdm_operator_assemble(problem, out) =
     ccall(symbol(:gpdm_operator_assemble), Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}), problem, out)
+
+gpdm_operator_update(op, problem) =
+    ccall(symbol(:gpdm_operator_update), Int32, (Ptr{Cvoid}, Ptr{Cvoid}), op, problem)
 
 gpdm_operator_get_size(op, count, ambient_dim) =
     ccall(symbol(:gpdm_operator_get_size), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int32}), op, count, ambient_dim)
@@ -160,6 +171,26 @@ gpdm_operator_estimate_error(op, f, g, u, error) =
     ccall(symbol(:gpdm_operator_estimate_error), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
         Ptr{Float64}), op, f, g, u, error)
 
+gpdm_operator_get_gradient_csr_size(op, columns, nonzeros) =
+    ccall(symbol(:gpdm_operator_get_gradient_csr_size), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}), op, columns,
+        nonzeros)
+
+gpdm_operator_get_gradient_csr(op, base, starts, columns, values) =
+    ccall(symbol(:gpdm_operator_get_gradient_csr), Int32, (Ptr{Cvoid}, Int32, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}),
+        op, base, starts, columns, values)
+
+gpdm_operator_get_interpolation_csr_size(op, target_count, targets, columns, nonzeros) =
+    ccall(symbol(:gpdm_operator_get_interpolation_csr_size), Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Ptr{Int64},
+        Ptr{Int64}), op, target_count, targets, columns, nonzeros)
+
+gpdm_operator_get_interpolation_csr(op, target_count, targets, base, starts, columns, values) =
+    ccall(symbol(:gpdm_operator_get_interpolation_csr), Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int32, Ptr{Int64},
+        Ptr{Int64}, Ptr{Float64}), op, target_count, targets, base, starts, columns, values)
+
+gpdm_operator_point_load(op, sources, places, strengths, load) =
+    ccall(symbol(:gpdm_operator_point_load), Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}),
+        op, sources, places, strengths, load)
+
 gpdm_operator_get_csr_size(op, rows, nonzeros) =
     ccall(symbol(:gpdm_operator_get_csr_size), Int32, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}), op, rows, nonzeros)
 
@@ -180,3 +211,22 @@ gpdm_operator_get_mass_csr(op, base, starts, columns, values) =
 gpdm_operator_build_rhs(op, f, g, rhs) =
     ccall(symbol(:gpdm_operator_build_rhs), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}), op, f, g,
         rhs)
+
+gpdm_cloud_set_facets(cloud, facets, corners, indices, tags, base) =
+    ccall(symbol(:gpdm_cloud_set_facets), Int32, (Ptr{Cvoid}, Int64, Int32, Ptr{Int64}, Ptr{Int32}, Int32), cloud,
+        facets, corners, indices, tags, base)
+
+gpdm_operator_flux(op, tag, u, f, g, flux) =
+    ccall(symbol(:gpdm_operator_flux), Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
+        Ptr{Float64}), op, tag, u, f, g, flux)
+
+gpdm_operator_nodal_flux(op, tag, u, f, g, flux) =
+    ccall(symbol(:gpdm_operator_nodal_flux), Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
+        Ptr{Float64}), op, tag, u, f, g, flux)
+
+gpdm_operator_flux_vector(op, u, vectors) =
+    ccall(symbol(:gpdm_operator_flux_vector), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}), op, u, vectors)
+
+gpdm_operator_integrate(op, tag, field, integral) =
+    ccall(symbol(:gpdm_operator_integrate), Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Ptr{Float64}), op, tag, field,
+        integral)

@@ -57,6 +57,7 @@ class Cloud(Handle):
         self.count: int
         self.ambient_dim: int
         self.count, self.ambient_dim = fetch("cloud_get_size", self)
+        self._cell_count = 0
         self.set_options(**options)
         if cells is not None:
             self.set_cells(cells)
@@ -78,6 +79,16 @@ class Cloud(Handle):
         """Gives the cloud a mesh: a segment, polygon or solid in each row, as point numbers from 0."""
         cells = array("cells", cells, ("cells", "corners"), dtype=np.int64)
         call("cloud_set_cells", self, *cells.shape, cells, 0)
+        self._cell_count = len(cells)
+
+    def set_facets(self, facets: ArrayLike, tags: ArrayLike) -> None:
+        """Tags the boundary by facets of the cells, one in each row, in place of the tags of the points.
+
+        `tags` is a positive number for each, or for all. A facet that is listed again takes the later tag.
+        """
+        facets = array("facets", facets, ("facets", "corners"), dtype=np.int64)
+        tags = array("tags", tags, (len(facets),), (), dtype=np.int32)
+        call("cloud_set_facets", self, *facets.shape, facets, np.full(len(facets), tags) if tags.ndim == 0 else tags, 0)
 
     def set_conormals(self, conormals: ArrayLike) -> None:
         """Supplies outward conormals, one in each row. A zero row leaves that one to be estimated."""

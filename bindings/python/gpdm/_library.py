@@ -136,10 +136,10 @@ def for_c(value: object, kind: Any) -> object:
     return value
 
 
-def fetch(name: str, handle: "Handle") -> list[Any]:
-    """The results of a function that takes only a handle and pointers to single values."""
-    results = [kind._type_() for kind in SIGNATURES[name][2:]]
-    call(name, handle, *map(ctypes.byref, results))
+def fetch(name: str, *arguments: object) -> list[Any]:
+    """The results of a function whose other arguments are pointers to single values."""
+    results = [kind._type_() for kind in SIGNATURES[name][1 + len(arguments) :]]
+    call(name, *arguments, *map(ctypes.byref, results))
     return [result.value for result in results]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
-from ._arrays import Floats, Refused, columns, field, optional
+from ._arrays import Floats, Refused, array, columns, field, optional
 from ._cloud import Context
 from ._library import Handle, call, fetch, warn
 
@@ -25,6 +25,11 @@ class Operator(Handle):
         self.count: int
         self.ambient_dim: int
         self.count, self.ambient_dim = fetch("operator_get_size", self)
+        self._warn()
+
+    def update(self, problem: Handle) -> None:
+        """Becomes the operator of a problem on the same cloud, as it is now. In a loop that beats assembling anew."""
+        call("operator_update", self, problem)
         self._warn()
 
     def solve(self, f: ArrayLike | None = None, g: ArrayLike | None = None, guess: ArrayLike | None = None) -> Floats:
@@ -70,7 +75,7 @@ class Operator(Handle):
         s_end: ArrayLike | None = None,
         g_end: ArrayLike | None = None,
     ) -> Floats:
-        """u after a time `dt` of ∂u/∂t = L u + s. The source s and the data g are constant, unless given an end."""
+        """u after a time `dt` of c ∂u/∂t = L u + s. The source s and the data g are constant, unless given an end."""
         fields = {"s": s, "s_end": s if s_end is None else s_end, "g": g, "g_end": g if g_end is None else g_end}
         state = field("u", u, self.count)
         state = state if isinstance(state, Refused) else state.copy()
@@ -89,6 +94,31 @@ class Operator(Handle):
         """
         return self._fill("operator_density", self.count, field("load", load, self.count))
 
+    def point_load(self, places: ArrayLike, strengths: ArrayLike = 1.0) -> Floats:
+        """The load, for `density`, of sources at any places on the manifold, one in each row."""
+        places = self._places("places", places)
+        strengths = field("strengths", strengths, len(places))
+        return self._fill("operator_point_load", self.count, len(places), places, strengths)
+
+    def flux(self, tag: int, u: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> float:
+        """The total of κ ∂u/∂ν over a tag, or for 0 over the whole boundary, where u is the solution for f and g.
+
+        That is the heat that enters. The tags add up to the source exactly.
+        """
+        return float(self._fill("operator_flux", 1, tag, field("u", u, self.count), *self._data(f, g))[0])
+
+    def nodal_flux(self, tag: int, u: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Floats:
+        """Each point's part of `flux`."""
+        return self._fill("operator_nodal_flux", self.count, tag, field("u", u, self.count), *self._data(f, g))
+
+    def flux_vector(self, u: ArrayLike) -> Floats:
+        """κ∇u, or K∇u, one vector in each row. Heat flows against it."""
+        return self._fill("operator_flux_vector", (self.count, self.ambient_dim), field("u", u, self.count))
+
+    def integrate(self, values: ArrayLike, tag: int = 0) -> float:
+        """The integral of a field over the manifold, or over the boundary with a tag."""
+        return float(self._fill("operator_integrate", 1, tag, field("values", values, self.count))[0])
+
     def estimate_error(self, u: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Floats:
         """An estimate of the error at each point of u, the solution for f and g."""
         error = self._fill("operator_estimate_error", self.count, *self._data(f, g), field("u", u, self.count))
@@ -102,6 +132,15 @@ class Operator(Handle):
     def mass(self) -> csr_array:
         """This rank's rows of the mass matrix of the pencil A ψ = λ M ψ."""
         return self._export("operator_get_mass_csr_size", "operator_get_mass_csr")
+
+    def gradient_matrix(self) -> csr_array:
+        """The matrix G for which `(G @ u).reshape(count, ambient_dim)` is the gradient of u, given at all ranks."""
+        return self._rows("operator_get_gradient_csr", self.count * self.ambient_dim)
+
+    def interpolation_matrix(self, targets: ArrayLike) -> csr_array:
+        """The matrix that takes a field at all ranks to its values at other places on the manifold, one in each row."""
+        targets = self._places("targets", targets)
+        return self._rows("operator_get_interpolation_csr", len(targets), len(targets), targets)
 
     def rhs(self, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Floats:
         """The right-hand side that goes with `matrix`."""
@@ -121,6 +160,15 @@ class Operator(Handle):
 
     def _data(self, f: ArrayLike | None, g: ArrayLike | None) -> list[Floats | None]:
         return [optional("f", f, self.count), optional("g", g, self.count)]
+
+    def _places(self, name: str, places: ArrayLike) -> Floats:
+        return np.atleast_2d(array(name, places, (name, self.ambient_dim), (self.ambient_dim,)))
+
+    def _rows(self, name: str, rows: int, *arguments: int | Floats) -> csr_array:
+        width, nonzeros = fetch(f"{name}_size", self, *arguments)
+        starts, indices = np.empty(rows + 1, np.int64), np.empty(nonzeros, np.int64)
+        values = self._fill(name, nonzeros, *arguments, 0, starts, indices)
+        return csr_array((values, indices, starts), shape=(rows, width))
 
     def _export(self, size: str, name: str) -> csr_array:
         rows, nonzeros = fetch(size, self)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Floats, Shape, array
@@ -16,15 +17,16 @@ NEUMANN = (1.0, 0.0)
 
 Conditions = Mapping[int, tuple[float, float]] | tuple[ArrayLike, ArrayLike]
 
-# The axes of one point's value.
-COEFFICIENTS = {"kappa": 0, "reaction": 0, "drift": 1, "diffusion": 2, "beta1": 0, "beta2": 0}
+# The numbers of axes that the value at one point or cell may have.
+AXES = {"drift": [1], "diffusion": [2], "conductivity": [0, 2]}
+COEFFICIENTS = {"kappa", "conductivity", "capacity", "reaction", "drift", "diffusion", "beta1", "beta2"}
 
 
 class Problem(Handle):
     """L u = div(κ∇u) + B·∇u + ½C:∇∇u − a u on a cloud, with β1 ∂u/∂ν + β2 u = g on its boundary.
 
     `conditions` maps each tag to its (β1, β2), or is one such pair for the whole boundary. The other keywords are
-    coefficients (`kappa`, `reaction`, `drift`, `diffusion`) and options.
+    coefficients (`kappa`, `conductivity`, `capacity`, `reaction`, `drift`, `diffusion`) and options.
     """
 
     def __init__(self, cloud: Cloud, conditions: Conditions | None = None, **settings: Any) -> None:
@@ -48,11 +50,32 @@ class Problem(Handle):
     def set_coefficients(self, **coefficients: ArrayLike) -> None:
         """Sets coefficients, each as one point's value or with a first axis over the points."""
         for name, given in coefficients.items():
-            single: Shape = (self._cloud.ambient_dim,) * COEFFICIENTS.get(name, 0)
             # The library refuses an unknown name, and suggests the right one.
-            values = array(name, given if name in COEFFICIENTS else 0, (self._cloud.count, *single), single)
+            values = self._values(name, given if name in COEFFICIENTS else 0, self._cloud.count)
             call("problem_set_coefficient", self, name, values.size, values)
             self._coefficients.add(name)
+
+    def set_cell_coefficients(self, **coefficients: ArrayLike) -> None:
+        """Sets `kappa`, `conductivity`, `capacity`, `reaction`, `drift` or `source`, with a first axis over the cells.
+
+        `source` is the q in L u + q = f and c ∂u/∂t = L u + q + s.
+        """
+        for name, given in coefficients.items():
+            values = self._values(name, given, self._cloud._cell_count or "cells")
+            call("problem_set_cell_coefficient", self, name, values.size, values)
+
+    def _values(self, name: str, given: ArrayLike, count: int | str) -> Floats:
+        singles: list[Shape] = [(self._cloud.ambient_dim,) * axes for axes in AXES.get(name, [0])]
+        values = array(name, given, *(shape for single in singles for shape in ((count, *single), single)))
+        # The library would take a constant matrix with as many entries as there are items for one number each.
+        if name == "conductivity" and values.ndim == 2 and values.size == count:
+            return np.tile(values, (values.size, 1))
+        return values
+
+    def set_periodic(self, pairs: ArrayLike) -> None:
+        """Gives the two points of each row one value. The facets that the pairs map onto each other are no boundary."""
+        pairs = array("pairs", pairs, ("pairs", 2), dtype=np.int64)
+        call("problem_set_periodic", self, len(pairs), pairs, 0)
 
     def set_condition(self, tag: int, beta1: float, beta2: float) -> None:
         """Imposes β1 ∂u/∂ν + β2 u = g at the points with this tag."""

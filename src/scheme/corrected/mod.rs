@@ -134,6 +134,7 @@ impl<'a> Assembly<'a> {
             conormals: self.atlas.conormal_field(),
             ghosts: assembled.ghosts,
             symmetric: false,
+            capacity: None,
             elements: None,
             report,
         })

@@ -1,18 +1,19 @@
 //! The passes over the cells that give A and G.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::boundary::{Remainder, add_condition, add_split_condition, reader};
+use super::boundary::Remainder;
 use super::coefficients::Coefficients;
+use super::conditions::Combination;
 use super::element::Element;
 use super::fits::{Fits, Flaw};
-use super::forms::{Forms, Terms};
-use super::integrals::Integrals;
-use super::intrinsic::{Splits, Triangulation};
+use super::intrinsic::Triangulation;
 use super::linear;
 use super::loose::Tie;
-use super::rim::{Combination, Kind};
 use super::space::Space;
+use super::store::Store;
+use super::task::Task;
 use crate::discretization::{Matrix, Partial, Pattern, Summand};
 use crate::error::Result;
 use crate::parallel::Team;
@@ -28,15 +29,33 @@ pub(super) enum Degree {
     Linear,
 }
 
+/// Which terms a pass adds up.
+#[derive(Clone, Copy)]
+pub(super) struct Pass<'a> {
+    pub degree: Degree,
+    pub pattern: Pattern<'a>,
+    /// If set, only the cells with a corner among these sites.
+    pub near: Option<&'a [bool]>,
+    /// If set, only the Neumann and Robin terms of this tag, or for 0 of all tags.
+    pub conditions_of: Option<i32>,
+}
+
+impl Pass<'_> {
+    pub fn takes(&self, tag: i32) -> bool {
+        self.conditions_of.is_none_or(|wanted| wanted == 0 || wanted == tag)
+    }
+}
+
 /// What the tasks find on the way, by local numbers.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Findings {
     pub flaws: Vec<(u32, Flaw)>,
     pub reduced: Vec<u32>,
     /// The loose points that take the value of a corner some way off.
     pub adrift: Vec<u32>,
-    /// Parts of the integrals of the basis functions.
+    /// Parts of the integrals of the basis functions, and of those against the source by cell.
     pub integrals: Vec<(u32, f64)>,
+    pub sources: Vec<(u32, f64)>,
 }
 
 impl Findings {
@@ -45,6 +64,7 @@ impl Findings {
         self.reduced.extend(other.reduced);
         self.adrift.extend(other.adrift);
         self.integrals.extend(other.integrals);
+        self.sources.extend(other.sources);
     }
 }
 
@@ -52,6 +72,14 @@ impl Findings {
 pub(super) struct Assembled {
     pub matrix: Matrix,
     pub boundary: Matrix,
+    pub findings: Findings,
+}
+
+/// The same before they are summed.
+#[derive(Default)]
+pub(super) struct Parts {
+    pub matrix: Vec<Partial>,
+    pub boundary: Vec<Partial>,
     pub findings: Findings,
 }
 
@@ -63,6 +91,20 @@ pub(super) struct Assembly {
     pub held: Vec<bool>,
     pub held_values: Vec<(usize, Combination)>,
     pub remainders: Vec<Remainder>,
+    /// See [`Pattern`].
+    pub images: Vec<u32>,
+    pub store: Option<Arc<Store>>,
+    /// At the owned points, once A is assembled: the integral of each basis function, and that against the source by
+    /// cell, if there is one.
+    pub integrals: Vec<f64>,
+    pub source: Vec<f64>,
+}
+
+/// The results of `work` on the tasks, in order. Collective.
+pub(super) fn tasks<R: Send>(team: &Team, space: &Space, work: impl Fn(Range<usize>) -> R + Sync) -> Result<Vec<R>> {
+    let mut results = Vec::new();
+    team.stage_in_blocks("assembly", space.patch.sites.owned(), TASK, work, |result| results.push(result))?;
+    Ok(results)
 }
 
 impl Assembly {
@@ -75,31 +117,43 @@ impl Assembly {
         if self.space.order == 1 { Degree::Linear } else { Degree::Full }
     }
 
-    pub fn pattern(&self, degree: Degree) -> Pattern<'_> {
-        Pattern { held: &self.held, folded: degree == Degree::Full && self.is_symmetric() }
+    /// The pass over all of A.
+    pub fn pass(&self, degree: Degree) -> Pass<'_> {
+        let folded = degree == Degree::Full && self.is_symmetric();
+        let pattern = Pattern { held: &self.held, folded, images: &self.images };
+        Pass { degree, pattern, near: None, conditions_of: None }
     }
 
-    /// The results of `work` on the tasks, in order. Collective.
-    pub fn tasks<R: Send>(&self, team: &Team, work: impl Fn(Range<usize>) -> R + Sync) -> Result<Vec<R>> {
-        let mut results = Vec::new();
-        team.stage_in_blocks("assembly", self.space.patch.sites.owned(), TASK, work, |result| results.push(result))?;
-        Ok(results)
+    pub fn fits(&self) -> Fits<'_> {
+        Fits::new(&self.space, self.coefficients.diffusivity())
     }
 
-    /// Visits the element of each cell of some points.
+    /// Makes `element` that of an owned cell.
+    pub fn load(&self, element: &mut Element, cell: usize, degree: Degree, fits: &mut Fits) {
+        match (degree, &self.store) {
+            (Degree::Full, Some(store)) => element.restore(cell, &store.ghosts[cell]),
+            (Degree::Full, None) => element.load(cell, fits),
+            (Degree::Linear, _) => element.load_linear(cell),
+        }
+    }
+
+    /// Visits the element of each cell of some points that a pass takes.
     pub fn each_element<'a>(
         &'a self,
         points: &Range<usize>,
-        degree: Degree,
+        pass: &Pass,
         fits: &mut Fits<'a>,
         mut visit: impl FnMut(&mut Element, &mut Fits<'a>),
     ) {
-        let mut element = Element::new(&self.space);
-        for cell in self.space.patch.cells_of(points) {
-            match degree {
-                Degree::Full => element.load(cell, fits),
-                Degree::Linear => element.load_linear(cell),
-            }
+        let space = &self.space;
+        let is_near =
+            |cell: usize| pass.near.is_none_or(|near| space.patch.cells[cell].iter().any(|&i| near[i as usize]));
+        let has_facet =
+            |cell: usize| space.facets_of(cell).iter().any(|facet| pass.takes(space.rim.labels[facet.number].tag));
+        let is_taken = |&cell: &usize| is_near(cell) && (pass.conditions_of.is_none() || has_facet(cell));
+        let mut element = Element::new(space);
+        for cell in space.patch.cells_of(points).filter(is_taken) {
+            self.load(&mut element, cell, pass.degree, fits);
             visit(&mut element, fits);
         }
     }
@@ -113,97 +167,68 @@ impl Assembly {
         self.space.patch.loose_of(points).iter().filter(is_free).map(tie).collect()
     }
 
+    /// The ties of the owned periodic points to their images, each with the factor that `strength` gives.
+    pub fn periodic_ties(&self, pattern: Pattern, strength: impl Fn(&Tie) -> f64) -> Partial {
+        let mut sum = Summand::new(Pattern { images: &[], ..pattern });
+        for (point, &image) in (0..self.held.len() as u32).zip(&self.images).filter(|(point, image)| point != *image) {
+            let tie = Tie::to_image(&self.space, point, image);
+            tie.add(strength(&tie), &mut sum);
+        }
+        sum.finish()
+    }
+
     /// Collective.
     pub fn operator(&self, team: &Team, degree: Degree) -> Result<Assembled> {
-        let space = &self.space;
-        let pattern = self.pattern(degree);
-        let halo = &space.patch.sites.halo;
-        let flipped = degree == Degree::Linear && space.dimension() == 2 && !self.unconditioned;
-        let triangulation = flipped.then(|| Triangulation::new(space, self.coefficients.outward.is_none()));
-        let splits = triangulation.as_ref().map(|triangulation| &triangulation.splits);
-        let mut matrix = Vec::new();
-        let mut boundary = Vec::new();
-        let mut findings = Findings::default();
-        for ([of_matrix, of_boundary], found) in
-            self.tasks(team, |points| self.operator_task(points, degree, splits))?
-        {
-            matrix.push(of_matrix);
-            boundary.push(of_boundary);
-            findings.append(found);
+        let halo = &self.space.patch.sites.halo;
+        let pass = self.pass(degree);
+        let Parts { mut matrix, boundary, mut findings } = self.parts(team, &pass)?;
+        if !self.unconditioned {
+            matrix.push(self.periodic_ties(pass.pattern, |tie| tie.stiffness(&self.space, &self.coefficients)));
         }
-        if let Some(triangulation) = triangulation {
-            matrix.extend(linear::delaunay(team, space, &self.coefficients, &triangulation, pattern));
-        }
+        self.store.iter().for_each(|store| findings.append(store.findings.clone()));
         let held_row = |i: usize| {
             let value = &self.held_values[self.held_values.partition_point(|value| value.0 < i)].1;
             value.iter().map(|&(j, weight)| (j, -weight)).collect()
         };
         Ok(Assembled {
-            matrix: pattern.sum(team, matrix, halo, |i| vec![(i as u32, -1.0)]),
-            boundary: self.pattern(Degree::Linear).sum(team, boundary, halo, held_row),
+            matrix: pass.pattern.sum(team, matrix, halo, |i| vec![(i as u32, -1.0)]),
+            boundary: Pattern { folded: false, ..pass.pattern }.sum(team, boundary, halo, held_row),
             findings,
         })
     }
 
-    /// With `splits`, the edges of the cells are flipped and added elsewhere.
-    fn operator_task(&self, points: Range<usize>, degree: Degree, splits: Option<&Splits>) -> ([Partial; 2], Findings) {
+    /// Collective.
+    pub fn parts(&self, team: &Team, pass: &Pass) -> Result<Parts> {
         let space = &self.space;
         let coefficients = &self.coefficients;
-        let mut matrix = Summand::new(self.pattern(degree));
-        let mut loads = Summand::new(self.pattern(Degree::Linear));
-        let mut fits = Fits::new(space, &coefficients.kappa);
-        let mut forms = Forms::new(coefficients);
-        // A lumped condition reads a corner's datum with a small weight, so a mean serves, which keeps its sign.
-        let mut reader =
-            reader(space, if degree == Degree::Full { space.recipe(space.dimension() - 1).degree } else { 0 });
-        let mut integrals = Integrals::default();
-        let mut adrift = Vec::new();
-        self.each_element(&points, degree, &mut fits, |element, fits| {
-            let weights = forms.begin(element);
-            match degree {
-                Degree::Full => {
-                    forms.add_operator(element, &weights, Terms::All);
-                    forms.stabilize(element, &weights, fits);
-                }
-                Degree::Linear => {
-                    forms.add_operator(element, &weights, Terms::Remaining);
-                    if splits.is_none() {
-                        linear::add_cell(space, coefficients, element.cell, &mut matrix);
-                    }
-                }
-            }
-            integrals.add(element, &weights);
-            for facet in space.facets_of(element.cell) {
-                if self.unconditioned {
-                    forms.add_facet(element, facet, None);
-                } else if space.rim.labels[facet.number].kind == Kind::Flux {
-                    match splits.and_then(|splits| splits.get(&facet.number)) {
-                        Some(shares) => {
-                            add_split_condition(coefficients, facet, shares, &mut reader, [&mut matrix, &mut loads])
-                        }
-                        None => add_condition(&mut forms, element, facet, &mut reader, &mut loads),
-                    }
-                }
-            }
-            matrix.add_square(&element.points, forms.on_points(element));
-        });
-        for tie in self.ties(&points, degree, &mut fits, false).into_iter().filter(|_| !self.unconditioned) {
-            tie.add(tie.stiffness(space, coefficients), &mut matrix);
-            adrift.extend(tie.crude());
+        let flipped = pass.degree == Degree::Linear && space.dimension() == 2 && !self.unconditioned;
+        let mirrored = coefficients.outward.is_none() && coefficients.tensor.is_none();
+        let triangulation = flipped.then(|| Triangulation::new(space, mirrored));
+        let splits = triangulation.as_ref().map(|triangulation| &triangulation.splits);
+        let mut parts = Parts::default();
+        for ([matrix, boundary], found) in tasks(team, space, |points| Task::new(self, pass, splits).run(points))? {
+            parts.matrix.push(matrix);
+            parts.boundary.push(boundary);
+            parts.findings.append(found);
         }
-        for remainder in self.remainders.iter().filter(|remainder| points.contains(&(remainder.point as usize))) {
-            remainder.add_to_matrix(space, &mut matrix);
-            remainder.add_to_loads(space, &mut loads);
+        if let Some(triangulation) = triangulation.filter(|_| pass.conditions_of.is_none()) {
+            parts.matrix.extend(linear::delaunay(team, space, coefficients, &triangulation, pass.pattern));
         }
-        let findings = Findings { flaws: fits.flaws, reduced: fits.reduced, adrift, integrals: integrals.finish() };
-        ([matrix.finish(), loads.finish()], findings)
+        Ok(parts)
     }
 
-    /// The sums of some parts at the owned points. Collective.
+    /// A load, with zero in the rows that are held.
+    pub fn without_held(&self, mut load: Vec<f64>) -> Vec<f64> {
+        self.held_values.iter().for_each(|(i, _)| load[*i] = 0.0);
+        load
+    }
+
+    /// The sums of some parts at the owned points, each of which goes to its point's image. Collective.
     pub fn total(&self, team: &Team, parts: impl IntoIterator<Item = (u32, f64)>) -> Vec<f64> {
         let halo = &self.space.patch.sites.halo;
+        let pattern = self.pass(Degree::Linear).pattern;
         let mut sums = vec![0.0; halo.len()];
-        parts.into_iter().for_each(|(i, part)| sums[i as usize] += part);
+        parts.into_iter().for_each(|(i, part)| sums[pattern.image(i) as usize] += part);
         halo.combine(team, &mut sums, |a, b| a + b);
         sums.truncate(halo.owned());
         sums

@@ -1,13 +1,19 @@
 //! The conditions: which points are held, and the matrix G that takes g to the right-hand side.
 
-use super::coefficients::Coefficients;
+use std::collections::HashSet;
+
+use super::coefficients::{Coefficients, form};
+use super::conditions::Combination;
+use super::conditions::Kind;
 use super::dense::{product, rows_of};
 use super::element::Element;
+use super::fits::mean_diagonal;
 use super::fitter::Fitter;
 use super::forms::{FacetData, Forms, values_of};
 use super::intrinsic::Foot;
+use super::materials::Coefficient;
 use super::reference::Barycentric;
-use super::rim::{Combination, Kind, Reader};
+use super::rim::Reader;
 use super::space::{Facet, Space};
 use crate::discretization::Summand;
 use crate::geometry::Mesh;
@@ -28,14 +34,15 @@ pub(super) fn held_values(space: &Space) -> Vec<(usize, Combination)> {
         let mut datum = vec![(i as u32, 1.0)];
         if !conditions.at(i).is_dirichlet() {
             // A corner of a Dirichlet facet is held, whatever its own condition.
-            let sides: Vec<u32> = rim.stratum.sides_of(i).filter(|&side| rim.kind(side) == Kind::Dirichlet).collect();
+            let sides: Vec<u32> = rim.held_sides(i).collect();
             datum = sides.iter().flat_map(|&side| reader.datum(side)).collect();
             datum.iter_mut().for_each(|entry| entry.1 /= sides.len() as f64);
         }
         datum.iter_mut().for_each(|(j, weight)| *weight /= conditions.at(*j as usize).beta2);
         (!datum.is_empty()).then_some((i, datum))
     };
-    (0..space.patch.sites.owned()).filter(|&i| conditions.tags[i] > 0).filter_map(&mut value).collect()
+    let may_be_held = |&i: &usize| conditions.tags[i] > 0 || rim.held_sides(i).next().is_some();
+    (0..space.patch.sites.owned()).filter(may_be_held).filter_map(&mut value).collect()
 }
 
 /// Adds the Neumann and Robin terms of a facet to its element's forms, and those of g to `loads`.
@@ -97,7 +104,8 @@ pub(super) fn add_split_condition(
 ) {
     let corners = reader.patch.cells[facet.cell].without(facet.opposite);
     let length = corners.size(&reader.patch.sites) * reader.rim.straightness(reader.patch, facet.number);
-    let [first, second] = [0, 1].map(|end| coefficients.kappa.scalar(corners[end] as usize));
+    let kappa = |end: usize| coefficients.kappa.seen_from(facet.cell, corners[end] as usize)[0];
+    let [first, second] = if coefficients.on_flux { [1.0; 2] } else { [0, 1].map(kappa) };
     let places: Vec<Barycentric> = shares.iter().map(|(foot, _)| [1.0 - foot.along, foot.along, 0.0, 0.0]).collect();
     for ((foot, share), data) in shares.iter().zip(reader.data(facet.number, &places)) {
         let conductance = share * length * (first + foot.along * (second - first));
@@ -119,22 +127,28 @@ impl Remainder {
     pub fn find(space: &Space, mesh: &Mesh, coefficients: &Coefficients) -> Vec<Self> {
         let rim = &space.rim;
         let conditions = &space.conditions;
+        let paired: HashSet<u32> = space.patch.classes.iter().flatten().copied().collect();
+        let is_paired = |i: usize| paired.contains(&(i as u32));
         let remainder = |i: usize| {
             let sides = rim.stratum.sides_of(i).filter(|&side| rim.kind(side) < Kind::Untagged);
             let covered: f64 = sides.map(|side| rim.stratum.sides[side as usize].share).sum();
             let measure = mesh.boundary_measure(i, &conditions.tags);
             let n = space.patch.sites.dim;
             let conormal = &coefficients.conormals[i * n..][..n];
-            let across = |tensor: &crate::problem::Field| match dot(conormal, conormal) > 0.0 {
-                true => super::coefficients::form(tensor.at(i), conormal, conormal),
-                false => tensor.at(i).iter().step_by(n + 1).sum::<f64>() / n as f64,
+            let across = |tensor: &Coefficient| match dot(conormal, conormal) > 0.0 {
+                true => form(tensor.at(i), conormal, conormal),
+                false => mean_diagonal(tensor.at(i)),
             };
-            let diffusivity = coefficients.kappa.scalar(i) + coefficients.tensor.as_ref().map_or(0.0, across);
+            let diffusivity = match coefficients.on_flux {
+                true => 1.0,
+                false => coefficients.kappa.scalar(i) + coefficients.tensor.as_ref().map_or(0.0, across),
+            };
             (covered < (1.0 - 1e-6) * measure)
                 .then_some(Self { point: i as u32, conductance: diffusivity * (measure - covered) })
         };
         (0..space.patch.sites.owned())
-            .filter(|&i| conditions.at(i).has_flux() && !is_passed_by(space, i))
+            .filter(|&i| conditions.at(i).has_flux() && !conditions.are_on_facets())
+            .filter(|&i| !is_paired(i) && !is_passed_by(space, i))
             .filter_map(remainder)
             .collect()
     }

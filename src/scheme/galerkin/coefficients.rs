@@ -2,23 +2,31 @@
 
 use super::conormals;
 use super::fitter::Fitter;
+use super::materials::Coefficient;
 use super::space::Space;
 use crate::error::{Result, fail};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::{Equation, Field};
-use crate::vector::{Small, add_scaled, dot, invert, normalize, reject};
+use crate::vector::{Small, add_scaled, difference, dot, invert, normalize, reject};
 
 /// Callers' conormals that differ from the boundary's own by less than this, in radians and on average, are taken
 /// to mean those. The matrix then stays symmetric. Fitted conormals of 4096 random points err by under 0.002.
 const SAME_CONORMALS: f64 = 0.01;
 
+/// A tensor does not conduct along a direction in which it is below this share of its trace.
+const DEGENERATE: f64 = 1e-14;
+
 pub(super) struct Coefficients {
-    pub kappa: Field,
-    pub reaction: Field,
-    pub drift: Option<Field>,
-    /// The symmetric tangential part of ½C, and its mean value on the normals. Mixed parts play no role in C:∇∇u, but
-    /// would in the divergence of C. The normal part plays none in either, and lets a tilted cell conduct.
-    pub tensor: Option<Field>,
+    pub kappa: Coefficient,
+    pub reaction: Coefficient,
+    pub drift: Option<Coefficient>,
+    pub capacity: Option<Coefficient>,
+    /// The conductivity. Or the symmetric tangential part of ½C, and its mean value on the normals. Mixed parts play no
+    /// role in C:∇∇u, but would in the divergence of C. The normal part plays none in either, and lets a tilted cell
+    /// conduct.
+    pub tensor: Option<Coefficient>,
+    /// The diffusion is a conductivity: it is in divergence form, and the conditions are on its flux.
+    pub on_flux: bool,
     /// The boundary's own conormals, if τ does not vanish. Those of thin cells are too poor for it.
     pub outward: Option<Field>,
     /// The direction of the derivative in the conditions, if the caller's is not the conormal.
@@ -32,19 +40,26 @@ impl Coefficients {
     pub fn new(team: &Team, space: &Space, equation: &Equation) -> Result<Self> {
         let sites = &space.patch.sites;
         let complete = |field: &Field| field.complete(team, &sites.halo);
+        let coefficient = |name: &str, field: &Field| Coefficient {
+            at_points: complete(field),
+            by_cell: space.materials.get(name).cloned(),
+        };
         let mut conormals = conormals::at_points(team, space);
-        let own =
-            (equation.diffusion.is_some() || equation.cloud.input().conormals.is_some()).then(|| conormals.clone());
-        let tilt =
-            equation.cloud.input().conormals.as_ref().map_or(0.0, |given| adopt(team, space, given, &mut conormals));
-        let tensor = equation.diffusion.as_ref().map(|given| tangential(team, space, equation, given)).transpose()?;
+        let given = equation.cloud.input().conormals.as_ref().filter(|_| !equation.on_flux);
+        let own = (equation.diffusion.is_some() || given.is_some()).then(|| conormals.clone());
+        let tilt = given.map_or(0.0, |given| adopt(team, space, given, &mut conormals));
+        let half_c = equation.diffusion.as_ref().map(|given| tangential(team, space, equation, given)).transpose()?;
+        let conductivity = equation.conductivity.as_ref().map(|field| coefficient("conductivity", field));
+        conductivity.iter().try_for_each(|tensor| ensure_conducting(space, equation, tensor))?;
         Ok(Self {
-            kappa: complete(&equation.kappa),
-            reaction: complete(&equation.reaction),
-            drift: equation.drift.as_ref().map(complete),
-            tensor: tensor.as_ref().map(complete),
+            kappa: coefficient("kappa", &equation.kappa),
+            reaction: coefficient("reaction", &equation.reaction),
+            drift: equation.drift.as_ref().map(|field| coefficient("drift", field)),
+            capacity: equation.capacity.as_ref().map(|field| coefficient("capacity", field)),
+            tensor: half_c.as_ref().map(|field| coefficient("diffusion", field)).or(conductivity),
+            on_flux: equation.on_flux,
             outward: own
-                .filter(|_| tensor.is_some() || tilt > SAME_CONORMALS)
+                .filter(|_| half_c.is_some() || tilt > SAME_CONORMALS)
                 .map(|own| complete(&Field::varying(own, sites.dim))),
             oblique: (tilt > SAME_CONORMALS).then(|| complete(&Field::varying(conormals.clone(), sites.dim))),
             conormals,
@@ -52,7 +67,30 @@ impl Coefficients {
     }
 
     pub fn are_symmetric(&self) -> bool {
-        self.drift.is_none() && self.tensor.is_none() && self.oblique.is_none()
+        self.drift.is_none() && (self.tensor.is_none() || self.on_flux) && self.oblique.is_none()
+    }
+
+    /// κ or the conductivity, if it varies from point to point. Where it jumps, the solution has a kink.
+    pub fn diffusivity(&self) -> Option<&Field> {
+        self.tensor.as_ref().filter(|_| self.on_flux).unwrap_or(&self.kappa).varying()
+    }
+}
+
+/// Fails at a point where a conductivity is not positive on the tangent space of any cell. Collective.
+fn ensure_conducting(space: &Space, equation: &Equation, tensor: &Coefficient) -> Result<()> {
+    let sites = &space.patch.sites;
+    let conducts = |cell: usize, i: usize| {
+        let corners = space.patch.cells[cell];
+        let edge = |j: &u32| difference(sites.point(*j as usize), sites.point(corners[0] as usize));
+        let axes = orthonormal(&corners[1..].iter().flat_map(edge).collect::<Vec<_>>(), sites.dim);
+        let tensor = tensor.seen_from(cell, i);
+        is_positive(-DEGENERATE * tensor.iter().step_by(sites.dim + 1).sum::<f64>(), tensor, &axes, sites.dim)
+    };
+    let stars = space.patch.stars();
+    let fails = |i: usize| !stars[i].is_empty() && !stars[i].iter().any(|&cell| conducts(cell as usize, i));
+    match equation.points().place_where(fails) {
+        Some(place) => fail!(Data, "conductivity is not positive on the tangent space at {place}"),
+        None => Ok(()),
     }
 }
 

@@ -45,6 +45,14 @@ impl Bulge {
     }
 }
 
+/// What an element's fits have given it.
+pub(super) struct Ghosts {
+    points: Box<[u32]>,
+    /// The rows of the nodes that are no corners.
+    weights: Box<[f64]>,
+    positions: Box<[f64]>,
+}
+
 /// A cell, and the weights that take the values at some points to its nodes.
 pub(super) struct Element<'a> {
     space: &'a Space,
@@ -103,6 +111,27 @@ impl<'a> Element<'a> {
             self.add_face(mask, fits);
         }
         self.finish(if self.fits.is_empty() { &self.space.straight } else { &self.space.curved });
+    }
+
+    pub fn ghosts(&self) -> Ghosts {
+        let rows = self.corners.len() * self.points.len()..self.nodes() * self.points.len();
+        Ghosts {
+            points: self.points[..].into(),
+            weights: self.weights[rows].into(),
+            positions: self.positions[..].into(),
+        }
+    }
+
+    /// Becomes the element of a cell whose ghosts are known.
+    pub fn restore(&mut self, cell: usize, ghosts: &Ghosts) {
+        self.start(cell);
+        self.reference = if ghosts.weights.is_empty() { &self.space.straight } else { &self.space.curved };
+        ghosts.points[..].clone_into(&mut self.points);
+        ghosts.positions[..].clone_into(&mut self.positions);
+        self.weights.clear();
+        self.weights.resize(self.corners.len() * self.points.len(), 0.0);
+        self.weights.iter_mut().step_by(self.points.len() + 1).for_each(|weight| *weight = 1.0);
+        self.weights.extend_from_slice(&ghosts.weights);
     }
 
     fn start(&mut self, cell: usize) {
@@ -227,6 +256,10 @@ impl<'a> Element<'a> {
 
     /// Adds a row for each corner and each edge from it: the change along the edge that the corner's polynomial misses.
     pub fn add_residuals(&mut self, fits: &mut Fits) {
+        // A restored element does not know its fits.
+        if self.faces.is_empty() {
+            self.load(self.cell, fits);
+        }
         let d = self.space.dimension();
         let sides = self.space.stratum(d).simplices[self.cell];
         for (a, b) in (0..=d).flat_map(|a| (0..=d).map(move |b| (a, b))).filter(|(a, b)| a != b) {

@@ -35,13 +35,14 @@ pub(super) struct Kinks<'a> {
 }
 
 impl<'a> Kinks<'a> {
-    /// The simplices cut at their kinks, and those kinks. Collective.
+    /// The simplices cut at their kinks and where they are cut already, and those kinks. Collective.
     pub fn find(
         team: &Team,
         patch: &'a Patch,
         dimension: usize,
         simplices: &'a [Simplex],
         recipe: Recipe,
+        is_cut: &(dyn Fn(Joint) -> bool + Sync),
     ) -> (Stratum, Self) {
         let sites = &patch.sites;
         let mut kinks = Self { patch, simplices, deviations: Vec::new(), tips: Vec::new() };
@@ -52,7 +53,7 @@ impl<'a> Kinks<'a> {
             if turn > LEAST_TURN {
                 kinks.facet(joint).iter().for_each(|&i| _ = turns[i as usize].fetch_max(turn.to_bits(), Relaxed));
             }
-            false
+            is_cut(joint)
         });
         let sharpest = |i: usize| f64::from_bits(turns[i].load(Relaxed));
         let deviation = |fitter: &mut Fitter, side: u32| {
@@ -75,7 +76,7 @@ impl<'a> Kinks<'a> {
             return (whole, kinks);
         }
         drop(whole);
-        (Stratum::new(team, patch, dimension, simplices, &|joint| kinks.has(joint)), kinks)
+        (Stratum::new(team, patch, dimension, simplices, &|joint| is_cut(joint) || kinks.has(joint)), kinks)
     }
 
     pub fn has(&self, joint: Joint) -> bool {

@@ -28,18 +28,29 @@ pub(super) enum Flaw {
 /// The fits of a block of cells, each made once.
 pub(super) struct Fits<'a> {
     space: &'a Space,
-    kappa: &'a Field,
+    /// κ or the conductivity, if it varies from point to point.
+    diffusivity: Option<&'a Field>,
     fitter: Fitter,
     kept: Map<(usize, u32), Option<Rc<Fit>>>,
     /// The points at which a fit of the cells was left out.
     pub flaws: Vec<(u32, Flaw)>,
     /// The points at which it is of a lower degree.
     pub reduced: Vec<u32>,
+    /// Whether a fit in any stratum was left out for κ.
+    pub has_missed_kappa: bool,
 }
 
 impl<'a> Fits<'a> {
-    pub fn new(space: &'a Space, kappa: &'a Field) -> Self {
-        Self { space, kappa, fitter: Fitter::default(), kept: Map::default(), flaws: Vec::new(), reduced: Vec::new() }
+    pub fn new(space: &'a Space, diffusivity: Option<&'a Field>) -> Self {
+        Self {
+            space,
+            diffusivity,
+            fitter: Fitter::default(),
+            kept: Map::default(),
+            flaws: Vec::new(),
+            reduced: Vec::new(),
+            has_missed_kappa: false,
+        }
     }
 
     /// The fit at a side of a stratum, unless it is left out.
@@ -68,6 +79,7 @@ impl<'a> Fits<'a> {
             true => self.misses_kappa(&fit).then_some(Flaw::Kappa),
             false => Some(Flaw::Shape),
         };
+        self.has_missed_kappa |= flaw == Some(Flaw::Kappa);
         if of_cells {
             self.flaws.extend(flaw.map(|flaw| (fit.points[0], flaw)));
             self.reduced.extend((flaw.is_none() && fit.degree < recipe.degree).then_some(fit.points[0]));
@@ -77,14 +89,18 @@ impl<'a> Fits<'a> {
 
     /// Where κ jumps the solution has a kink, which a polynomial must not reach across.
     fn misses_kappa(&mut self, fit: &Fit) -> bool {
-        if self.kappa.is_constant() {
-            return false;
-        }
-        let kappa = |i: usize| self.kappa.scalar(i);
-        let largest = fit.points.iter().map(|&i| kappa(i as usize)).fold(0.0, f64::max);
-        let allowed = RESOLVED[0] * kappa(fit.points[0] as usize) + RESOLVED[1] * largest;
-        self.fitter.field_misfit(fit, kappa) > allowed * lenience(fit.degree)
+        let Some(field) = self.diffusivity else { return false };
+        let size = |i: &u32| mean_diagonal(field.at(*i as usize));
+        let largest = fit.points.iter().map(size).fold(0.0, f64::max);
+        let allowed = (RESOLVED[0] * size(&fit.points[0]) + RESOLVED[1] * largest) * lenience(fit.degree);
+        (0..field.width()).any(|entry| self.fitter.field_misfit(fit, |i| field.at(i)[entry]) > allowed)
     }
+}
+
+/// Of a square matrix, which may be a number.
+pub(super) fn mean_diagonal(matrix: &[f64]) -> f64 {
+    let n = matrix.len().isqrt();
+    matrix.iter().step_by(n + 1).sum::<f64>() / n as f64
 }
 
 /// A lower degree misses a smooth function by more, about three times for each.

@@ -24,6 +24,8 @@ const SHARPNESS: f64 = 2.0;
 const SLIGHT_RIDGE: f64 = 1e-8;
 const FIRM_RIDGE: f64 = 1e-4;
 const LARGEST_GAIN: f64 = 100.0;
+/// By how much a sound fit at the rim magnifies more with each degree above 4.
+const GAIN_A_DEGREE: f64 = 8.0;
 
 /// What to fit, and from how many points.
 #[derive(Clone, Copy)]
@@ -63,7 +65,7 @@ impl Fitter {
         let basis = Basis::shared(d, degree);
         let mut coefficients = self.solve(&basis, degree, SLIGHT_RIDGE);
         let below_top = &coefficients[..(terms(d, degree.max(1) - 1) + 1) * self.weights.len()];
-        if d > 1 && norm(below_top) > LARGEST_GAIN {
+        if d > 1 && norm(below_top) > LARGEST_GAIN * GAIN_A_DEGREE.powi(degree.max(4) as i32 - 4) {
             coefficients = self.solve(&basis, degree, FIRM_RIDGE);
         }
         let mut shape = Vec::new();

@@ -3,20 +3,21 @@
 //! With D = κ + ½C, integration by parts gives
 //! ∫ v L u = ∫ −∇v·D∇u + v (B − div ½C)·∇u − a v u + ∮ v ν·D∇u. On the boundary Dν = α μ + τ, where μ is the
 //! direction in the condition. So the last term is ∮ v α (g − β2 u)/β1 + v τ·∇u, and τ is zero unless there is a C
-//! or μ is not ν.
+//! or μ is not ν. A conductivity is a D with no term in its divergence, and with α = 1 and τ = 0.
 
 use faer::MatRef;
 
 use super::coefficients::{Coefficients, form};
+use super::conditions::{Combination, Conditions};
 use super::dense::{product, rows_of};
 use super::element::Element;
 use super::fits::Fits;
+use super::materials::Coefficient;
 use super::metric::{Geometry, Samples};
 use super::reference::{Table, unit_volume};
-use super::rim::{Combination, Conditions};
 use super::space::Facet;
 use crate::problem::Field;
-use crate::vector::{Small, add_scaled, dot, normalize};
+use crate::vector::{Small, add_scaled, dot, invert, normalize};
 
 /// The factors of an integrand: by the value and the derivatives of v, then by those of u.
 type Factors = [[f64; 4]; 4];
@@ -88,6 +89,25 @@ impl<'a> Forms<'a> {
             .collect()
     }
 
+    /// Multiplies the weights inside an element by the capacity, if there is one.
+    pub fn apply_capacity(&mut self, element: &Element, weights: &mut [f64]) {
+        let Some(capacity) = &self.coefficients.capacity else { return };
+        let table = &element.reference.inside;
+        let mut samples = Samples::default();
+        samples.take(element, table, capacity);
+        // A polynomial may overshoot beside a jump, but the mass must stay positive.
+        let least = range_of(element, capacity)[0] / 2.0;
+        weights.iter_mut().enumerate().for_each(|(point, weight)| *weight *= samples.value(point)[0].max(least));
+    }
+
+    /// The weight of each point of a facet's rule in an integral over the facet.
+    pub fn facet_weights(&mut self, element: &Element, facet: &Facet) -> Vec<f64> {
+        let table = &element.reference.facets[facet.opposite];
+        self.geometry.measure(element, table);
+        let weighted = |(point, weight): (usize, &f64)| weight * self.geometry.facet(point, facet.opposite).0;
+        table.weights.iter().enumerate().map(weighted).collect()
+    }
+
     /// Adds ∫ v u.
     pub fn add_mass(&mut self, element: &Element, weights: &[f64]) {
         self.factors.clear();
@@ -103,11 +123,17 @@ impl<'a> Forms<'a> {
         self.reaction.take(element, table, &self.coefficients.reaction);
         let drift = self.coefficients.drift.as_ref().filter(|_| terms == Terms::All);
         drift.into_iter().for_each(|drift| self.drift.take(element, table, drift));
-        let signs = reaction_bounds(element, self.coefficients);
+        let signs = reaction_bounds(element, &self.coefficients.reaction);
         self.factors.clear();
         for (point, &weight) in weights.iter().enumerate() {
             let kappa = if terms == Terms::All { self.kappa.value(point)[0].max(0.0) } else { 0.0 };
-            let diffusion = self.diffusion(point, kappa);
+            let mut diffusion = self.diffusion(point, kappa);
+            // Between its points, a strongly anisotropic conductivity may overshoot to one that is not positive.
+            let is_conductivity = self.coefficients.on_flux && self.coefficients.tensor.is_some();
+            if is_conductivity && (1..=d).any(|size| invert(diffusion, size).1 <= 0.0) {
+                self.tensor.flatten(table, point);
+                diffusion = self.diffusion(point, kappa);
+            }
             let mut velocity = self.tensor_drift(point, d);
             if drift.is_some() {
                 add_scaled(&mut velocity, 1.0, &self.geometry.components(point, self.drift.value(point)));
@@ -167,9 +193,7 @@ impl<'a> Forms<'a> {
             }
             let mut factors = Factors::default();
             if let Some(condition) = &condition {
-                let direction = read(&self.coefficients.oblique).unwrap_or(conormal);
-                let across = if self.coefficients.outward.is_some() { dot(&flux, &direction) } else { kappa };
-                add_scaled(&mut flux, -across, &direction);
+                let across = self.split_flux(&mut flux, &read(&self.coefficients.oblique).unwrap_or(conormal), kappa);
                 factors[0][0] = -weight * across * condition.conditions.ratio(&condition.data[point]);
                 loads.push(weight * across);
             }
@@ -178,6 +202,17 @@ impl<'a> Forms<'a> {
         }
         self.integrate(element, table);
         loads
+    }
+
+    /// Turns Dν into τ, and returns α.
+    fn split_flux(&self, flux: &mut [f64], direction: &[f64], kappa: f64) -> f64 {
+        if self.coefficients.on_flux {
+            flux.fill(0.0);
+            return 1.0;
+        }
+        let across = if self.coefficients.outward.is_some() { dot(flux, direction) } else { kappa };
+        add_scaled(flux, -across, direction);
+        across
     }
 
     fn sample_diffusion(&mut self, element: &Element, table: &Table) {
@@ -203,7 +238,7 @@ impl<'a> Forms<'a> {
     /// The components of −div ½C.
     fn tensor_drift(&self, point: usize, d: usize) -> [f64; 3] {
         let mut velocity = [0.0; 3];
-        if self.coefficients.tensor.is_some() {
+        if self.coefficients.tensor.is_some() && !self.coefficients.on_flux {
             let gradients = self.gradients.chunks_exact(self.gradients.len() / d);
             for (part, a) in velocity.iter_mut().zip(gradients.clone()) {
                 *part = -gradients
@@ -264,10 +299,14 @@ pub(super) fn values_of<'t>(table: &'t Table, element: &Element) -> MatRef<'t, f
 }
 
 /// A reaction of one sign must keep it between the points, where a polynomial may overshoot.
-fn reaction_bounds(element: &Element, coefficients: &Coefficients) -> [f64; 2] {
-    let points = if coefficients.reaction.is_constant() { &element.points[..1] } else { &element.points };
-    let values = points.iter().map(|&i| coefficients.reaction.scalar(i as usize));
-    let low = if values.clone().all(|a| a >= 0.0) { 0.0 } else { f64::NEG_INFINITY };
-    let high = if values.clone().all(|a| a <= 0.0) { 0.0 } else { f64::INFINITY };
-    [low, high]
+fn reaction_bounds(element: &Element, reaction: &Coefficient) -> [f64; 2] {
+    let [least, greatest] = range_of(element, reaction);
+    [if least >= 0.0 { 0.0 } else { f64::NEG_INFINITY }, if greatest <= 0.0 { 0.0 } else { f64::INFINITY }]
+}
+
+/// The least and the greatest value of a coefficient at an element's points.
+fn range_of(element: &Element, coefficient: &Coefficient) -> [f64; 2] {
+    let points = if coefficient.varying().is_some() { &element.points } else { &element.points[..1] };
+    let values = points.iter().map(|&i| coefficient.seen_from(element.cell, i as usize)[0]);
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], a| [least.min(a), greatest.max(a)])
 }

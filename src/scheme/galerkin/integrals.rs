@@ -3,6 +3,7 @@
 use super::dense::{product, rows_of};
 use super::element::Element;
 use super::forms::values_of;
+use super::reference::Table;
 use super::simplex::Map;
 
 #[derive(Default)]
@@ -14,8 +15,13 @@ pub(super) struct Integrals {
 impl Integrals {
     /// `values` are the function's at the points inside an element, times their weights.
     pub fn add(&mut self, element: &Element, values: &[f64]) {
+        self.add_on(element, &element.reference.inside, values);
+    }
+
+    /// The same for the points of any of its tables.
+    pub fn add_on(&mut self, element: &Element, table: &Table, values: &[f64]) {
         let [nodal, parts] = &mut self.scratch;
-        product(nodal, rows_of(values, values.len()), values_of(&element.reference.inside, element));
+        product(nodal, rows_of(values, values.len()), values_of(table, element));
         product(parts, rows_of(nodal, nodal.len()), element.weights().subrows(0, element.nodes()));
         element.points.iter().zip(parts).for_each(|(&i, part)| *self.sums.entry(i).or_default() += *part);
     }

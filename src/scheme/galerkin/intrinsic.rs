@@ -6,7 +6,7 @@
 //! foot of the altitude and gives that foot the value of the apex. The apex then takes a share of the edge's flux,
 //! which keeps the scheme exact for linear functions.
 
-use super::patch::Patch;
+use super::conditions::Kind;
 use super::simplex::Map;
 use super::space::Space;
 use crate::vector::distance;
@@ -45,6 +45,8 @@ pub(super) type Splits = Map<usize, Vec<(Foot, f64)>>;
 
 pub(super) struct Triangulation {
     corners: Vec<[u32; 3]>,
+    /// For each triangle, a cell of its material.
+    cells: Vec<u32>,
     lengths: Vec<[f64; 3]>,
     /// For each half-edge, its twin, and whether the twin runs the same way, as it may on cells that are not oriented.
     /// On the rim, whether it runs against its piece.
@@ -56,10 +58,10 @@ pub(super) struct Triangulation {
 impl Triangulation {
     /// It splits the facets of the rim only if `mirrored`.
     pub fn new(space: &Space, mirrored: bool) -> Self {
-        let mut triangulation = Self::of_cells(&space.patch);
+        let mut triangulation = Self::of_cells(space);
         for facet in space.facets().iter().filter(|_| mirrored) {
             let ends = space.patch.cells[facet.cell].without(facet.opposite);
-            if !ends.iter().all(|&i| space.conditions.at(i as usize).is_dirichlet()) {
+            if ![Kind::Dirichlet, Kind::Inner].contains(&space.rim.labels[facet.number].kind) {
                 let edge = (3 * facet.cell + facet.opposite) as HalfEdge;
                 let feet = [0, 1].map(|end| Foot { point: ends[end], along: end as f64 });
                 let piece = Piece { facet: facet.number, ends: feet };
@@ -74,27 +76,33 @@ impl Triangulation {
         triangulation
     }
 
-    fn of_cells(patch: &Patch) -> Self {
+    /// No flip crosses from one material to another.
+    fn of_cells(space: &Space) -> Self {
+        let patch = &space.patch;
         let corners: Vec<[u32; 3]> = patch.cells.iter().map(|cell| [cell[0], cell[1], cell[2]]).collect();
         let length = |a: u32, b: u32| distance(patch.sites.point(a as usize), patch.sites.point(b as usize));
         let lengths = corners.iter().map(|&[a, b, c]| [length(b, c), length(c, a), length(a, b)]).collect();
         let twins = vec![(FIXED, false); 3 * corners.len()];
-        let mut triangulation = Self { twins, corners, lengths, pieces: Vec::new(), splits: Splits::default() };
+        let cells = (0..corners.len() as u32).collect();
+        let mut triangulation = Self { twins, cells, corners, lengths, pieces: Vec::new(), splits: Splits::default() };
         let key = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
         let mut edges: Vec<_> =
             (0..triangulation.twins.len() as u32).map(|edge| (key(triangulation.ends(edge)), edge)).collect();
         edges.sort_unstable();
         for sharing in edges.chunk_by(|a, b| a.0 == b.0) {
-            if let [(_, first), (_, second)] = *sharing {
+            if let [(_, first), (_, second)] = *sharing
+                && !space.materials.differ(first as usize / 3, second as usize / 3)
+            {
                 triangulation.glue(first, (second, triangulation.ends(first) == triangulation.ends(second)));
             }
         }
         triangulation
     }
 
-    /// Each edge of each triangle, with half the cotangent of the angle opposite it.
-    pub fn weights(&self, triangles: std::ops::Range<usize>) -> impl Iterator<Item = ([u32; 2], f64)> {
-        (3 * triangles.start as u32..3 * triangles.end as u32).map(|edge| (self.ends(edge), self.cotangent(edge) / 2.0))
+    /// Each edge of each triangle, with a cell of its material and half the cotangent of the angle opposite it.
+    pub fn weights(&self, triangles: std::ops::Range<usize>) -> impl Iterator<Item = (usize, [u32; 2], f64)> {
+        let edges = 3 * triangles.start as u32..3 * triangles.end as u32;
+        edges.map(|edge| (self.cells[edge as usize / 3] as usize, self.ends(edge), self.cotangent(edge) / 2.0))
     }
 
     fn mirror(&mut self, edge: HalfEdge, piece: Piece, reversed: bool) {
@@ -193,6 +201,7 @@ impl Triangulation {
         let c = self.corner(edge);
         let added = self.corners.len() as u32;
         self.corners.push([0; 3]);
+        self.cells.push(self.cells[edge as usize / 3]);
         self.lengths.push([self.length(edge) - along; 3]);
         self.twins.extend([(FIXED, false); 3]);
         let [start, end] = piece.ends;

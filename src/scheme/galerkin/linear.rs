@@ -25,7 +25,7 @@ pub(super) fn add_cell(space: &Space, coefficients: &Coefficients, cell: usize, 
     for b in 1..=d {
         for a in 0..b {
             let product = if a == 0 { -inverse[b - 1][..d].iter().sum::<f64>() } else { inverse[a - 1][b - 1] };
-            add_edge(space, coefficients, [corners[a], corners[b]], -volume * product, sum);
+            add_edge(space, coefficients, cell, [corners[a], corners[b]], -volume * product, sum);
         }
     }
 }
@@ -41,26 +41,28 @@ pub(super) fn delaunay(
     let halo = &space.patch.sites.halo;
     team.blocks(triangulation.len(), 4096, |triangles| {
         let mut sum = Summand::new(pattern);
-        for ([a, b], weight) in triangulation.weights(triangles) {
+        for (cell, [a, b], weight) in triangulation.weights(triangles) {
             let lower = halo.global(a as usize).min(halo.global(b as usize));
             if a != b && halo.layout().local(lower).is_some() {
-                add_edge(space, coefficients, [a, b], weight, &mut sum);
+                add_edge(space, coefficients, cell, [a, b], weight, &mut sum);
             }
         }
         sum.finish()
     })
 }
 
-fn add_edge(space: &Space, coefficients: &Coefficients, ends: [u32; 2], weight: f64, sum: &mut Summand) {
+fn add_edge(space: &Space, coefficients: &Coefficients, cell: usize, ends: [u32; 2], weight: f64, sum: &mut Summand) {
     let [a, b] = ends.map(|end| end as usize);
-    let mut kappa = (coefficients.kappa.scalar(a) + coefficients.kappa.scalar(b)) / 2.0;
+    let mut kappa = coefficients.kappa.seen_from(cell, a)[0].midpoint(coefficients.kappa.seen_from(cell, b)[0]);
     let mut carried = 0.0;
     if let Some(drift) = &coefficients.drift {
         let edge = difference(space.patch.sites.point(b), space.patch.sites.point(a));
-        let along = |i: usize| coefficients.tensor.as_ref().map_or(0.0, |tensor| form(tensor.at(i), &edge, &edge));
-        let upwinding = (norm(drift.at(a)) + norm(drift.at(b))) * norm(&edge) / 4.0;
+        let tensor = coefficients.tensor.as_ref();
+        let along = |i: usize| tensor.map_or(0.0, |tensor| form(tensor.seen_from(cell, i), &edge, &edge));
+        let drifts = [a, b].map(|i| drift.seen_from(cell, i));
+        let upwinding = (norm(drifts[0]) + norm(drifts[1])) * norm(&edge) / 4.0;
         kappa = kappa.max(upwinding - (along(a) + along(b)) / (2.0 * dot(&edge, &edge)));
-        carried = (dot(drift.at(a), &edge) + dot(drift.at(b), &edge)) / 4.0;
+        carried = (dot(drifts[0], &edge) + dot(drifts[1], &edge)) / 4.0;
     }
     let [forward, backward] = [kappa + carried, kappa - carried].map(|rate| weight * rate);
     sum.add_square(&ends, &[-forward, forward, backward, -backward]);

@@ -2,8 +2,9 @@
 //! difference. That is symmetric, changes no other value, and hands a load at the point on to the cells.
 
 use super::coefficients::Coefficients;
+use super::conditions::Combination;
 use super::fits::Fits;
-use super::rim::Combination;
+use super::materials::Coefficient;
 use super::space::Space;
 use crate::discretization::Summand;
 use crate::vector::{difference, distance, norm};
@@ -18,6 +19,8 @@ pub(super) struct Tie {
     spacing: f64,
     /// From the corner.
     gap: f64,
+    /// The point whose coefficients set its strength.
+    scale: u32,
 }
 
 impl Tie {
@@ -25,11 +28,9 @@ impl Tie {
     pub fn new(space: &Space, [corner, point]: [u32; 2], fits: Option<&mut Fits>) -> Self {
         let sites = &space.patch.sites;
         let d = space.dimension();
-        let stratum = space.stratum(d);
         let center = sites.point(corner as usize);
-        let sides = stratum.sides_of(corner as usize);
-        let linked = sides.clone().flat_map(|side| &stratum.links[side as usize]);
-        let spacing = linked.map(|&side| distance(center, sites.point(stratum.point(side)))).fold(0.0, f64::max);
+        let sides = space.stratum(d).sides_of(corner as usize);
+        let spacing = longest_edge(space, corner);
         let offset = difference(sites.point(point as usize), center);
         let mut difference = vec![(point, 1.0), (corner, -1.0)];
         if let Some(fit) =
@@ -39,7 +40,15 @@ impl Tie {
             difference.extend(fit.weights(&change).skip(1).map(|(i, weight)| (i, -weight)));
             difference[1].1 = -1.0 - difference[2..].iter().map(|entry| entry.1).sum::<f64>();
         }
-        Self { difference, spacing, gap: norm(&offset) }
+        Self { difference, spacing, gap: norm(&offset), scale: corner }
+    }
+
+    /// That of an owned periodic point to the one that has its basis function.
+    pub fn to_image(space: &Space, point: u32, image: u32) -> Self {
+        let spacing = longest_edge(space, point);
+        // A point in no cell has no edge.
+        let spacing = if spacing > 0.0 { spacing } else { 1.0 };
+        Self { difference: vec![(point, 1.0), (image, -1.0)], spacing, gap: 0.0, scale: point }
     }
 
     /// The loose point, if it takes the corner's value although it is not all but at the corner.
@@ -49,8 +58,8 @@ impl Tie {
 
     /// About the weight of an edge at the corner, with the sign of A.
     pub fn stiffness(&self, space: &Space, coefficients: &Coefficients) -> f64 {
-        let corner = self.difference[1].0 as usize;
-        let size = |field: &Option<crate::problem::Field>| field.as_ref().map_or(0.0, |field| norm(field.at(corner)));
+        let corner = self.scale as usize;
+        let size = |field: &Option<Coefficient>| field.as_ref().map_or(0.0, |field| norm(field.at(corner)));
         let absorption = coefficients.reaction.scalar(corner).abs() * self.spacing;
         let diffusivity = coefficients.kappa.scalar(corner)
             + size(&coefficients.tensor)
@@ -68,6 +77,13 @@ impl Tie {
         let square: Vec<f64> = weights.iter().flat_map(|a| weights.iter().map(move |b| factor * a * b)).collect();
         sum.add_square(&points, &square);
     }
+}
+
+fn longest_edge(space: &Space, corner: u32) -> f64 {
+    let sites = &space.patch.sites;
+    let stratum = space.stratum(space.dimension());
+    let linked = stratum.sides_of(corner as usize).flat_map(|side| &stratum.links[side as usize]);
+    linked.map(|&side| distance(sites.point(corner as usize), sites.point(stratum.point(side)))).fold(0.0, f64::max)
 }
 
 /// Whether a field differs between a loose point and its corner by over twice as much as along any edge there.

@@ -2,8 +2,8 @@
 
 use super::dense::{product, rows_of};
 use super::element::Element;
+use super::materials::Coefficient;
 use super::reference::Table;
-use crate::problem::Field;
 use crate::vector::{Small, add_scaled, adjugate, dot, normalize};
 
 /// A cell whose volume is below this share of its size to the power d has none but round-off.
@@ -33,13 +33,13 @@ pub(super) struct Samples {
 }
 
 impl Samples {
-    pub fn take(&mut self, element: &Element, table: &Table, field: &Field) {
-        self.width = field.at(0).len();
-        if field.is_constant() {
+    pub fn take(&mut self, element: &Element, table: &Table, coefficient: &Coefficient) {
+        self.width = coefficient.at_points.width();
+        let Some(field) = coefficient.varying() else {
             self.rows = 0;
-            field.at(0).clone_into(&mut self.values);
+            coefficient.seen_from(element.cell, 0).clone_into(&mut self.values);
             return self.zeros.resize(self.width, 0.0);
-        }
+        };
         self.rows = element.corners.len();
         element.interpolate(self.width, |i| field.at(i), &mut self.nodal);
         product(&mut self.values, table.basis(), rows_of(&self.nodal, self.width));
@@ -47,6 +47,16 @@ impl Samples {
 
     pub fn value(&self, point: usize) -> &[f64] {
         &self.values[point * self.rows * self.width..][..self.width]
+    }
+
+    /// Replaces the value at a point of the table by the linear interpolant of the corners' values.
+    pub fn flatten(&mut self, table: &Table, point: usize) {
+        if self.rows > 0 {
+            let value = &mut self.values[point * self.rows * self.width..][..self.width];
+            value.fill(0.0);
+            let corners = self.nodal.chunks_exact(self.width).zip(table.points[point]).take(self.rows);
+            corners.for_each(|(corner, share)| add_scaled(value, share, corner));
+        }
     }
 
     /// By λ_{a+1}.

@@ -7,6 +7,7 @@
 mod assembly;
 mod boundary;
 mod coefficients;
+mod conditions;
 mod conormals;
 mod dense;
 mod element;
@@ -14,22 +15,30 @@ mod features;
 mod fit;
 mod fits;
 mod fitter;
+mod flux;
 mod forms;
+mod gradient;
 mod integrals;
 mod intrinsic;
 mod linear;
+mod locate;
 mod loose;
 mod mass;
+mod materials;
 mod metric;
 mod patch;
+mod periodic;
 mod reference;
 mod review;
 mod rim;
+mod services;
 mod shore;
 mod simplex;
 mod space;
 mod stencil;
+mod store;
 mod stratum;
+mod task;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -38,6 +47,7 @@ use assembly::{Assembly, Degree};
 use boundary::Remainder;
 use coefficients::Coefficients;
 use space::{Space, usual_neighbors};
+use store::Store;
 
 use super::Purpose;
 use crate::discretization::{Discretization, HighOrder, Mass, Matrix, Report, seconds_since};
@@ -48,6 +58,11 @@ use crate::problem::Equation;
 
 /// Collective.
 pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Discretization> {
+    assemble(team, equation, purpose, None)
+}
+
+/// After an `earlier` assembly a loop is under way, so the elements are kept from one to the next. Collective.
+fn assemble(team: &Team, equation: &Equation, purpose: Purpose, earlier: Option<&Assembly>) -> Result<Discretization> {
     let start = Instant::now();
     let mut report = Report::default();
     let order = equation.options.order.unwrap_or(DEFAULT_DEGREE);
@@ -68,31 +83,56 @@ pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> 
     let remainders = if unconditioned { Vec::new() } else { Remainder::find(&space, mesh, &coefficients) };
     let mut held = vec![false; space.patch.sites.owned()];
     held_values.iter().for_each(|(i, _)| held[*i] = true);
-    finish(team, equation, Assembly { space, coefficients, unconditioned, held, held_values, remainders }, report)
+    let store = match earlier {
+        Some(earlier) => {
+            let kept = earlier.store.as_ref().map(|store| (&earlier.space, store));
+            Store::renewed(team, &space, &coefficients, kept)?
+        }
+        None => None,
+    };
+    let assembly = Assembly {
+        images: periodic::images(team, &space.patch, &held),
+        space,
+        coefficients,
+        unconditioned,
+        held,
+        held_values,
+        remainders,
+        store,
+        integrals: Vec::new(),
+        source: Vec::new(),
+    };
+    finish(team, equation, assembly, report)
 }
 
 fn finish(team: &Team, equation: &Equation, mut assembly: Assembly, mut report: Report) -> Result<Discretization> {
     let linear = assembly.operator(team, Degree::Linear)?;
     let weights = assembly.total(team, linear.findings.integrals.iter().copied());
     review::check(equation, &assembly, &linear.matrix)?;
-    let lumped: Vec<f64> =
-        weights.iter().zip(&assembly.held).map(|(&weight, &held)| if held { 0.0 } else { weight }).collect();
-    let lumped = Arc::new(Matrix::from_diagonal(team, &lumped, &assembly.space.patch.sites.halo));
     let (own, linear) = match assembly.degree() {
-        Degree::Full => (assembly.operator(team, Degree::Full)?, Some(linear.matrix)),
+        Degree::Full => (assembly.operator(team, Degree::Full)?, Some(Arc::new(linear.matrix))),
         Degree::Linear => (linear, None),
     };
     review::describe(team, equation, &assembly, &own.findings, &weights, &mut report);
-    let mass = match linear {
-        Some(linear) => {
-            let integrals = assembly.total(team, own.findings.integrals);
-            Mass::HighOrder(HighOrder::new(Arc::new(linear), lumped, integrals, weights))
+    assembly.integrals = assembly.total(team, own.findings.integrals);
+    if assembly.space.materials.get("source").is_some() {
+        assembly.source = assembly.without_held(assembly.total(team, own.findings.sources));
+    }
+    let mass_with = |weights: Vec<f64>| {
+        let diagonal = assembly.without_held(weights.clone());
+        let lumped = Arc::new(Matrix::from_diagonal(team, &diagonal, &assembly.space.patch.sites.halo));
+        match &linear {
+            Some(linear) => {
+                Mass::HighOrder(HighOrder::new(linear.clone(), lumped, assembly.integrals.clone(), weights))
+            }
+            None => Mass::Stored(lumped),
         }
-        None => Mass::Stored(lumped),
     };
+    let capacities = equation.capacity.as_ref().map(|_| assembly.capacities(team)).transpose()?;
     Ok(Discretization {
         matrix: Arc::new(own.matrix),
-        mass,
+        mass: mass_with(weights),
+        capacity: capacities.map(mass_with),
         boundary: own.boundary,
         conormals: std::mem::take(&mut assembly.coefficients.conormals),
         ghosts: Vec::new(),

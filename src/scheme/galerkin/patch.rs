@@ -1,9 +1,11 @@
 //! The cells that a rank needs: those around its own points, and enough rings beyond them for every stencil.
 
 use super::simplex::Simplex;
+use crate::cloud::{Key, key_of};
 use crate::geometry::Mesh;
 use crate::parallel::{Lists, Team};
 use crate::points::{Finder, Search, Sites};
+use crate::problem::Periodic;
 
 pub(super) struct Patch {
     pub sites: Sites,
@@ -16,11 +18,13 @@ pub(super) struct Patch {
     pub complete: usize,
     /// The points in no cell whose nearest corner is an owned point, each after that corner, and in their order.
     pub loose: Vec<[u32; 2]>,
+    /// The classes of periodic points that have a site here, each whole.
+    pub classes: Vec<Vec<u32>>,
 }
 
 impl Patch {
     /// Collective.
-    pub fn new(team: &Team, mesh: &Mesh, noise: f64, rings: usize) -> Self {
+    pub fn new(team: &Team, mesh: &Mesh, noise: f64, rings: usize, periodic: Option<&Periodic>) -> Self {
         let mut sites = mesh.sites.clone();
         let mut far = Lists::default();
         let mut complete = sites.owned();
@@ -31,6 +35,7 @@ impl Patch {
             sites.include(team, far.items().iter().copied());
         }
         let loose = loose_points(team, mesh, &mut sites);
+        let classes = periodic.map_or(Vec::new(), |periodic| whole_classes(team, periodic, &mut sites));
         let owned = sites.owned();
         let blocks = team.blocks(complete, 4096, |block| {
             let mut cells = Vec::new();
@@ -50,7 +55,18 @@ impl Patch {
         });
         let mut cells = blocks.concat();
         cells.sort_unstable();
-        Self { sites, dimension: mesh.dimension, noise, cells, complete, loose }
+        Self { sites, dimension: mesh.dimension, noise, cells, complete, loose, classes }
+    }
+
+    /// What a simplex is known by on every rank.
+    pub fn key(&self, simplex: &Simplex) -> Key {
+        key_of(simplex.iter().map(|&i| self.sites.halo.global(i as usize)))
+    }
+
+    /// The cells around each site.
+    pub fn stars(&self) -> Lists<u32> {
+        let corners = self.cells.iter().zip(0..).flat_map(|(cell, c)| cell.iter().map(move |&i| (i as usize, c)));
+        Lists::grouped(self.sites.len(), corners)
     }
 
     /// The numbers of the cells whose first corner is among these points.
@@ -64,6 +80,14 @@ impl Patch {
         let before = |point: usize| self.loose.partition_point(|pair| (pair[0] as usize) < point);
         &self.loose[before(points.start)..before(points.end)]
     }
+}
+
+/// Collective.
+fn whole_classes(team: &Team, periodic: &Periodic, sites: &mut Sites) -> Vec<Vec<u32>> {
+    let classes = periodic.classes_with(|point| sites.halo.local(point).is_some());
+    sites.include(team, classes.iter().flatten().copied());
+    let local = |&point: &u64| Some(sites.halo.local(point)? as u32);
+    classes.iter().map(|class| class.iter().filter_map(local).collect()).collect()
 }
 
 /// Hands each point that is in no cell to the owner of the nearest corner. Collective.

@@ -25,6 +25,8 @@ pub(super) struct Reference {
     pub inside: Table,
     /// By the corner that the facet is opposite.
     pub facets: Vec<Table>,
+    /// The nodes as steps towards each corner.
+    indices: Vec<[usize; 4]>,
 }
 
 impl Reference {
@@ -52,7 +54,13 @@ impl Reference {
             nodes: indices.iter().map(|index| index.map(|steps| steps as f64 / degree as f64)).collect(),
             inside: Table::new(dimension, &indices, rule(dimension)),
             facets: (0..=dimension).map(on_facet).collect(),
+            indices,
         }
+    }
+
+    /// The basis functions at one place.
+    pub fn table_at(&self, place: Barycentric) -> Table {
+        Table::new(self.facets.len() - 1, &self.indices, vec![(place, 0.0)])
     }
 }
 

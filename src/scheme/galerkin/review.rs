@@ -1,9 +1,12 @@
 //! Counting the rows of each kind, and saying where and why the answer may be poor.
 
+use std::collections::BTreeSet;
+
 use super::assembly::{Assembly, Findings};
+use super::boundary::reader;
 use super::coefficients::Coefficients;
-use super::fits::Flaw;
-use super::rim::Kind;
+use super::conditions::Kind;
+use super::fits::{Flaw, mean_diagonal};
 use crate::discretization::{Matrix, Report};
 use crate::error::{Result, fail};
 use crate::parallel::Team;
@@ -14,8 +17,9 @@ use crate::warning::{Warning, warning};
 /// The Péclet number of a cell, |B| h / 2κ, above which a boundary layer is much thinner than the spacing.
 const SWAMPED: f64 = 2.0;
 
-/// Fails if a row of the linear elements' matrix is empty. Collective.
+/// Fails if a row of the linear elements' matrix is empty, or a condition has no boundary to act on. Collective.
 pub(super) fn check(equation: &Equation, assembly: &Assembly, linear: &Matrix) -> Result<()> {
+    ensure_fluxes_are_free(equation, assembly)?;
     let space = &assembly.space;
     let d = assembly.space.dimension();
     let is_empty = |i: usize| !assembly.unconditioned && linear.entries(i).all(|entry| entry.1 == 0.0);
@@ -30,6 +34,22 @@ pub(super) fn check(equation: &Equation, assembly: &Assembly, linear: &Matrix) -
     match equation.points().place_where(is_empty) {
         Some(place) => {
             fail!(Data, "the equation vanishes at {place}: kappa and every other coefficient are zero there")
+        }
+        None => Ok(()),
+    }
+}
+
+/// Collective.
+fn ensure_fluxes_are_free(equation: &Equation, assembly: &Assembly) -> Result<()> {
+    let space = &assembly.space;
+    let rim = &space.rim;
+    let borders = &space.stratum(space.dimension()).borders;
+    let inner = (0..borders.len()).filter(|&facet| !borders[facet].free && rim.labels[facet].kind == Kind::Flux);
+    let corners = inner.flat_map(|facet| rim.stratum.simplices[facet].iter()).map(|&side| rim.stratum.point(side));
+    let owned: BTreeSet<usize> = corners.filter(|&i| i < assembly.held.len()).collect();
+    match equation.points().place(owned) {
+        Some(place) => {
+            fail!(Data, "the tagged facets at {place} lie between cells, so only a Dirichlet condition fits")
         }
         None => Ok(()),
     }
@@ -66,10 +86,12 @@ pub(super) fn describe(
     report.rank.halo_points = Some(halo.len() - halo.owned());
 
     let points = equation.points();
+    let name = if equation.on_flux { "conductivity" } else { "kappa" };
     report.warn(points.place_where(|i| unresolved[i]).map(|place| {
         warning!(
             UnresolvedKappa,
-            "kappa changes too fast for the spacing at {place}, so the error is of first order; add points there"
+            "{name} changes too fast for the spacing at {place}, so the error is of first order; add points there, or \
+             give a jump by cell"
         )
     }));
     report.warn(points.place_where(|i| peclet(assembly, i, weights[i]) > SWAMPED).map(|place| {
@@ -92,8 +114,7 @@ pub(super) fn describe(
 fn peclet(assembly: &Assembly, i: usize, weight: f64) -> f64 {
     let Coefficients { kappa, drift, tensor, .. } = &assembly.coefficients;
     let Some(drift) = drift else { return 0.0 };
-    let n = drift.at(i).len();
-    let mean = tensor.as_ref().map_or(0.0, |tensor| tensor.at(i).iter().step_by(n + 1).sum::<f64>() / n as f64);
+    let mean = tensor.as_ref().map_or(0.0, |tensor| mean_diagonal(tensor.at(i)));
     norm(drift.at(i)) * weight.powf(1.0 / assembly.space.dimension() as f64) / (2.0 * (kappa.scalar(i) + mean))
 }
 
@@ -106,7 +127,7 @@ fn boundary_warnings(equation: &Equation, assembly: &Assembly) -> Vec<Warning> {
         let kappa = |i: usize| assembly.coefficients.kappa.scalar(i);
         let linked = stratum.sides_of(i).flat_map(|side| &stratum.links[side as usize]);
         let nearby = linked.map(|&side| kappa(stratum.point(side))).fold(0.0, f64::max);
-        equation.diffusion.is_some() || kappa(i) > 0.5 * nearby
+        assembly.coefficients.tensor.is_some() || kappa(i) > 0.5 * nearby
     };
     let unconditioned = |i: usize| space.conditions.label(i).kind == Kind::Unconditioned && !assembly.unconditioned;
     let missing = points.place_where(|i| unconditioned(i) && lacks_condition(i)).map(|place| {
@@ -128,5 +149,21 @@ fn boundary_warnings(equation: &Equation, assembly: &Assembly) -> Vec<Warning> {
              check the tags there"
         )
     });
-    missing.into_iter().chain(guessed).collect()
+    missing.into_iter().chain(guessed).chain(without_data(equation, assembly)).collect()
+}
+
+/// A warning if other tags have taken all the points of some tagged facets. Collective.
+fn without_data(equation: &Equation, assembly: &Assembly) -> Option<Warning> {
+    let space = &assembly.space;
+    let mut reader = reader(space, 0);
+    let mut lacks_data = |&i: &usize| {
+        let mut sides = space.rim.stratum.sides_of(i).filter(|&side| space.rim.kind(side) <= Kind::Flux);
+        !assembly.held[i] && sides.any(|side| reader.datum(side).is_empty())
+    };
+    let checked = if space.conditions.are_on_facets() && !assembly.unconditioned { assembly.held.len() } else { 0 };
+    let place = equation.points().place((0..checked).filter(&mut lacks_data))?;
+    Some(warning!(
+        DroppedData,
+        "the facets of a tag at {place} have no point nearby to take g from, so they are insulated; refine them"
+    ))
 }

@@ -1,16 +1,14 @@
-//! Which condition each facet of the boundary has, and which points its data come from.
+//! The facets of the boundary, and which points their data come from.
 //!
-//! Callers give tags and g at points, so a corner has those of one of its sides only. A facet therefore asks the
-//! points of its own side that lie on no corner, and their data are extended to the corner.
+//! Callers give g at points, so a corner has that of one of its sides only. A facet therefore asks the points of its own
+//! side that lie on no corner, and their data are extended to the corner.
 
+use super::conditions::{Combination, Conditions, Kind, Label};
 use super::fit::Fit;
 use super::fitter::{Fitter, Recipe};
 use super::patch::Patch;
 use super::reference::Barycentric;
-use super::simplex::Simplex;
 use super::stratum::Stratum;
-use crate::parallel::Team;
-use crate::problem::{Condition, Equation};
 use crate::vector::distance;
 
 /// In standard deviations of the noise: the length over which a rim's zigzag is told from its course. Noise lengthens
@@ -18,79 +16,6 @@ use crate::vector::distance;
 const STEADY_CHORD: f64 = 20.0;
 /// The most edges that such a chord takes in at each end, which a rank's patch has room for.
 const MOST_EDGES: usize = 4;
-
-/// The kinds of condition. Where the points of a facet differ, it takes the last: a Dirichlet part includes its ends.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
-    Dirichlet,
-    Flux,
-    /// The condition (0, 0).
-    Unconditioned,
-    Untagged,
-    /// A facet between cells: a crease, or where more than two meet.
-    Inner,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Label {
-    pub kind: Kind,
-    tag: i32,
-}
-
-impl Label {
-    const INNER: Self = Self { kind: Kind::Inner, tag: 0 };
-}
-
-/// A combination of the values at some points.
-pub(super) type Combination = Vec<(u32, f64)>;
-
-/// The conditions at all the sites of a patch.
-pub(super) struct Conditions {
-    pub tags: Vec<i32>,
-    betas: Vec<[f64; 2]>,
-}
-
-impl Conditions {
-    /// Collective.
-    pub fn new(team: &Team, patch: &Patch, equation: &Equation) -> Self {
-        let mut tags = equation.tags.owned.clone();
-        let mut betas: Vec<[f64; 2]> = equation.conditions.iter().map(|c| [c.beta1, c.beta2]).collect();
-        patch.sites.halo.refresh(team, &mut tags, 1);
-        patch.sites.halo.refresh(team, &mut betas, 1);
-        Self { tags, betas }
-    }
-
-    pub fn at(&self, i: usize) -> Condition {
-        let [beta1, beta2] = self.betas[i];
-        Condition { beta1, beta2 }
-    }
-
-    /// A combination of β2/β1, which keeps the sign that they all have.
-    pub fn ratio(&self, combination: &Combination) -> f64 {
-        let ratio = |entry: &(u32, f64)| self.at(entry.0 as usize).beta2 / self.at(entry.0 as usize).beta1;
-        let sum: f64 = combination.iter().map(|entry| entry.1 * ratio(entry)).sum();
-        if combination.iter().all(|entry| ratio(entry) * sum <= 0.0) { 0.0 } else { sum }
-    }
-
-    pub fn label(&self, i: usize) -> Label {
-        let kind = match self.at(i) {
-            _ if self.tags[i] == 0 => Kind::Untagged,
-            condition if condition.has_flux() => Kind::Flux,
-            condition if condition.is_dirichlet() => Kind::Dirichlet,
-            _ => Kind::Unconditioned,
-        };
-        Label { kind, tag: self.tags[i] }
-    }
-
-    /// The label of a free facet, from `smooth`, the facets cut at their corners alone.
-    fn of_facet(&self, smooth: &Stratum, facet: &Simplex) -> Label {
-        let is_plain = |side: &&u32| !smooth.sides[**side as usize].bordering;
-        let label = |side: &u32| self.label(smooth.point(*side));
-        let nearby = || facet.iter().flat_map(|&side| &smooth.links[side as usize]).filter(is_plain).map(label).max();
-        let own = facet.iter().filter(is_plain).map(label).max();
-        own.or_else(nearby).or(facet.iter().map(label).max()).unwrap_or(Label::INNER)
-    }
-}
 
 /// The facets of the boundary and of the creases, cut at corners and where the label changes.
 pub(super) struct Rim {
@@ -102,29 +27,31 @@ pub(super) struct Rim {
 }
 
 impl Rim {
-    /// `free` tells the facets of the boundary from the others. `cut` makes the stratum, given their labels.
-    pub fn new(
-        conditions: &Conditions,
-        smooth: &Stratum,
-        free: &[bool],
-        cut: impl FnOnce(&[Label]) -> Stratum,
-    ) -> Self {
-        let label =
-            |(facet, &free): (&Simplex, &bool)| if free { conditions.of_facet(smooth, facet) } else { Label::INNER };
-        let labels: Vec<Label> = smooth.simplices.iter().zip(free).map(label).collect();
-        let stratum = cut(&labels);
+    /// `smooth` are the facets cut at their corners alone, and `stratum` where their labels change too.
+    pub fn new(conditions: &Conditions, smooth: &Stratum, stratum: Stratum, labels: Vec<Label>) -> Self {
         let mut sides = vec![(Label::INNER, false); stratum.sides.len()];
         for ((facet, uncut), &label) in stratum.simplices.iter().zip(&smooth.simplices).zip(&labels) {
             for (&side, &uncut) in facet.iter().zip(uncut.iter()) {
-                let plain = !smooth.sides[uncut as usize].bordering;
+                // Where tags on facets meet, callers differ over whose g the point holds.
+                let is_shared = conditions.are_on_facets() && stratum.sides[side as usize].bordering;
+                let plain = !smooth.sides[uncut as usize].bordering && !is_shared;
                 sides[side as usize] = (label, plain && conditions.label(stratum.point(side)) == label);
             }
         }
         Self { stratum, labels, sides }
     }
 
+    pub fn label(&self, side: u32) -> Label {
+        self.sides[side as usize].0
+    }
+
     pub fn kind(&self, side: u32) -> Kind {
-        self.sides[side as usize].0.kind
+        self.label(side).kind
+    }
+
+    /// The sides of a point that lie on Dirichlet facets.
+    pub fn held_sides(&self, point: usize) -> impl Iterator<Item = u32> + Clone {
+        self.stratum.sides_of(point).filter(|&side| self.kind(side) == Kind::Dirichlet)
     }
 
     /// Whether a facet has a point that lies on no corner and has its label.
@@ -181,7 +108,7 @@ impl Reader<'_> {
 
     /// The datum of a side at its own point.
     pub fn datum(&mut self, side: u32) -> Combination {
-        let Rim { stratum, sides, .. } = self.rim;
+        let stratum = &self.rim.stratum;
         let own = vec![(stratum.point(side) as u32, 1.0)];
         if self.rim.is_trusted(side) {
             return own;
@@ -190,7 +117,12 @@ impl Reader<'_> {
             return fit.weights(&[1.0]).filter(|entry| entry.1 != 0.0).collect();
         }
         let links = &stratum.links[side as usize];
-        let matches = |other: &u32| self.conditions.label(stratum.point(*other)) == sides[side as usize].0;
+        let label = self.rim.label(side);
+        let may_hold_value = |i: usize| self.conditions.are_on_facets() && self.rim.held_sides(i).next().is_some();
+        let matches = |other: &u32| {
+            let i = stratum.point(*other);
+            self.conditions.label(i) == label && (label.kind == Kind::Dirichlet || !may_hold_value(i))
+        };
         let mut mates: Vec<u32> = links.iter().copied().filter(|&other| self.rim.is_trusted(other)).collect();
         if mates.is_empty() && matches(&side) {
             return own;

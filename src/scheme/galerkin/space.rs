@@ -1,10 +1,13 @@
 //! The functions that the scheme solves in: the cells, cut into smooth parts, and the recipe of each kind of fit.
 
+use super::conditions::{Conditions, Label};
 use super::features::Kinks;
 use super::fitter::Recipe;
+use super::materials::Materials;
 use super::patch::Patch;
+use super::periodic::glued_facets;
 use super::reference::Reference;
-use super::rim::{Conditions, Rim};
+use super::rim::Rim;
 use super::shore::Shore;
 use super::simplex::{Map, Simplex};
 use super::stencil::Reach;
@@ -42,6 +45,7 @@ pub(super) struct Space {
     /// The points in a stencil of the cells.
     pub neighbors: usize,
     pub conditions: Conditions,
+    pub materials: Materials,
     cells: Stratum,
     pub rim: Rim,
     /// In a solid, the edges at which the rim is cut.
@@ -83,19 +87,29 @@ impl Space {
     pub fn new(team: &Team, mesh: &Mesh, noise: f64, equation: &Equation, order: usize, neighbors: usize) -> Self {
         // Beyond the stencils of a cell's corners, the labels of facets and the lengths of arcs look three rings
         // further.
-        let patch = Patch::new(team, mesh, noise, steps(order) + 4);
+        let periodic = equation.periodic.as_deref();
+        let patch = Patch::new(team, mesh, noise, steps(order) + 4, periodic);
         let d = patch.dimension;
-        let conditions = Conditions::new(team, &patch, equation);
-        let cells = Kinks::find(team, &patch, d, &patch.cells, kink_recipe(d, order)).0;
+        let mut conditions = Conditions::new(team, &patch, equation);
+        let materials = Materials::new(team, &patch, equation);
+        let is_interface = |[(first, opposite), (second, _)]: Joint| {
+            materials.differ(first, second) || conditions.tag_of(patch.cells[first].without(opposite)).is_some()
+        };
+        let cells = Kinks::find(team, &patch, d, &patch.cells, kink_recipe(d, order), &is_interface).0;
         let rim_simplices = borders(&cells, &patch.cells);
-        let free: Vec<bool> = cells.borders.iter().map(|border| border.free).collect();
-        let (smooth, kinks) = Kinks::find(team, &patch, d - 1, &rim_simplices, kink_recipe(d - 1, order));
-        let rim = Rim::new(&conditions, &smooth, &free, |labels| {
-            let is_cut = |joint: Joint| labels[joint[0].0] != labels[joint[1].0] || kinks.has(joint);
-            Stratum::new(team, &patch, d - 1, &rim_simplices, &is_cut)
-        });
+        let glued = glued_facets(team, &patch, periodic, &cells, &rim_simplices);
+        conditions.open_seams(team, &patch, &cells, &rim_simplices, &glued);
+        let (smooth, kinks) = Kinks::find(team, &patch, d - 1, &rim_simplices, kink_recipe(d - 1, order), &|_| false);
+        let label = |number: usize| match glued[number] {
+            true => Label::INNER,
+            false => conditions.of_facet(&smooth, &smooth.simplices[number], cells.borders[number].free),
+        };
+        let labels: Vec<Label> = (0..glued.len()).map(label).collect();
+        let is_cut = |joint: Joint| labels[joint[0].0] != labels[joint[1].0] || kinks.has(joint);
+        let rim = Rim::new(&conditions, &smooth, Stratum::new(team, &patch, d - 1, &rim_simplices, &is_cut), labels);
         let edge_simplices = borders(&rim.stratum, &rim_simplices);
-        let edges = (d == 3).then(|| Kinks::find(team, &patch, 1, &edge_simplices, kink_recipe(1, order)).0);
+        let edges =
+            (d == 3).then(|| Kinks::find(team, &patch, 1, &edge_simplices, kink_recipe(1, order), &|_| false).0);
         Self {
             tips: kinks.tips,
             shore: if d == 2 { Shore::new(&patch, &cells, &rim.stratum) } else { Shore::default() },
@@ -109,6 +123,7 @@ impl Space {
             order,
             neighbors,
             conditions,
+            materials,
             cells,
             rim,
             edges,
@@ -119,12 +134,27 @@ impl Space {
         self.patch.dimension
     }
 
+    /// Whether another has the same cells, cut in the same places, and the same recipes.
+    pub fn has_elements_of(&self, other: &Self) -> bool {
+        let settings = |space: &Self| (space.order, space.neighbors, space.patch.noise, space.dimension());
+        let is_cut_alike = |dimension: usize| self.stratum(dimension).simplices == other.stratum(dimension).simplices;
+        settings(self) == settings(other)
+            && self.patch.sites.coords == other.patch.sites.coords
+            && self.patch.cells == other.patch.cells
+            && (1..=self.dimension()).all(is_cut_alike)
+    }
+
     pub fn stratum(&self, dimension: usize) -> &Stratum {
         match (self.dimension() - dimension, &self.edges) {
             (0, _) => &self.cells,
             (2, Some(edges)) => edges,
             _ => &self.rim.stratum,
         }
+    }
+
+    /// The most links from a corner of a cell to a point of its element.
+    pub fn reach(&self) -> usize {
+        if self.order == 1 { 1 } else { steps(self.order) }
     }
 
     /// How the ghosts in a stratum are fitted.

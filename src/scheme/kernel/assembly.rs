@@ -169,6 +169,7 @@ pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose
         conormals,
         ghosts: nodes.sites.owned_coords()[nodes.points * dim..].to_vec(),
         symmetric: false,
+        capacity: None,
         elements: None,
         report,
     })

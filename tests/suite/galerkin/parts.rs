@@ -71,17 +71,6 @@ fn a_reentrant_corner_errs_like_linear_elements_and_the_estimate_knows() {
     assert!((0.2..5.0).contains(&(estimate / error)), "{estimate} for {error}");
 }
 
-/// Six tetrahedra in each cube of `cube(side)`, one for each order of the axes.
-fn tetrahedra(side: usize) -> Array2<i64> {
-    let steps = [1, side, side * side];
-    let orders = [[0, 1], [0, 2], [1, 0], [1, 2], [2, 0], [2, 1]];
-    let corners = (0..side.pow(3)).filter(|i| steps.iter().all(|step| i / step % side < side - 1));
-    let paths = corners.flat_map(|i| {
-        orders.map(|[a, b]| [0, steps[a], steps[a] + steps[b], steps.iter().sum()].map(|step| (i + step) as i64))
-    });
-    paths.collect::<Vec<_>>().into()
-}
-
 #[test]
 fn a_curved_solid_converges() {
     let errors = [6, 11].map(|side| error_with_cells(&solid().sample(&cube(side)), &tetrahedra(side), &[]));

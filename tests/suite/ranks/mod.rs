@@ -2,6 +2,7 @@
 
 mod agreement;
 mod faults;
+mod materials;
 
 use std::process::Command;
 
