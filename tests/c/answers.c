@@ -129,6 +129,86 @@ static void exports(const Arc *arc) {
     }
 }
 
+static double entry_of_product(const int64_t *starts, const int64_t *columns, const double *values, const double *u) {
+    double product = 0;
+    for (int64_t k = starts[0]; k < starts[1]; k++) product += values[k] * u[columns[k]];
+    return product;
+}
+
+static void couplings(const Arc *arc) {
+    static int64_t starts[2 * N + 1], columns[64 * N];
+    static double values[64 * N];
+    int64_t width, nonzeros;
+    double place[] = {cos(1), sin(1)}, load[N], moment = 0;
+    OK(gpdm_operator_get_gradient_csr_size(arc->op, &width, &nonzeros));
+    EXPECT(width == N && nonzeros <= 64 * N);
+    OK(gpdm_operator_get_gradient_csr(arc->op, 0, starts, columns, values));
+    EXPECT(starts[2 * N] == nonzeros);
+    EXPECT(fabs(entry_of_product(&starts[2 * 30 + 1], columns, values, arc->t) - arc->cos[30]) < CLOSE);
+    OK(gpdm_operator_get_interpolation_csr_size(arc->op, 1, place, &width, &nonzeros));
+    OK(gpdm_operator_get_interpolation_csr(arc->op, 1, place, 0, starts, columns, values));
+    EXPECT(width == N && starts[1] == nonzeros);
+    EXPECT(fabs(entry_of_product(starts, columns, values, arc->t) - 1) < CLOSE);
+    OK(gpdm_operator_point_load(arc->op, 1, place, (double[]){3}, load));
+    for (int i = 0; i < N; i++) moment += load[i] * arc->t[i];
+    EXPECT(fabs(sum(load) - 3) < CLOSE && fabs(moment - 3) < CLOSE);
+}
+
+/* Held at both ends, which are tags 1 and 2 of a mesh. */
+static gpdm_problem *meshed_problem(const Arc *arc) {
+    gpdm_cloud *cloud;
+    gpdm_problem *problem;
+    int64_t segments[2 * N];
+    for (int i = 0; i < 2 * N; i++) segments[i] = 1 + (i + 1) / 2;
+    OK(gpdm_cloud_create(arc->context, N, 2, arc->points, &cloud));
+    OK(gpdm_cloud_set_cells(cloud, N - 1, 2, segments, 1));
+    OK(gpdm_cloud_set_facets(cloud, 2, 1, (int64_t[]){1, N}, (int32_t[]){1, 2}, 1));
+    OK(gpdm_problem_create(cloud, &problem));
+    OK(gpdm_problem_set_condition(problem, 1, 0, 1));
+    OK(gpdm_problem_set_condition(problem, 2, 0, 1));
+    gpdm_cloud_destroy(cloud);
+    return problem;
+}
+
+/* The resistances of two materials in series add up. */
+static void layers(const Arc *arc) {
+    const double pi = acos(-1), heat = pi / (arc->t[40] + (pi - arc->t[40]) / 3);
+    double conductivity[N - 1], u[N], found[2 * N];
+    gpdm_problem *problem = meshed_problem(arc);
+    gpdm_operator *op;
+    for (int i = 0; i < N - 1; i++) conductivity[i] = i < 40 ? 1 : 3;
+    OK(gpdm_operator_assemble(problem, &op));
+    OK(gpdm_problem_set_cell_coefficient(problem, "conductivity", N - 1, conductivity));
+    OK(gpdm_operator_update(op, problem));
+    OK(gpdm_operator_solve(op, 1, NULL, arc->t, u));
+    EXPECT(gap(41, u, heat, arc->t) < CLOSE);
+    OK(gpdm_operator_flux(op, 1, u, NULL, arc->t, found));
+    EXPECT(fabs(found[0] + heat) < CLOSE);
+    OK(gpdm_operator_nodal_flux(op, 2, u, NULL, arc->t, found));
+    EXPECT(fabs(found[N - 1] - heat) < CLOSE && fabs(sum(found) - heat) < CLOSE);
+    OK(gpdm_operator_flux_vector(op, u, found));
+    EXPECT(gap(2, &found[2 * 90], heat, (double[]){-arc->sin[90], arc->cos[90]}) < CLOSE);
+    OK(gpdm_operator_integrate(op, 0, arc->sin, &found[0]));
+    OK(gpdm_operator_integrate(op, 2, u, &found[1]));
+    EXPECT(gap(2, found, 1, (double[]){2, pi}) < CLOSE);
+    gpdm_problem_destroy(problem);
+    gpdm_operator_destroy(op);
+}
+
+/* With the ends joined, the modes are 1, cos 2t and sin 2t. The capacity divides their eigenvalues. */
+static void periodic(const Arc *arc) {
+    double real[3], imaginary[3];
+    gpdm_problem *problem = meshed_problem(arc);
+    gpdm_operator *op;
+    OK(gpdm_problem_set_periodic(problem, 1, (int64_t[]){1, N}, 1));
+    OK(gpdm_problem_set_coefficient(problem, "capacity", 1, (double[]){2}));
+    OK(gpdm_operator_assemble(problem, &op));
+    OK(gpdm_operator_eigensolve(op, 3, real, imaginary, NULL));
+    EXPECT(gap(3, real, -1, (double[]){0, 2, 2}) < CLOSE);
+    gpdm_problem_destroy(problem);
+    gpdm_operator_destroy(op);
+}
+
 static void classic_ghosts_and_warnings(const Arc *arc) {
     gpdm_problem *problem;
     gpdm_operator *op;
@@ -243,6 +323,9 @@ int main(void) {
     point_load(&arc);
     modes_and_steps(&arc);
     exports(&arc);
+    couplings(&arc);
+    layers(&arc);
+    periodic(&arc);
     classic_ghosts_and_warnings(&arc);
     texts_outlast_const_calls(&arc);
     progress(&arc);

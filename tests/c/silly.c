@@ -68,7 +68,7 @@ static void clouds(void) {
     SWEEP(gpdm_cloud_create(handle(arc.context), size(N), small(2), reals(arc.points), array(&out.cloud)));
     SWEEP(gpdm_cloud_get_size(handle(cloud), array(out.longs), array(out.ints)));
     SWEEP(gpdm_cloud_set_option(handle(cloud), text("dimension"), text("1")));
-    SWEEP(gpdm_cloud_set_cells(handle(out.cloud), size(1), small(2), array(segment), small(0)));
+    SWEEP(gpdm_cloud_set_cells(handle(out.cloud), size(1), 2, array(segment), small(0)));
     SWEEP(gpdm_cloud_get_cells_size(handle(cloud), array(out.longs), array(out.ints)));
     SWEEP(gpdm_cloud_get_cells(handle(cloud), small(1), array(out.longs)));
     SWEEP(gpdm_cloud_set_conormals(handle(cloud), reals(zeros)));
@@ -82,6 +82,8 @@ static void clouds(void) {
     SWEEP(gpdm_cloud_normal_derivative(handle(cloud), reals(arc.t), array(out.reals)));
     SWEEP(gpdm_cloud_interpolate(handle(cloud), size(1), reals(arc.t), size(3), reals(arc.points), array(out.reals)));
     SWEEP(gpdm_cloud_get_report(handle(cloud), array(&out.text)));
+    /* A polygon may have any number of corners, so only a negative number is wrong in itself. */
+    FAILS(gpdm_cloud_set_cells(cloud, 1, -1, segment, 0), ARGUMENT, "corners");
     FAILS(gpdm_cloud_set_cells(cloud, 1, 2, (int64_t[]){0, N}, 0), DATA, "cell 0");
     FAILS(gpdm_cloud_set_cells(cloud, 1, 2, (int64_t[]){INT64_MIN, INT64_MAX}, 1), DATA, "cell 0");
     FAILS(gpdm_cloud_set_boundary(cloud, (int32_t[N]){[7] = -1}), DATA, "point 7");
@@ -127,6 +129,48 @@ static void operators(void) {
     FAILS(gpdm_operator_step(op, 1, NULL, NULL, NULL, NULL, nans), DATA, "point 0");
 }
 
+static void materials(void) {
+    int64_t segments[2 * N], ends[] = {0, N - 1};
+    int32_t tags[] = {1, 2};
+    gpdm_cloud *cloud;
+    gpdm_problem *problem;
+    for (int i = 0; i < 2 * N; i++) segments[i] = (i + 1) / 2;
+    OK(gpdm_cloud_create(arc.context, N, 2, arc.points, &cloud));
+    OK(gpdm_problem_create(cloud, &problem));
+    FAILS(gpdm_problem_set_cell_coefficient(problem, "source", 1, zeros), ARGUMENT, "no cells");
+    OK(gpdm_cloud_set_cells(cloud, N - 1, 2, segments, 0));
+    SWEEP(gpdm_cloud_set_facets(handle(cloud), size(2), small(1), array(ends), array(tags), small(0)));
+    SWEEP(gpdm_problem_set_cell_coefficient(handle(problem), text("source"), size(N - 1), reals(zeros)));
+    SWEEP(gpdm_problem_set_periodic(handle(problem), size(1), array(ends), small(0)));
+    SWEEP(gpdm_operator_update(handle(arc.op), handle(arc.problem)));
+    FAILS(gpdm_cloud_set_facets(cloud, 2, 1, (int64_t[]){0, N}, tags, 0), DATA, "facet 1");
+    FAILS(gpdm_cloud_set_facets(cloud, 2, 1, ends, (int32_t[]){1, 0}, 0), DATA, "facet 1");
+    FAILS(gpdm_problem_set_cell_coefficient(problem, "source", N, zeros), ARGUMENT, "119 cells");
+    FAILS(gpdm_problem_set_cell_coefficient(problem, "capacity", N - 1, zeros), DATA, "cell 0");
+    FAILS(gpdm_problem_set_periodic(problem, 1, (int64_t[]){INT64_MIN, INT64_MAX}, 1), DATA, "pair 0");
+    FAILS(gpdm_operator_update(arc.op, problem), ARGUMENT, "another cloud");
+    gpdm_problem_destroy(problem);
+    gpdm_cloud_destroy(cloud);
+}
+
+static void couplings(void) {
+    gpdm_operator *op = arc.op;
+    const double *f = arc.minus_cos, *g = arc.cos, *places = arc.points;
+    SWEEP(gpdm_operator_flux(handle(op), small(1), reals(g), optional(f), optional(g), array(out.reals)));
+    SWEEP(gpdm_operator_nodal_flux(handle(op), small(1), reals(g), optional(f), optional(g), array(out.reals)));
+    SWEEP(gpdm_operator_flux_vector(handle(op), reals(g), array(out.reals)));
+    SWEEP(gpdm_operator_integrate(handle(op), small(0), reals(g), array(out.reals)));
+    SWEEP(gpdm_operator_point_load(handle(op), size(3), reals(places), reals(g), array(out.reals)));
+    SWEEP(gpdm_operator_get_gradient_csr_size(handle(op), array(out.starts), array(out.longs)));
+    EXPECT(out.longs[0] <= ROOM);
+    SWEEP(gpdm_operator_get_gradient_csr(handle(op), small(1), array(out.starts), array(out.longs), array(out.reals)));
+    SWEEP(gpdm_operator_get_interpolation_csr_size(handle(op), size(3), reals(places), array(out.starts),
+                                                   array(out.longs)));
+    SWEEP(gpdm_operator_get_interpolation_csr(handle(op), size(3), reals(places), small(1), array(out.starts),
+                                              array(out.longs), array(out.reals)));
+    FAILS(gpdm_operator_point_load(op, 1, (double[]){5, 5}, g, out.reals), DATA, "too far");
+}
+
 static void objections(void) {
     gpdm_fail_next_call("u is too short");
     FAILS(gpdm_operator_solve(arc.op, 1, NULL, NULL, out.reals), ARGUMENT, "u is too short");
@@ -153,6 +197,8 @@ int main(void) {
     clouds();
     problems();
     operators();
+    materials();
+    couplings();
     objections();
     destructors();
 

@@ -135,12 +135,13 @@ class Operator(Handle):
 
     def gradient_matrix(self) -> csr_array:
         """The matrix G for which `(G @ u).reshape(count, ambient_dim)` is the gradient of u, given at all ranks."""
-        return self._rows("operator_get_gradient_csr", self.count * self.ambient_dim)
+        return self._rows("operator_get_gradient_csr_size", "operator_get_gradient_csr", self.count * self.ambient_dim)
 
     def interpolation_matrix(self, targets: ArrayLike) -> csr_array:
         """The matrix that takes a field at all ranks to its values at other places on the manifold, one in each row."""
         targets = self._places("targets", targets)
-        return self._rows("operator_get_interpolation_csr", len(targets), len(targets), targets)
+        names = "operator_get_interpolation_csr_size", "operator_get_interpolation_csr"
+        return self._rows(*names, len(targets), len(targets), targets)
 
     def rhs(self, f: ArrayLike | None = None, g: ArrayLike | None = None) -> Floats:
         """The right-hand side that goes with `matrix`."""
@@ -164,8 +165,8 @@ class Operator(Handle):
     def _places(self, name: str, places: ArrayLike) -> Floats:
         return np.atleast_2d(array(name, places, (name, self.ambient_dim), (self.ambient_dim,)))
 
-    def _rows(self, name: str, rows: int, *arguments: int | Floats) -> csr_array:
-        width, nonzeros = fetch(f"{name}_size", self, *arguments)
+    def _rows(self, size: str, name: str, rows: int, *arguments: int | Floats) -> csr_array:
+        width, nonzeros = fetch(size, self, *arguments)
         starts, indices = np.empty(rows + 1, np.int64), np.empty(nonzeros, np.int64)
         values = self._fill(name, nonzeros, *arguments, 0, starts, indices)
         return csr_array((values, indices, starts), shape=(rows, width))

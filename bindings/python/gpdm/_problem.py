@@ -20,6 +20,8 @@ Conditions = Mapping[int, tuple[float, float]] | tuple[ArrayLike, ArrayLike]
 # The numbers of axes that the value at one point or cell may have.
 AXES = {"drift": [1], "diffusion": [2], "conductivity": [0, 2]}
 COEFFICIENTS = {"kappa", "conductivity", "capacity", "reaction", "drift", "diffusion", "beta1", "beta2"}
+# The keywords of the one-call solves that only a cloud takes.
+OF_CLOUD = ("context", "boundary", "cells", "conormals", "weld")
 
 
 class Problem(Handle):
@@ -89,7 +91,7 @@ class Problem(Handle):
 
 
 def assemble(points: ArrayLike, conditions: Conditions, settings: dict[str, Any]) -> Operator:
-    of_cloud = {key: settings.pop(key) for key in ("context", "boundary", "cells", "conormals") if key in settings}
+    of_cloud = {key: settings.pop(key) for key in OF_CLOUD if key in settings}
     # The default pair must not hide coefficients of the same name.
     if conditions is DIRICHLET and settings.keys() & {"beta1", "beta2"}:
         conditions = {}
