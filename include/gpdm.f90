@@ -59,9 +59,10 @@ module gpdm
     procedure :: set_boundary, detect_boundary, number_boundary, get_boundary, get_cells, set_conormals
     procedure :: get_weights, get_boundary_weights, gradient, normal_derivative
     procedure, private :: set_cloud_text, set_cloud_integer, set_cells_32, set_cells_64
-    procedure, private :: interpolate_one, interpolate_many
+    procedure, private :: set_facets_32, set_facets_64, interpolate_one, interpolate_many
     generic :: set_option => set_cloud_text, set_cloud_integer
     generic :: set_cells => set_cells_32, set_cells_64
+    generic :: set_facets => set_facets_32, set_facets_64
     generic :: interpolate => interpolate_one, interpolate_many
   end type
 
@@ -70,13 +71,17 @@ module gpdm
     procedure :: create => create_problem
     procedure :: set_condition
     procedure, private :: set_text, set_integer, set_real, set_rank_0, set_rank_1, set_rank_2, set_rank_3
+    procedure, private :: by_cell_0, by_cell_1, by_cell_2, by_cell_3, set_periodic_32, set_periodic_64
     generic :: set_option => set_text, set_integer, set_real
     generic :: set_coefficient => set_rank_0, set_rank_1, set_rank_2, set_rank_3
+    generic :: set_cell_coefficient => by_cell_0, by_cell_1, by_cell_2, by_cell_3
+    generic :: set_periodic => set_periodic_32, set_periodic_64
   end type
 
   type, public, extends(handle) :: gpdm_operator
   contains
-    procedure :: assemble, eigensolve, step, apply, density, estimate_error
+    procedure :: assemble, update, eigensolve, step, apply, density, estimate_error
+    procedure :: flux, nodal_flux, flux_vector, integrate, point_load, get_gradient_csr, get_interpolation_csr
     procedure :: get_csr, get_mass_csr, get_csr_range, build_rhs, get_conormals, get_ghosts, warnings
     procedure :: get_report => get_operator_report
     procedure, private :: solve_one, solve_many
@@ -193,6 +198,14 @@ contains
     end if
   end function
 
+  ! Some compilers would put int(indices, i64) on the stack, which a large mesh overflows.
+  pure subroutine widen(indices, wide)
+    integer(i32), intent(in) :: indices(:, :)
+    integer(i64), allocatable, intent(out) :: wide(:, :)
+    allocate (wide(size(indices, 1), size(indices, 2)))
+    wide(:, :) = indices
+  end subroutine
+
   pure function to_c(text)
     character(*), intent(in) :: text
     character(len_trim(text) + 1, c_char) :: to_c
@@ -224,5 +237,6 @@ contains
   include 'gpdm/cloud.inc'
   include 'gpdm/problem.inc'
   include 'gpdm/operator.inc'
+  include 'gpdm/coupling.inc'
 
 end module

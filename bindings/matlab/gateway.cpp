@@ -102,7 +102,7 @@ void create_cloud(Call &call) {
     call.give(cloud);
 }
 
-// Returns false for a command that is not its own, as do the two below.
+// Returns false for a command that is not its own, as do those below.
 bool cloud_command(const std::string &command, Call &call) {
     if (command.compare(0, 6, "cloud_") != 0) return false;
     gpdm_cloud *cloud = call.cloud();
@@ -115,6 +115,10 @@ bool cloud_command(const std::string &command, Call &call) {
         check(gpdm_cloud_set_boundary(cloud, call.input<int32_t>(1, count)));
     } else if (command == "cloud_set_cells") {
         check(gpdm_cloud_set_cells(cloud, call.columns(1), call.rows(1), call.input<int64_t>(1, call.length(1)), 1));
+    } else if (command == "cloud_set_facets") {
+        const size_t facets = call.columns(1);
+        const int64_t *indices = call.input<int64_t>(1, call.length(1));
+        check(gpdm_cloud_set_facets(cloud, facets, call.rows(1), indices, call.input<int32_t>(2, facets), 1));
     } else if (command == "cloud_set_conormals") {
         check(gpdm_cloud_set_conormals(cloud, call.input<double>(1, n * count)));
     } else if (command == "cloud_detect_boundary") {
@@ -161,6 +165,13 @@ bool problem_command(const std::string &command, Call &call) {
         const size_t length = call.length(2);
         const double *values = call.input<double>(2, length);
         check(gpdm_problem_set_coefficient(call.problem(), call.text(1).c_str(), length, values));
+    } else if (command == "problem_set_cell_coefficient") {
+        const size_t length = call.length(2);
+        const double *values = call.input<double>(2, length);
+        check(gpdm_problem_set_cell_coefficient(call.problem(), call.text(1).c_str(), length, values));
+    } else if (command == "problem_set_periodic") {
+        const size_t pairs = call.columns(1);
+        check(gpdm_problem_set_periodic(call.problem(), pairs, call.input<int64_t>(1, 2 * pairs), 1));
     } else if (command == "problem_set_condition") {
         const double *betas = call.input<double>(2, 2);
         check(gpdm_problem_set_condition(call.problem(), call.scalar<int32_t>(1), betas[0], betas[1]));
@@ -174,16 +185,68 @@ bool problem_command(const std::string &command, Call &call) {
     return true;
 }
 
-// The compressed rows of a matrix, as the compressed columns of its transpose.
-void export_transpose(Call &call, decltype(gpdm_operator_get_csr_size) size, decltype(gpdm_operator_get_csr) get) {
-    int64_t rows, nonzeros;
-    check(size(call.op(), &rows, &nonzeros));
+// The compressed rows that `fill` writes, as the compressed columns of the transpose.
+template <class Fill> void give_transpose(Call &call, int64_t rows, int64_t width, int64_t nonzeros, Fill fill) {
     std::vector<int64_t> starts(rows + 1), columns(nonzeros);
-    mxArray *transpose = mxCreateSparse(rows, rows, nonzeros, mxREAL);
-    check(get(call.op(), 0, starts.data(), columns.data(), mxGetPr(transpose)));
+    mxArray *transpose = mxCreateSparse(width, rows, nonzeros, mxREAL);
+    check(fill(starts.data(), columns.data(), mxGetPr(transpose)));
     std::copy(starts.begin(), starts.end(), mxGetJc(transpose));
     std::copy(columns.begin(), columns.end(), mxGetIr(transpose));
     call.results.push_back(transpose);
+}
+
+void export_transpose(Call &call, decltype(gpdm_operator_get_csr_size) size, decltype(gpdm_operator_get_csr) get) {
+    int64_t rows, nonzeros;
+    check(size(call.op(), &rows, &nonzeros));
+    give_transpose(call, rows, rows, nonzeros, [&](int64_t *starts, int64_t *columns, double *values) {
+        return get(call.op(), 0, starts, columns, values);
+    });
+}
+
+void export_gradient(Call &call, int64_t rows) {
+    int64_t width, nonzeros;
+    check(gpdm_operator_get_gradient_csr_size(call.op(), &width, &nonzeros));
+    give_transpose(call, rows, width, nonzeros, [&](int64_t *starts, int64_t *columns, double *values) {
+        return gpdm_operator_get_gradient_csr(call.op(), 0, starts, columns, values);
+    });
+}
+
+void export_interpolation(Call &call, int32_t n) {
+    const size_t rows = call.columns(1);
+    const double *targets = call.input<double>(1, n * rows);
+    int64_t width, nonzeros;
+    check(gpdm_operator_get_interpolation_csr_size(call.op(), rows, targets, &width, &nonzeros));
+    give_transpose(call, rows, width, nonzeros, [&](int64_t *starts, int64_t *columns, double *values) {
+        return gpdm_operator_get_interpolation_csr(call.op(), rows, targets, 0, starts, columns, values);
+    });
+}
+
+// The commands of an operator that give fluxes and integrals, and couple another mesh to the cloud.
+bool coupling_command(const std::string &command, Call &call, int64_t count, int32_t n) {
+    const gpdm_operator *op = call.op();
+    const auto field = [&](size_t i) { return call.input<double>(i, count); };
+    if (command == "operator_flux") {
+        check(gpdm_operator_flux(op, call.scalar<int32_t>(1), field(2), field(3), field(4), call.output<double>(1)));
+    } else if (command == "operator_nodal_flux") {
+        double *parts = call.output<double>(count);
+        check(gpdm_operator_nodal_flux(op, call.scalar<int32_t>(1), field(2), field(3), field(4), parts));
+    } else if (command == "operator_flux_vector") {
+        check(gpdm_operator_flux_vector(op, field(1), call.output<double>(n, count)));
+    } else if (command == "operator_integrate") {
+        check(gpdm_operator_integrate(op, call.scalar<int32_t>(1), field(2), call.output<double>(1)));
+    } else if (command == "operator_point_load") {
+        const size_t sources = call.columns(1);
+        const double *places = call.input<double>(1, n * sources);
+        const double *strengths = call.input<double>(2, sources);
+        check(gpdm_operator_point_load(op, sources, places, strengths, call.output<double>(count)));
+    } else if (command == "operator_get_gradient_csr") {
+        export_gradient(call, n * count);
+    } else if (command == "operator_get_interpolation_csr") {
+        export_interpolation(call, n);
+    } else {
+        return false;
+    }
+    return true;
 }
 
 bool operator_command(const std::string &command, Call &call) {
@@ -194,7 +257,9 @@ bool operator_command(const std::string &command, Call &call) {
     const char *text;
     check(gpdm_operator_get_size(op, &count, &n));
     const auto field = [&](size_t i, size_t columns = 1) { return call.input<double>(i, count * columns); };
-    if (command == "operator_solve") {
+    if (command == "operator_update") {
+        check(gpdm_operator_update(op, reinterpret_cast<gpdm_problem *>(call.scalar<uint64_t>(1))));
+    } else if (command == "operator_solve") {
         const size_t width = call.columns(1);
         check(gpdm_operator_solve(op, width, field(1, width), field(2, width), call.output<double>(count, width)));
     } else if (command == "operator_solve_from") {
@@ -235,7 +300,7 @@ bool operator_command(const std::string &command, Call &call) {
         check(gpdm_operator_get_warnings(op, &text));
         call.give_text(text);
     } else {
-        return false;
+        return coupling_command(command, call, count, n);
     }
     return true;
 }

@@ -130,7 +130,33 @@ subroutine set_cells_32(self, indices, status)
   class(gpdm_cloud), intent(inout) :: self
   integer(i32), intent(in) :: indices(:, :)
   integer, intent(out), optional :: status
-  call self%set_cells_64(int(indices, i64), status)
+  integer(i64), allocatable :: wide(:, :)
+  call widen(indices, wide)
+  call self%set_cells_64(wide, status)
+end subroutine
+
+! Tags the boundary by facets of the cells, as indices(corners, facets) from 1, in place of the tags of the points.
+subroutine set_facets_64(self, indices, tags, status)
+  class(gpdm_cloud), intent(inout) :: self
+  integer(i64), intent(in) :: indices(:, :)
+  integer, intent(in) :: tags(:)
+  integer, intent(out), optional :: status
+  integer(i32), allocatable :: copy(:)
+  allocate (copy(size(tags)))
+  copy(:) = int(tags, i32)
+  call expect('tags', shape(tags), [size(indices, 2)])
+  call finish(c_cloud_set_facets(self%address, size(indices, 2, i64), size(indices, 1, i32), indices, copy, 1_i32), &
+              status)
+end subroutine
+
+subroutine set_facets_32(self, indices, tags, status)
+  class(gpdm_cloud), intent(inout) :: self
+  integer(i32), intent(in) :: indices(:, :)
+  integer, intent(in) :: tags(:)
+  integer, intent(out), optional :: status
+  integer(i64), allocatable :: wide(:, :)
+  call widen(indices, wide)
+  call self%set_facets_64(wide, tags, status)
 end subroutine
 
 ! This rank's cells, given or rebuilt, as indices(corners, cells) from 1.

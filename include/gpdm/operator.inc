@@ -10,6 +10,14 @@ subroutine assemble(self, problem, status)
   call adopt(self, an_operator, made, problem%n, problem%count)
 end subroutine
 
+! Becomes the operator of a problem on the same cloud, as it is now. In a loop that beats assembling anew.
+subroutine update(self, problem, status)
+  class(gpdm_operator), intent(inout) :: self
+  type(gpdm_problem), intent(in) :: problem
+  integer, intent(out), optional :: status
+  call finish(c_operator_update(self%address, problem%address), status)
+end subroutine
+
 ! With from_guess, u holds a first guess on entry.
 subroutine solve_one(self, u, f, g, from_guess, status)
   class(gpdm_operator), intent(inout) :: self

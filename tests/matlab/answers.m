@@ -10,6 +10,7 @@ geometry(t, points, tags, cloud);
 solves(t, op);
 coefficients(t, cloud);
 complexPairs();
+pipeline();
 refusals(t, points, tags, op);
 assert(~isempty(strfind(gpdm.version(), '.')));
 end
@@ -122,4 +123,101 @@ problem = gpdm.Problem(cloud); %#ok<NASGU>
 address = cloud.address;
 clear cloud
 fails(@() gpdm.internal.gateway('cloud_get_weights', [], address), 'gpdm:argument', 'not a live');
+end
+
+function pipeline()
+% A unit square of 7-by-7 points, held on the left and the right and insulated elsewhere.
+[x, y] = ndgrid(linspace(0, 1, 7));
+points = [x(:) y(:)];
+corners = find(x < 1 & y < 1);
+cells = [corners + [0 1 8]; corners + [0 8 7]];
+left = (1:7:36)' + [0 7];
+cloud = gpdm.Cloud(points, 'cells', cells);
+fails(@() cloud.setFacets(left, [1; 2]), 'gpdm:argument', 'tags is 2-by-1');
+cloud.setFacets(left, 3);
+near(cloud.boundary(), 3 * (x(:) == 0));
+cloud.setFacets([left; left + 6], kron([1; 2], ones(6, 1)));
+held = @(varargin) gpdm.Problem(cloud, 'conditions', [1 0 1; 2 0 1], varargin{:});
+layers(held(), x(:), y(:), mean(x(cells), 2));
+updates(held('capacity', 4), x(:), y(:));
+couplings(assemble(held()), x(:), y(:));
+periodic(gpdm.Problem(cloud, 'conditions', [1 1 1; 2 1 1], 'reaction', 2));
+fourItems();
+welding();
+end
+
+function layers(problem, x, y, middles)
+% Layers with conductivities 1 and 3 pass 3/2 of the heat that the first alone would.
+problem.setCellCoefficients('conductivity', 1 + 2 * (middles > 0.5));
+op = problem.assemble();
+u = op.solve(0, x);
+near(u, min(1.5 * x, 0.5 + x / 2));
+near([op.flux(1, u, [], x), op.integrate(y, 2), op.integrate(u)], [-1.5 0.5 0.625]);
+parts = op.nodalFlux(2, u, 0, x);
+near([sum(parts(x == 1)), norm(parts(x < 1))], [1.5 0]);
+near(op.fluxVector(u), [1.5 + 0 * x, 0 * x]);
+fails(@() op.flux(3, u), 'gpdm:argument', 'tag 3');
+fails(@() op.flux(1.5, u), 'gpdm:argument', 'whole numbers');
+fails(@() problem.setCellCoefficients('kappa', x), 'gpdm:argument', '72 cells');
+fails(@() problem.setCellCoefficients('drift', ones(2, 72)), 'gpdm:argument', 'drift is 2-by-72');
+end
+
+function updates(problem, x, y)
+op = problem.assemble();
+problem.setCellCoefficients('source', 2, 'drift', repmat([0 1], 72, 1));
+op.update(problem);
+u = op.solve(0);
+near(u, x .* (1 - x));
+% u = x (1 - x) + time has the source s = c.
+near(op.step(u, 0.1, 's', 4, 'g', repmat([0 0.1], 49, 1)), u + 0.1);
+problem.setCellCoefficients('conductivity', repmat(reshape([2 1; 1 3], 1, 2, 2), 72, 1));
+op.update(problem);
+near(op.fluxVector(y), repmat([1 3], 49, 1));
+problem.set('conductivity', 1 + x);
+op.update(problem);
+near(op.fluxVector(y), [0 * x, 1 + x]);
+fails(@() op.update(op), 'gpdm:argument', 'not a live gpdm_problem');
+end
+
+function couplings(op, x, y)
+places = [0.3 0.4; 0.9 0.2; 0.6 0.7];
+near(reshape(op.gradientMatrix() * (x .* y), [], 2), [y x]);
+near(op.interpolationMatrix(places) * (x .* y), prod(places, 2));
+assert(isequal(size(op.interpolationMatrix(zeros(0, 2))), [0 49]));
+near(sum(op.pointLoad(places)), 3);
+% Each source leaves through the two walls by the rule of the lever.
+f = op.density(op.pointLoad(places, [1; 2; 0]));
+evalc('u = op.solve(f);');
+near(op.flux(2, u, f), 0.3 + 2 * 0.9);
+fails(@() op.interpolationMatrix(places'), 'gpdm:argument', 'targets is 2-by-3');
+fails(@() op.pointLoad(places, [1; 2]), 'gpdm:argument', 'strengths is 2-by-1');
+end
+
+function periodic(problem)
+% With its sides joined, the square loses no heat through them, and the source balances the reaction.
+pairs = (1:7:43)' + [0 6];
+fails(@() problem.setPeriodic(pairs'), 'gpdm:argument', 'pairs is 2-by-7');
+problem.setPeriodic(pairs);
+near(solve(problem.assemble(), -6), repmat(3, 49, 1));
+end
+
+function fourItems()
+% Four numbers are one matrix if they come as one, even where there are four points or cells.
+corners = [0 0; 2 0; 2 2; 0 2; 1 1];
+for mesh = {[1 2 3; 1 3 4], [1 2 5; 2 3 5; 3 4 5; 4 1 5]}
+    points = corners(1:max(mesh{1}(:)), :);
+    problem = gpdm.Problem(gpdm.Cloud(points, 'cells', mesh{1}, 'dimension', 2), 'conditions', [1 1], 'order', 1);
+    problem.setCellCoefficients('conductivity', [2 1; 1 3]);
+    evalc('op = problem.assemble();');
+    near(op.fluxVector(points(:, 1)), repmat([2 1], size(points, 1), 1));
+end
+end
+
+function welding()
+% Two lines that touch end to end are each held at both ends, unless they are welded.
+x = [0:9, 9:18]';
+mesh = {'cells', [1:9, 11:19]' + [0 1]};
+near(gpdm.solve(x, -2, 0, mesh{:}, 'weld', 'yes'), x .* (18 - x));
+near(gpdm.solve(x, -2, 0, mesh{:}, 'weld', 'no'), mod(x, 9) .* (9 - mod(x, 9)));
+near(gpdm.eigensolve(x, 2, mesh{:}, 'weld', 'no'), -[1; 1] * (pi / 9)^2, 1e-3);
 end

@@ -9,10 +9,11 @@ using Libdl: dlopen, dlsym
 using SparseArrays: SparseMatrixCSC
 
 export Context, Cloud, Problem, Operator, GPDMError, DIRICHLET, NEUMANN
-export set_options!, set_boundary!, detect_boundary!, number_boundary!, set_cells!, set_conormals!
+export set_options!, set_boundary!, detect_boundary!, number_boundary!, set_cells!, set_facets!, set_conormals!
 export boundary, cells, weights, boundary_weights, gradient, normal_derivative, interpolate, report
-export set_coefficients!, set_condition!, assemble
+export set_coefficients!, set_cell_coefficients!, set_condition!, set_periodic!, assemble, update!
 export solve, eigensolve, advance, apply, density, estimate_error
+export flux, nodal_flux, flux_vector, integrate, point_load, gradient_matrix, interpolation_matrix
 export system_matrix, mass_matrix, rhs, conormals, ghosts
 
 const library = Ref{Ptr{Cvoid}}(C_NULL)
@@ -28,6 +29,7 @@ include("handles.jl")
 include("cloud.jl")
 include("problem.jl")
 include("operator.jl")
+include("coupling.jl")
 
 "The version of the library that is loaded."
 version() = VersionNumber(unsafe_string(gpdm_version()))

@@ -54,6 +54,17 @@ function set_cells!(cloud::Cloud, cells::AbstractMatrix)
     call(gpdm_cloud_set_cells, cloud, size(cells, 2), size(cells, 1), dense(Int64, "cells", cells, size(cells)), 1)
 end
 
+"""
+Tags the boundary by facets of the cells, one in each column, in place of the tags of the points. `tags` is a positive
+number for each, or for all. A facet that is listed again takes the later tag.
+"""
+function set_facets!(cloud::Cloud, facets::AbstractMatrix, tags)
+    corners, number = size(facets)
+    indices = dense(Int64, "facets", facets, size(facets))
+    each = dense(Int32, "tags", tags isa Real ? fill(tags, number) : tags, (number,))
+    call(gpdm_cloud_set_facets, cloud, number, corners, indices, each, 1)
+end
+
 "Supplies outward conormals, one in each column. A zero column leaves that one to be estimated."
 function set_conormals!(cloud::Cloud, vectors)
     call(gpdm_cloud_set_conormals, cloud, dense(Float64, "conormals", vectors, (cloud.n, cloud.count)))

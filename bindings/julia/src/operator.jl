@@ -15,6 +15,12 @@ function assemble(problem::Problem)
     return warned(op, op)
 end
 
+"Makes `op` the operator of a problem on the same cloud, as it is now. In a loop that beats assembling anew."
+function update!(op::Operator, problem::Problem)
+    call(gpdm_operator_update, op, problem)
+    return warned(op, op)
+end
+
 function warned(op::Operator, result)
     lines = String.(split(text(gpdm_operator_get_warnings, op), '\n'; keepempty = false))
     for line in setdiff(lines, op.warnings)
@@ -56,7 +62,7 @@ function eigensolve(op::Operator, wanted::Integer)
     return warned(op, (complex.(re, imaginary), unpacked))
 end
 
-"u after a time `dt` of ∂u/∂t = L u + s. The source s and the data g are constant, unless given an end."
+"u after a time `dt` of c ∂u/∂t = L u + s. The source s and the data g are constant, unless given an end."
 function advance(op::Operator, u, dt::Real; s = nothing, g = nothing, s_end = s, g_end = g)
     start = column(op, "u", u)
     state = start isa Array ? copy(start) : start
@@ -77,17 +83,21 @@ function estimate_error(op::Operator, u; f = nothing, g = nothing)
     return warned(op, filled(gpdm_operator_estimate_error, op, (op.count,), data...))
 end
 
-function two_sizes(f, op::Operator)
+function two_sizes(f, op::Operator, arguments...)
     a, b = Ref{Int64}(0), Ref{Int64}(0)
-    call(f, op, a, b)
+    call(f, op, arguments..., a, b)
     return a[], b[]
 end
 
 function exported(get_size, get_matrix, op::Operator)
-    rows, entries = two_sizes(get_size, op)
+    rows, nonzeros = two_sizes(get_size, op)
     total = two_sizes(gpdm_operator_get_csr_range, op)[2]
-    starts, columns = Vector{Int64}(undef, rows + 1), Vector{Int64}(undef, entries)
-    data = filled(get_matrix, op, (entries,), 1, starts, columns)
+    return sparse_rows(get_matrix, op, rows, total, nonzeros)
+end
+
+function sparse_rows(get_matrix, op::Operator, rows, total, nonzeros, arguments...)
+    starts, columns = Vector{Int64}(undef, rows + 1), Vector{Int64}(undef, nonzeros)
+    data = filled(get_matrix, op, (nonzeros,), arguments..., 1, starts, columns)
     # The compressed rows of a matrix are the compressed columns of its transpose.
     return copy(transpose(SparseMatrixCSC(total, rows, starts, columns, data)))
 end

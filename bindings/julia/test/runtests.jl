@@ -40,3 +40,5 @@ end
     close(cancelling)
     @test_throws GPDMError weights(cancelling)
 end
+
+include("pipeline.jl")

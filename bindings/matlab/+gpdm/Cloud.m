@@ -40,6 +40,15 @@ classdef Cloud < gpdm.internal.Handle
             self.call('cloud_set_cells', gpdm.internal.numbers('cells', cells, 'int64', [NaN NaN])');
         end
 
+        function setFacets(self, facets, tags)
+            % Tags the boundary by facets of the cells, one in each row, in place of the tags of the points. TAGS is a
+            % positive number for each, or for all. A facet that is listed again takes the later tag.
+            facets = gpdm.internal.numbers('facets', facets, 'int64', [NaN NaN]);
+            number = size(facets, 1);
+            tags = gpdm.internal.numbers('tags', tags, 'int32', [number 1], [1 1]);
+            self.call('cloud_set_facets', facets', tags + zeros(number, 1, 'int32'));
+        end
+
         function setConormals(self, vectors)
             % Supplies outward conormals, one in each row. A zero row leaves that one to be estimated.
             vectors = gpdm.internal.numbers('conormals', vectors, 'double', [self.count self.ambientDim]);

@@ -12,6 +12,12 @@ classdef Operator < gpdm.internal.Handle
             self.warn();
         end
 
+        function update(self, problem)
+            % Becomes the operator of a problem on the same cloud, as it is now. In a loop that beats assembling anew.
+            self.call('operator_update', problem.address);
+            self.warn();
+        end
+
         function u = solve(self, f, g, guess)
             % Solves L u = f with the boundary data g, for each column.
             if nargin < 3
@@ -50,7 +56,7 @@ classdef Operator < gpdm.internal.Handle
         end
 
         function u = step(self, u, dt, varargin)
-            % u after a time dt of du/dt = L u + s. The settings 's' and 'g' are each a column, or two columns for
+            % u after a time dt of c du/dt = L u + s. The settings 's' and 'g' are each a column, or two columns for
             % the start and the end of the step.
             named = gpdm.internal.settings(varargin, struct('s', [], 'g', []));
             ends = num2cell([self.field('s', named.s, 2), self.field('g', named.g, 2)], 1);
@@ -70,6 +76,43 @@ classdef Operator < gpdm.internal.Handle
             f = self.call('operator_density', self.field('load', load));
         end
 
+        function load = pointLoad(self, places, strengths)
+            % The load, for DENSITY, of sources at any places on the manifold, one in each row. STRENGTHS is a number
+            % for each, or for all; by default 1.
+            if nargin < 3
+                strengths = 1;
+            end
+            places = gpdm.internal.numbers('places', places, 'double', [NaN self.ambientDim]);
+            sources = size(places, 1);
+            strengths = gpdm.internal.numbers('strengths', strengths, 'double', [sources 1], [1 1]);
+            load = self.call('operator_point_load', places', strengths + zeros(sources, 1));
+        end
+
+        function total = flux(self, tag, u, varargin)
+            % FLUX(TAG, U, F, G) is the heat that enters through a tag, or for 0 through the whole boundary, where u is
+            % the solution for f and g. The tags add up to the source exactly.
+            total = self.callFlux('operator_flux', tag, u, varargin{:});
+        end
+
+        function parts = nodalFlux(self, tag, u, varargin)
+            % NODALFLUX(TAG, U, F, G) is each point's part of FLUX.
+            parts = self.callFlux('operator_nodal_flux', tag, u, varargin{:});
+        end
+
+        function vectors = fluxVector(self, u)
+            % kappa grad u, or K grad u, one vector in each row. Heat flows against it.
+            vectors = self.call('operator_flux_vector', self.field('u', u))';
+        end
+
+        function total = integrate(self, values, tag)
+            % The integral of a field over the manifold, or over the boundary with a tag.
+            if nargin < 3
+                tag = 0;
+            end
+            tag = gpdm.internal.numbers('tag', tag, 'int32', [1 1]);
+            total = self.call('operator_integrate', tag, self.field('values', values));
+        end
+
         function estimate = estimateError(self, u, f, g)
             % An estimate of the error at each point of u, the solution for f and g.
             if nargin < 4
@@ -87,6 +130,20 @@ classdef Operator < gpdm.internal.Handle
         function M = mass(self)
             % The sparse mass matrix of the pencil A psi = lambda M psi.
             M = self.call('operator_get_mass_csr')';
+        end
+
+        function G = gradientMatrix(self)
+            % The sparse matrix for which reshape(G * u, count, ambientDim) is the gradient of u.
+            transposed = self.call('operator_get_gradient_csr');
+            % The library's rows run point after point, but reshape needs them axis after axis.
+            order = reshape(1:size(transposed, 2), self.ambientDim, self.count)';
+            G = transposed(:, order(:))';
+        end
+
+        function P = interpolationMatrix(self, targets)
+            % The sparse matrix that takes a field to its values at other places on the manifold, one in each row.
+            targets = gpdm.internal.numbers('targets', targets, 'double', [NaN self.ambientDim]);
+            P = self.call('operator_get_interpolation_csr', targets')';
         end
 
         function b = rhs(self, f, g)
@@ -114,6 +171,17 @@ classdef Operator < gpdm.internal.Handle
     end
 
     methods (Access = private)
+        function result = callFlux(self, command, tag, u, f, g)
+            if nargin < 5
+                f = [];
+            end
+            if nargin < 6
+                g = [];
+            end
+            tag = gpdm.internal.numbers('tag', tag, 'int32', [1 1]);
+            result = self.call(command, tag, self.field('u', u), self.field('f', f), self.field('g', g));
+        end
+
         function warn(self)
             messages = regexp(self.call('operator_get_warnings'), '[^\n]+', 'match');
             for k = find(~ismember(messages, self.issued))
