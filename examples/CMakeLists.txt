@@ -12,3 +12,6 @@ target_link_libraries(hemisphere_c gpdm::gpdm m)
 
 add_executable(hemisphere_fortran hemisphere.f90)
 target_link_libraries(hemisphere_fortran gpdm::fortran)
+
+add_executable(skin skin.f90)
+target_link_libraries(skin gpdm::fortran)
