@@ -76,6 +76,7 @@ bench: build/portable/libgpdm.so build/bench/ready
 	$(BENCH) $(BENCH_PYTHON) benches/peers.py
 	$(BENCH) $(BENCH_PYTHON) benches/scaling.py 1048576
 	$(BENCH) $(BENCH_PYTHON) benches/scaling.py 1048576 --scheme corrected
+	$(BENCH) $(BENCH_PYTHON) benches/sweep.py
 	$(BENCH) $(BENCH_PYTHON) benches/eigen.py
 	$(BENCH) $(BENCH_PYTHON) benches/tradeoff.py build/tradeoff.png
 

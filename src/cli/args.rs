@@ -44,6 +44,7 @@ Exit codes: 1 fault in gpdm, 2 flags or case file, 3 input file, 4 data, 5 singu
 
 const VALUES: &str =
     "A VALUE is a number, a column of the file, or an expression in those and x, y, z (or x1, x2, ...).
+A coefficient or source may be the file's cell data, or \"... on REGION\" for each of Gmsh's physical groups.
 A condition holds on the whole boundary, or \"... on TAG\", or \"... where EXPRESSION\".";
 
 const SOLVE_EXAMPLES: &str = "Examples:
@@ -106,14 +107,25 @@ fn reading(command: Command, options: usize) -> Command {
 fn equation(command: Command) -> Command {
     let command = command
         .next_help_heading("Coefficients")
-        .arg(flag("kappa", "VALUE", "Conductivity [default: 1, or 0 with --diffusion]"))
-        .arg(flag("reaction", "VALUE", "The a in -a u"))
+        .arg(repeatable("kappa", "VALUE", "Diffusivity [default: 1, or 0 with --diffusion]"))
+        .arg(repeatable(
+            "conductivity",
+            "VALUES",
+            "In place of kappa: a value or a matrix K, with K grad u . n for du/dn",
+        ))
+        .arg(repeatable("capacity", "VALUE", "The c in c du/dt and in lambda c u [default: 1]"))
+        .arg(repeatable("reaction", "VALUE", "The a in -a u"))
         .arg(repeatable("drift", "VALUES", "Vector with one value for each coordinate"))
         .arg(repeatable("diffusion", "VALUES", "Matrix in the coordinates, row by row"))
         .next_help_heading("Boundary conditions (n is the outward normal)")
         .arg(repeatable("dirichlet", "G", "u = G"))
         .arg(repeatable("neumann", "G", "du/dn = G"))
-        .arg(repeatable("robin", "B1,B2,G", "B1 du/dn + B2 u = G"));
+        .arg(repeatable("robin", "B1,B2,G", "B1 du/dn + B2 u = G"))
+        .arg(repeatable(
+            "periodic",
+            "SHIFT",
+            "Join the boundary points that a shift DX,DY,DZ matches; or \"file\", Gmsh's",
+        ));
     writing(reading(command, OPTIONS.len()), "Write .csv, .vtu, .ply, .npy, .png or .mtx; may be repeated")
 }
 
@@ -131,10 +143,21 @@ fn reporting(command: Command) -> Command {
         .arg(switch("quiet", "Print only warnings and errors").short('q'))
 }
 
+/// The loads and the readings that `solve` and `evolve` share.
+fn heating() -> [Arg; 4] {
+    [
+        repeatable("point-source", "Q at X,Y,Z", "Release Q at a place on the manifold"),
+        flag("load", "VALUE", "Release this much at each point"),
+        repeatable("probe", "X,Y,Z", "Report u at a place on the manifold"),
+        switch("flux-vector", "Also write kappa grad u, against which heat flows"),
+    ]
+}
+
 fn solving_commands() -> [Command; 3] {
     let solve = Command::new("solve")
         .about("Solve L u = f")
-        .arg(flag("f", "VALUE", "Right-hand side").default_value("0"))
+        .arg(repeatable("f", "VALUE", "Right-hand side").default_value("0"))
+        .args(heating())
         .arg(switch("estimate-error", "Also write an estimate of the error at each point"))
         .after_help(format!("{VALUES}\n\n{SOLVE_EXAMPLES}"));
     let eigen = Command::new("eigen")
@@ -142,9 +165,10 @@ fn solving_commands() -> [Command; 3] {
         .arg(flag("count", "N", "How many").default_value("10"))
         .after_help(format!("{VALUES}\n\n{EIGEN_EXAMPLES}"));
     let evolve = Command::new("evolve")
-        .about("Step du/dt = L u + source in time")
+        .about("Step capacity du/dt = L u + source in time")
         .arg(flag("initial", "VALUE", "u at t = 0").default_value("0"))
-        .arg(flag("source", "VALUE", "Source term").default_value("0"))
+        .arg(repeatable("source", "VALUE", "Source term").default_value("0"))
+        .args(heating())
         .arg(flag("until", "T", "Final time"))
         .arg(flag("steps", "N", "Number of steps [default: 100]"))
         .arg(flag("dt", "DT", "Longest step; give two of --until, --steps and --dt, or --until alone"))

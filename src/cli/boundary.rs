@@ -1,10 +1,13 @@
 //! The boundary and its tags: from a tag column, else from the file's faces, else by detection.
 
+use std::collections::BTreeSet;
+
 use gpdm::Cloud;
 use serde_json::{Value, json};
 
 use super::failure::{Result, failure};
 use super::formula::Formula;
+use super::groups::{self, FacetGroup};
 use super::input::Input;
 use super::run::{Run, rounded};
 use crate::io::{quote, suggestion};
@@ -18,11 +21,13 @@ const MOST_LISTED: usize = 12;
 pub struct Boundary {
     /// For each of this rank's points; 0 inside.
     pub tags: Vec<i32>,
-    /// The tags that any rank has, in order.
+    /// The tags and groups that any rank has, in order.
     pub distinct: Vec<i32>,
     /// For each of this rank's points, whether it has a tag although the file's faces go on all around it.
     pub is_inner: Vec<bool>,
     names: Vec<(i32, String)>,
+    /// The file's groups of facets, if the tags are those.
+    groups: Vec<FacetGroup>,
 }
 
 impl Boundary {
@@ -53,11 +58,13 @@ impl Boundary {
                 (cloud.boundary()?, source, words.to_owned())
             }
         };
-        let distinct = run.ranks.distinct_tags(tags.iter().copied());
+        let groups =
+            if input.has_cells() && run.args.text("tags").is_none() { groups::of_file(input) } else { Vec::new() };
+        let distinct = run.ranks.distinct_tags(tags.iter().copied().chain(groups.iter().map(|group| group.number)));
         if distinct.len() > MOST_TAGS {
             return Err(failure!(Data, "{words} gives {} tags, above the limit of {MOST_TAGS}", distinct.len()));
         }
-        let boundary = Self { tags, distinct, is_inner, names: input.file.groups.clone().unwrap_or_default() };
+        let boundary = Self { tags, distinct, is_inner, names: input.file.groups.clone().unwrap_or_default(), groups };
         boundary.describe(run, input, source, &words);
         if source == "detection" && !boundary.distinct.is_empty() {
             run.warn(
@@ -66,6 +73,30 @@ impl Boundary {
             );
         }
         Ok(boundary)
+    }
+
+    /// Settles which group has what, now that the conditions have `named` some. The cloud gets the facets themselves if
+    /// they cover the boundary and are `allowed`; else the points of overlapping groups are tagged anew. Collective.
+    pub fn settle_groups(&mut self, input: &Input, named: &[i32], allowed: bool, cloud: &mut Cloud) -> Result<()> {
+        let ranks = input.ranks;
+        let is_named = |group: &&FacetGroup| named.contains(&group.number);
+        let is_outer =
+            |group: &&FacetGroup| ranks.total(group.points.iter().filter(|&&i| self.is_inner[i]).count()) == 0;
+        let mut kept: Vec<&FacetGroup> =
+            self.groups.iter().filter(|group| is_named(group) || is_outer(group)).collect();
+        kept.sort_by_key(is_named);
+        let mut uncovered: Vec<bool> = self.tags.iter().map(|&tag| tag > 0).collect();
+        kept.iter().flat_map(|group| &group.points).for_each(|&point| uncovered[point] = false);
+        let are_facets = named.iter().all(|&tag| kept.iter().any(|group| group.number == tag));
+        if allowed && are_facets && !kept.is_empty() && ranks.total(usize::from(uncovered.contains(&true))) == 0 {
+            groups::set_facets(input, &kept, cloud)?;
+            self.tags = cloud.boundary()?;
+        } else if !kept.is_empty() && groups::overlap(input, &kept) {
+            for group in kept.into_iter().filter(is_named) {
+                group.points.iter().for_each(|&point| self.tags[point] = group.number);
+            }
+        }
+        Ok(())
     }
 
     fn name(&self, tag: i32) -> Option<&str> {
@@ -95,14 +126,20 @@ impl Boundary {
         let coordinates = input.file.coordinates();
         let width = 1 + coordinates.len();
         let mut sums = vec![0.0; self.distinct.len() * width];
-        for (point, tag) in self.tags.iter().enumerate() {
-            if let Ok(index) = self.distinct.binary_search(tag) {
+        let mut members: BTreeSet<(i32, usize)> =
+            self.tags.iter().copied().zip(0..).filter(|pair| pair.0 > 0).collect();
+        let total = run.ranks.total(members.len());
+        // A group inside another may have given no point its tag.
+        let tagged = run.ranks.distinct_tags(self.tags.iter().copied());
+        let hidden = self.groups.iter().filter(|group| !tagged.contains(&group.number));
+        members.extend(hidden.flat_map(|group| group.points.iter().map(|&point| (group.number, point))));
+        for (tag, point) in members {
+            if let Ok(index) = self.distinct.binary_search(&tag) {
                 let terms = [1.0].into_iter().chain(coordinates.iter().map(|axis| axis[point]));
                 sums[index * width..].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
             }
         }
         let sums = run.ranks.sums(&sums);
-        let total = sums.iter().step_by(width).sum::<f64>() as u64;
         run.state(
             "boundary",
             if total == 0 { format!("none, from {words}") } else { format!("{total} points, from {words}") },

@@ -1,6 +1,6 @@
 //! Boundary conditions: which one holds at each point, and the tags, β and g that the library needs for that.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use gpdm::{Cloud, Problem};
 use serde_json::json;
@@ -58,6 +58,10 @@ impl<'a> Condition<'a> {
         Ok(Self { origin, betas: [beta(0)?, beta(1)?], g, place, points: Vec::new() })
     }
 
+    fn tags(&self) -> &[i32] {
+        if let Place::Tags(tags) = &self.place { tags } else { &[] }
+    }
+
     /// The narrower place wins.
     fn precedence(&self) -> u8 {
         match self.place {
@@ -89,8 +93,14 @@ impl<'a> Condition<'a> {
 }
 
 impl<'a> Conditions<'a> {
-    /// Reads the flags, and gives each boundary point its condition.
-    pub fn assign(run: &mut Run, input: &'a Input, boundary: &mut Boundary) -> Result<Self> {
+    /// Reads the flags, and gives each boundary point its condition. The `paired` ones need none.
+    pub fn assign(
+        run: &mut Run,
+        input: &'a Input,
+        boundary: &mut Boundary,
+        cloud: &mut Cloud,
+        paired: &[usize],
+    ) -> Result<Self> {
         let given =
             (0..KINDS.len()).flat_map(|kind| run.args.texts(KINDS[kind].0).into_iter().map(move |text| (kind, text)));
         let mut list =
@@ -102,7 +112,12 @@ impl<'a> Conditions<'a> {
         }
         list.sort_by_key(Condition::precedence);
         if input.file.groups.is_some() {
-            drop_interfaces(run, boundary, &list);
+            let named: Vec<i32> = list.iter().flat_map(Condition::tags).copied().collect();
+            drop_interfaces(run, boundary, &named);
+            let has_elements =
+                run.args.text("scheme").is_none_or(|name| ["auto", "galerkin"].contains(&&*name.to_lowercase()));
+            let picks_points = list.iter().any(|condition| matches!(condition.place, Place::Region(_)));
+            boundary.settle_groups(input, &named, has_elements && !picks_points, cloud)?;
         }
         let mut free: Vec<usize> = (0..boundary.tags.len()).filter(|&point| boundary.tags[point] > 0).collect();
         let mut records = Vec::new();
@@ -122,16 +137,28 @@ impl<'a> Conditions<'a> {
             records.push(json!({ "condition": origin, "points": count }));
         }
         run.record("conditions", records);
+        let paired: HashSet<&usize> = paired.iter().collect();
+        free.retain(|point| !paired.contains(point));
         ensure_covered(run, boundary, &free)?;
         Ok(Self { list, length: boundary.tags.len() })
     }
 
     /// Gives the problem its cloud and conditions. Each region is a tag of its own, since a tag has one condition.
-    pub fn impose(&self, run: &Run, boundary: &Boundary, cloud: &mut Cloud, problem: &mut Problem) -> Result<()> {
-        let (mut tags, mut conditions) = (boundary.tags.clone(), BTreeMap::new());
+    /// Returns the tags that have one, each with words for it.
+    pub fn impose(
+        &self,
+        run: &Run,
+        boundary: &Boundary,
+        cloud: &mut Cloud,
+        problem: &mut Problem,
+    ) -> Result<BTreeMap<i32, String>> {
+        let mut tags = boundary.tags.clone();
+        let mut conditions = BTreeMap::new();
+        let mut labels = BTreeMap::new();
         for (condition, spare) in self.list.iter().zip(boundary.distinct.last().map_or(1, |highest| highest + 1)..) {
             if let Place::Region(_) = condition.place {
                 condition.points.iter().for_each(|&point| tags[point] = spare);
+                labels.insert(spare, condition.origin.clone());
             }
             let betas = condition.betas.each_ref().map(Formula::constant);
             let covered = run.ranks.distinct_tags(condition.points.iter().map(|&point| tags[point]));
@@ -149,7 +176,10 @@ impl<'a> Conditions<'a> {
                 problem.set_coefficient(name, &self.values(|condition| &condition.betas[index], 0.0)?)?;
             }
         }
-        Ok(())
+        Ok(conditions
+            .into_keys()
+            .map(|tag| (tag, labels.remove(&tag).unwrap_or_else(|| boundary.label(tag))))
+            .collect())
     }
 
     /// g at this time, and 0 inside.
@@ -167,9 +197,8 @@ impl<'a> Conditions<'a> {
 }
 
 /// A physical group inside the mesh is an interface between materials, unless a condition names it.
-fn drop_interfaces(run: &mut Run, boundary: &mut Boundary, conditions: &[Condition]) {
-    let is_named = |tag: &i32| conditions.iter().any(|c| matches!(&c.place, Place::Tags(tags) if tags.contains(tag)));
-    let inner = boundary.tags.iter_mut().zip(&boundary.is_inner).filter(|(tag, inner)| **inner && !is_named(tag));
+fn drop_interfaces(run: &mut Run, boundary: &mut Boundary, named: &[i32]) {
+    let inner = boundary.tags.iter_mut().zip(&boundary.is_inner).filter(|(tag, inner)| **inner && !named.contains(tag));
     let dropped: Vec<i32> = inner.map(|(tag, _)| std::mem::take(tag)).collect();
     for tag in run.ranks.distinct_tags(dropped) {
         run.warn(

@@ -12,7 +12,7 @@ pub fn eigen(run: &mut Run) -> Result<()> {
     let count = run.args.count("count", 1..=i32::MAX as u64)?.unwrap_or_default() as usize;
     let outputs = Outputs::reserve(run, &["mtx"])?;
     let input = Input::load(run)?;
-    let mut model = Model::assemble(run, &input)?;
+    let mut model = Model::assemble(run, &input, None)?;
     if run.ranks.range(&model.conditions.g(0.0)?) != [0.0; 2] {
         run.warn("dropped_data", "an eigenproblem's conditions are homogeneous, so G is taken as 0");
     }

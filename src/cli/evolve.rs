@@ -10,7 +10,9 @@ use super::formula::{Formula, positive_constant};
 use super::input::Input;
 use super::model::{Model, summarize};
 use super::outputs::{Outputs, companion};
+use super::readings::{Probes, flux_vector};
 use super::run::{Run, rounded};
+use super::sources::Sources;
 use crate::io::write::collection;
 
 const MOST_STEPS: u64 = 1_000_000_000;
@@ -47,6 +49,11 @@ impl Schedule {
         (step.is_multiple_of(self.every) || step == self.steps).then_some(step.div_ceil(self.every))
     }
 
+    /// Every step is, unless they are more than a series could hold.
+    fn is_probed(&self, step: u64) -> bool {
+        step.is_multiple_of(self.steps.div_ceil(MOST_FRAMES)) || step == self.steps
+    }
+
     fn last_frame(&self) -> u64 {
         self.steps.div_ceil(self.every)
     }
@@ -61,13 +68,18 @@ pub fn evolve(run: &mut Run) -> Result<()> {
     let outputs = Outputs::reserve(run, &["pvd", "mtx"])?;
     reserve_frames(run, &outputs, &schedule)?;
     let input = Input::load(run)?;
-    let formula = |flag| Formula::new(&input, flag, run.args.text(flag).unwrap_or_default());
-    let (mut u, source) = (formula("initial")?.values(0.0)?, formula("source")?);
-    let mut model = Model::assemble(run, &input)?;
+    let mut u = Formula::new(&input, "initial", run.args.text("initial").unwrap_or_default())?.values(0.0)?;
+    let mut source = Sources::read(run, &input, "source")?;
+    let mut model = Model::assemble(run, &input, source.by_cell.as_deref())?;
+    let mut probes = Probes::new(run, &input, &model.operator)?;
+    source.spread(&mut model.operator)?;
+    // A scheme that has no flux vector fails before the steps.
+    flux_vector(run, &model.operator, &u)?;
     let dt = schedule.until / schedule.steps as f64;
     run.state("time", format!("{} steps of {} until t = {}", schedule.steps, rounded(dt), rounded(schedule.until)));
     run.record("time", json!({ "steps": schedule.steps, "dt": dt, "until": schedule.until }));
 
+    let mut times = Vec::new();
     let mut before: Option<[Vec<f64>; 2]> = None;
     for step in 0..=schedule.steps {
         let time = schedule.time(step);
@@ -77,16 +89,24 @@ pub fn evolve(run: &mut Run) -> Result<()> {
             model.operator.step(dt, &mut u, [Some(old_s), Some(&s)], [Some(old_g), Some(&g)])?;
         }
         before = Some([s, g]);
+        if schedule.is_probed(step) {
+            probes.read(run, &u);
+            times.push(time);
+        }
         for (series, frame) in outputs.with_extension("pvd").filter_map(|path| Some((path, schedule.frame(step)?))) {
             outputs.write_one(run, &frame_path(series, frame), &model.results(vec![("u".into(), &u)], Vec::new()))?;
         }
     }
     model.record(run);
     summarize(run, "u", &u);
+    probes.report(run, Some(&times));
 
     outputs.with_extension("pvd").try_for_each(|series| write_collection(run, series, &schedule))?;
     let title = format!("u at t = {}", rounded(schedule.until));
-    outputs.write(run, &model.results(vec![("u".into(), &u)], vec![title]))?;
+    let vector = flux_vector(run, &model.operator, &u)?;
+    let mut fields = vec![("u".to_owned(), &u[..])];
+    fields.extend(vector.iter().map(|(name, values)| (name.clone(), &values[..])));
+    outputs.write(run, &model.results(fields, vec![title]))?;
     outputs.write_matrices(run, &model.operator, None)
 }
 

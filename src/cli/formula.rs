@@ -11,6 +11,7 @@ use crate::io::{self, quote, suggestion};
 #[derive(Clone, Copy)]
 enum Variable<'a> {
     Column(&'a [f64]),
+    CellColumn(&'a [f64]),
     Constant(f64),
     Time,
 }
@@ -47,15 +48,21 @@ fn named_constant(name: &str) -> Option<f64> {
 impl<'a> Formula<'a> {
     /// Exactly `count` values with commas between them. Collective.
     pub fn list(input: &'a Input, flag: &str, text: &str, count: usize) -> Result<Vec<Self>> {
+        Self::list_of(input, flag, text, &[count])
+    }
+
+    /// The same for any of these counts.
+    pub fn list_of(input: &'a Input, flag: &str, text: &str, counts: &[usize]) -> Result<Vec<Self>> {
         let origin = format!("--{flag} {}", quote(text));
         let invalid = |message: String| failure!(Usage, "{origin}: {message}");
         // A column's name needs no braces when it stands alone.
-        let as_name = |error| match input.file.find(text.trim()) {
-            Ok(Some(_)) => Expression::parse_list(&format!("{{{text}}}")),
+        let as_name = |error| match [input.file.find(text.trim()), input.file.find_by_cell(text.trim())] {
+            [Ok(Some(_)), _] | [_, Ok(Some(_))] => Expression::parse_list(&format!("{{{text}}}")),
             _ => Err(error),
         };
         let expressions = Expression::parse_list(text).or_else(as_name).map_err(invalid)?;
-        if expressions.len() != count {
+        if !counts.contains(&expressions.len()) {
+            let count = counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" or ");
             let given = expressions.len();
             return Err(invalid(format!("it has {given} value(s) with commas between them, but needs {count}")));
         }
@@ -78,6 +85,29 @@ impl<'a> Formula<'a> {
         }
     }
 
+    /// Exactly `count` values that depend on nothing. Collective.
+    pub fn constants(input: &'a Input, flag: &str, text: &str, count: usize) -> Result<Vec<f64>> {
+        let values: Option<_> = Self::list(input, flag, text, count)?.iter().map(Self::constant).collect();
+        values.ok_or_else(|| super::args::invalid(flag, text, "made of finite numbers"))
+    }
+
+    pub fn reads_cells(&self) -> bool {
+        self.variables.iter().any(|variable| matches!(variable, Variable::CellColumn(_)))
+    }
+
+    /// The value in one of this rank's cells.
+    pub fn in_cell(&self, cell: usize) -> f64 {
+        self.at(cell, 0.0, &mut Vec::new())
+    }
+
+    /// Refuses what has no single value in a cell.
+    pub fn uniform(self) -> Result<Self> {
+        match self.variables.iter().any(|variable| matches!(variable, Variable::Column(_) | Variable::Time)) {
+            true => Err(failure!(Usage, "{}: a value by cell can use only numbers and cell data", self.origin)),
+            false => Ok(self),
+        }
+    }
+
     /// The value, if it is the same everywhere and always.
     pub fn constant(&self) -> Option<f64> {
         let is_constant = self.variables.iter().all(|variable| matches!(variable, Variable::Constant(_)));
@@ -86,7 +116,7 @@ impl<'a> Formula<'a> {
 
     fn at(&self, point: usize, time: f64, stack: &mut Vec<f64>) -> f64 {
         let value = |index: usize| match self.variables[index] {
-            Variable::Column(values) => values[point],
+            Variable::Column(values) | Variable::CellColumn(values) => values[point],
             Variable::Constant(value) => value,
             Variable::Time => time,
         };
@@ -95,6 +125,9 @@ impl<'a> Formula<'a> {
 
     /// Sets `values` at these points. Collective.
     pub fn fill(&self, values: &mut [f64], points: impl IntoIterator<Item = usize>, time: f64) -> Result<()> {
+        if self.reads_cells() {
+            return Err(failure!(Usage, "{}: this needs values at points, not cell data", self.origin));
+        }
         let mut stack = Vec::new();
         self.input.ranks.agree(points.into_iter().try_for_each(|point| {
             values[point] = self.at(point, time, &mut stack);
@@ -114,7 +147,7 @@ impl<'a> Formula<'a> {
     }
 }
 
-/// A name is the time, else a column, else a coordinate by its position, else a constant.
+/// A name is the time, else a column, else a coordinate by its position, else a constant, else cell data.
 fn variable<'a>(input: &'a Input, name: &str, origin: &str) -> Result<Variable<'a>> {
     if input.has_time && name == "t" {
         return Ok(Variable::Time);
@@ -127,9 +160,13 @@ fn variable<'a>(input: &'a Input, name: &str, origin: &str) -> Result<Variable<'
     if let Some(column) = named.or_else(|| file.axes.get(position?).copied()) {
         return file.columns[column].numbers().map(Variable::Column).map_err(|flaw| input.broken(flaw));
     }
+    let by_cell = file.find_by_cell(name).map_err(|message| failure!(Usage, "{origin}: {message}"))?;
+    if let Some(column) = by_cell.filter(|_| named_constant(name).is_none()) {
+        return file.cell_columns[column].numbers().map(Variable::CellColumn).map_err(|flaw| input.broken(flaw));
+    }
     named_constant(name).map(Variable::Constant).ok_or_else(|| {
         let axes = io::write::axis_names(file.axes.len());
-        let fields = file.fields().map(|column| column.name.as_str());
+        let fields = file.fields().chain(&file.cell_columns).map(|column| column.name.as_str());
         let known: Vec<&str> = axes.iter().map(String::as_str).chain(fields).chain(["pi"]).collect();
         failure!(Usage, "{origin}: unknown name {}; {}", quote(name), suggestion(name, &known))
     })

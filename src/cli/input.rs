@@ -90,6 +90,12 @@ impl<'a> Input<'a> {
         broken(&self.path, message)
     }
 
+    /// The positions on this rank of those of some points, by their numbers in the file, that it has.
+    pub fn own_points(&self, numbers: &[i64]) -> Vec<usize> {
+        let positions = numbers.iter().filter_map(|&number| (number as u64).checked_sub(self.extent.before));
+        positions.map(|position| position as usize).filter(|&position| position < self.file.len()).collect()
+    }
+
     /// One of this rank's points, by its number in the file and its position.
     pub fn describe_point(&self, point: usize) -> String {
         let position: Vec<String> = self.file.coordinates().iter().take(6).map(|axis| rounded(axis[point])).collect();

@@ -2,21 +2,26 @@
 
 mod args;
 mod boundary;
+mod coefficients;
 mod conditions;
 mod eigen;
 mod evolve;
 mod failure;
 mod formula;
+mod groups;
 mod input;
 mod inspect;
 mod model;
 mod outputs;
 mod paper;
+mod periodic;
 mod ranks;
+mod readings;
 mod run;
 mod sample;
 mod shapes;
 mod solve;
+mod sources;
 mod staging;
 
 use std::ffi::OsString;

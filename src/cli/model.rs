@@ -1,15 +1,18 @@
 //! From the flags to an assembled operator: what `solve`, `eigen` and `evolve` have in common.
 
+use std::collections::BTreeMap;
+
 use gpdm::{Operator, Problem};
 use serde_json::Value;
 
 use super::args::OPTIONS;
 use super::boundary::Boundary;
+use super::coefficients::set_coefficients;
 use super::conditions::Conditions;
 use super::failure::Result;
-use super::formula::Formula;
-use super::input::{Input, interleave};
+use super::input::{Input, as_rows};
 use super::outputs::Results;
+use super::periodic;
 use super::run::{Run, rounded};
 use crate::io::write::Field;
 
@@ -19,10 +22,17 @@ pub struct Model<'a> {
     is_surface: bool,
     pub conditions: Conditions<'a>,
     pub operator: Operator,
+    /// The tags that have a condition, each with words for it.
+    pub parts: BTreeMap<i32, String>,
+    /// The scheme gives fluxes.
+    pub has_elements: bool,
+    /// The total of the source that was given by cell.
+    pub source_by_cell: f64,
 }
 
 impl<'a> Model<'a> {
-    pub fn assemble(run: &mut Run, input: &'a Input) -> Result<Self> {
+    /// `source` is the heat in each of this rank's cells, if it is given so.
+    pub fn assemble(run: &mut Run, input: &'a Input, source: Option<&[f64]>) -> Result<Self> {
         let mut cloud = input.cloud(run)?;
         let mut problem = Problem::new(&cloud);
         for (flag, _, _) in OPTIONS {
@@ -30,14 +40,28 @@ impl<'a> Model<'a> {
             value.map_or(Ok(()), |value| problem.set_option(&flag.replace('-', "_"), &value))?;
         }
         set_coefficients(run, input, &mut problem)?;
+        source.map_or(Ok(()), |source| problem.set_cell_coefficient("source", source))?;
         let mut boundary = Boundary::find(run, input, &mut cloud)?;
-        let conditions = Conditions::assign(run, input, &mut boundary)?;
-        conditions.impose(run, &boundary, &mut cloud, &mut problem)?;
+        let pairs = periodic::pairs(run, input, &boundary)?;
+        let pairs = pairs.as_flattened();
+        problem.set_periodic(as_rows(if run.ranks.share().is_first() { pairs } else { &[] }, 2), 0)?;
+        let conditions = Conditions::assign(run, input, &mut boundary, &mut cloud, &input.own_points(pairs))?;
+        let parts = conditions.impose(run, &boundary, &mut cloud, &mut problem)?;
         let operator = Operator::assemble(&problem)?;
-        let options = &record_operator(run, &operator)["options"];
-        let (scheme, dimension) = (options["scheme"].as_str().unwrap_or_default(), &options["dimension"]);
+        let report = record_operator(run, &operator);
+        let scheme = report["options"]["scheme"].as_str().unwrap_or_default();
+        let dimension = &report["options"]["dimension"];
         run.state("scheme", format!("{scheme}, on a manifold of dimension {dimension}"));
-        Ok(Self { input, tags: boundary.tags, is_surface: dimension == 2, conditions, operator })
+        Ok(Self {
+            input,
+            tags: boundary.tags,
+            is_surface: dimension == 2,
+            conditions,
+            operator,
+            parts,
+            has_elements: scheme == "galerkin",
+            source_by_cell: report["totals"]["source"].as_f64().unwrap_or(0.0),
+        })
     }
 
     /// Records the operator's report as it is now, and passes on its new warnings.
@@ -54,24 +78,6 @@ fn record_operator(run: &mut Run, operator: &Operator) -> Value {
     let report = Value::from(run.absorb(&operator.report()));
     run.record("operator", report.clone());
     report
-}
-
-fn set_coefficients(run: &Run, input: &Input, problem: &mut Problem) -> Result<()> {
-    let dim = input.file.axes.len();
-    for (name, width) in [("kappa", 1), ("reaction", 1), ("drift", dim), ("diffusion", dim * dim)] {
-        let texts = run.args.texts(name);
-        if texts.is_empty() {
-            continue;
-        }
-        let formulas = Formula::list(input, name, &texts.join(","), width)?.into_iter().map(Formula::steady);
-        let formulas = formulas.collect::<Result<Vec<_>>>()?;
-        let values = match formulas.iter().map(Formula::constant).collect() {
-            Some(constant) => constant,
-            None => interleave(&formulas.iter().map(|formula| formula.values(0.0)).collect::<Result<Vec<_>>>()?),
-        };
-        problem.set_coefficient(name, &values)?;
-    }
-    Ok(())
 }
 
 /// States and records the range of a result.

@@ -158,12 +158,13 @@ impl Discretization {
     /// weights give. `load` is M f. Collective.
     ///
     /// A field that was made from a load has the integral that was meant, and counts as agreeing. It shows by having
-    /// much of its size where the load vanishes.
+    /// much of its size where the load vanishes; or by being far larger than the load, as no field of one sign can be.
     pub fn spikiness(&self, team: &Team, f: &[f64], load: &[f64]) -> f64 {
         let Mass::HighOrder(HighOrder { integrals, weights, .. }) = &self.mass else { return 0.0 };
         let faint = 1e-7 * team.max(load.iter().fold(0.0, |largest, load| load.abs().max(largest)));
         let size = |i: usize| weights[i] * f[i].abs();
         let unloaded = (0..f.len()).filter(|&i| load[i].abs() < faint && !self.matrix.held()[i]).map(size).sum();
+        let surplus = (0..f.len()).filter(|&i| !self.matrix.held()[i]).map(|i| size(i) - load[i].abs()).sum();
         let mut sums = [
             dot(integrals, f),
             integrals.iter().sum(),
@@ -171,11 +172,12 @@ impl Discretization {
             weights.iter().sum(),
             (0..f.len()).map(size).sum(),
             unloaded,
+            surplus,
         ];
         team.sum_each(&mut sums);
-        let [integral, volume, plain_integral, plain_volume, size, unloaded] = sums;
+        let [integral, volume, plain_integral, plain_volume, size, unloaded, surplus] = sums;
         // Flat cells lack some of the volume, which is no fault of the field.
         let difference = (integral * plain_volume / volume - plain_integral).abs();
-        if unloaded < 0.01 * size { difference / size } else { 0.0 }
+        if unloaded < 0.01 * size && surplus < 1.5 * difference { difference / size } else { 0.0 }
     }
 }

@@ -67,6 +67,7 @@ report! {
     timings: Timings { geometry: f64, assembly: f64, solve: f64, eigen: f64, step: f64, estimate: f64 }
     geometry: GeometryFindings { noise: f64 }
     rows: RowCounts { fitted: usize, reduced: usize, element: usize, interpolated: usize, dirichlet: usize }
+    totals: Totals { source: f64 }
     solve: SolveOutcome {
         method: &'static str,
         abandoned: Option<&'static str>,

@@ -66,8 +66,8 @@ impl Rows {
         true
     }
 
-    /// Adds a row as it comes, for a later merge.
-    pub(super) fn push_unordered(&mut self, entries: impl Iterator<Item = (u32, f64)>) {
+    /// `push_sorted` for entries that come one by one.
+    pub(super) fn push_ascending(&mut self, entries: impl Iterator<Item = (u32, f64)>) {
         for (column, value) in entries {
             self.columns.push(column);
             self.values.push(value);

@@ -92,24 +92,29 @@ impl<'a> Summand<'a> {
     /// Adds entries in columns that no image takes over.
     pub fn add_row(&mut self, row: u32, entries: impl IntoIterator<Item = (u32, f64)>) {
         let row = self.pattern.image(row);
-        let first = self.pattern.first_stored(row as usize);
-        if first.is_some() {
+        if self.pattern.first_stored(row as usize).is_some() {
+            let stored = entries.into_iter().filter(|entry| self.pattern.stores(row, entry.0));
             self.fragments.rows.push(row);
-            self.fragments
-                .entries
-                .push_unordered(entries.into_iter().filter(|entry| self.pattern.stores(row, entry.0)));
+            self.fragments.entries.push(&mut stored.collect::<Vec<_>>());
         }
     }
 
+    /// Turns the dense block into rows whose columns ascend.
     fn flush(&mut self) {
-        let points = std::mem::take(&mut self.points);
-        let mut dense = std::mem::take(&mut self.dense);
-        for (&point, row) in points.iter().zip(dense.chunks_exact_mut(self.side.max(1))) {
-            let entries = points.iter().copied().zip(row.iter().copied());
-            self.add_row(point, entries.filter(|entry| entry.1.to_bits() != UNTOUCHED.to_bits()));
-            row[..points.len()].fill(UNTOUCHED);
+        let mut columns: Vec<(u32, usize)> = self.points.iter().copied().zip(0..).collect();
+        columns.sort_unstable();
+        for (&point, row) in self.points.iter().zip(self.dense.chunks_exact_mut(self.side.max(1))) {
+            if self.pattern.first_stored(point as usize).is_some() {
+                let entries = columns.iter().map(|&(column, position)| (column, row[position]));
+                let is_kept = |&(column, value): &(u32, f64)| {
+                    value.to_bits() != UNTOUCHED.to_bits() && self.pattern.stores(point, column)
+                };
+                self.fragments.rows.push(point);
+                self.fragments.entries.push_ascending(entries.filter(is_kept));
+            }
+            row[..columns.len()].fill(UNTOUCHED);
         }
-        self.dense = dense;
+        self.points.clear();
         self.positions.clear();
     }
 
@@ -141,21 +146,37 @@ impl Partial {
     }
 }
 
-/// Sums parts of a row.
+/// Sums parts of a row whose columns ascend.
 #[derive(Default)]
 struct Merger {
-    sums: HashMap<u32, f64, foldhash::fast::FixedState>,
-    entries: Vec<(u32, f64)>,
+    sum: Vec<(u32, f64)>,
+    next: Vec<(u32, f64)>,
 }
 
 impl Merger {
     fn push<'r>(&mut self, parts: impl Iterator<Item = (&'r [u32], &'r [f64])>, rows: &mut Rows) {
-        for (columns, values) in parts {
-            columns.iter().zip(values).for_each(|(&column, value)| *self.sums.entry(column).or_default() += value);
+        self.sum.clear();
+        parts.for_each(|(columns, values)| self.add(columns, values));
+        rows.push_ascending(self.sum.iter().copied());
+    }
+
+    /// It does not branch on which column comes first, since no processor predicts that.
+    fn add(&mut self, columns: &[u32], values: &[f64]) {
+        self.next.clear();
+        let mut old = 0;
+        let mut new = 0;
+        while old < self.sum.len() && new < columns.len() {
+            let (column, value) = self.sum[old];
+            let takes_old = column <= columns[new];
+            let takes_new = columns[new] <= column;
+            let part = |value: f64, taken: bool| f64::from_bits(value.to_bits() & u64::from(taken).wrapping_neg());
+            self.next.push((column.min(columns[new]), part(value, takes_old) + part(values[new], takes_new)));
+            old += usize::from(takes_old);
+            new += usize::from(takes_new);
         }
-        self.entries.clear();
-        self.entries.extend(self.sums.drain());
-        rows.push(&mut self.entries);
+        self.next.extend(&self.sum[old..]);
+        self.next.extend(columns[new..].iter().copied().zip(values[new..].iter().copied()));
+        std::mem::swap(&mut self.sum, &mut self.next);
     }
 }
 

@@ -18,7 +18,6 @@ pub struct Cells {
 }
 
 /// One of Gmsh's physical groups.
-#[allow(dead_code)]
 pub struct Group {
     pub number: i32,
     /// Empty if it has none.

@@ -92,17 +92,13 @@ pub struct PointFile {
     /// Their corners count through the whole file.
     pub cells: Cells,
     /// The data of the cells, with a value for each simplex of this share.
-    #[allow(dead_code)]
     pub cell_columns: Vec<Column>,
     /// The physical groups of the cells' dimension, in order. Members are positions among this share's simplices.
-    #[allow(dead_code)]
     pub regions: Vec<Group>,
     /// The physical groups one dimension lower, in order. Members are the corners of this share of a group's facets,
     /// facet after facet, and count through the whole file.
-    #[allow(dead_code)]
     pub facets: Vec<Group>,
     /// This share of the periodic pairs: a point, and the one that it repeats. They count through the whole file.
-    #[allow(dead_code)]
     pub periodic: Vec<[i64; 2]>,
     /// The points that this share's count lines announce, if the file has such lines.
     pub announced: Option<u64>,
@@ -179,6 +175,11 @@ impl PointFile {
     /// The column of this name, in any letter case unless that is ambiguous.
     pub fn find(&self, name: &str) -> Result<Option<usize>> {
         axes::find(&self.names(), name)
+    }
+
+    /// `find` among the data of the cells.
+    pub fn find_by_cell(&self, name: &str) -> Result<Option<usize>> {
+        axes::find(&self.cell_columns.iter().map(|column| column.name.as_str()).collect::<Vec<_>>(), name)
     }
 
     fn choose_axes(&mut self, wanted: &[String]) -> Result<()> {

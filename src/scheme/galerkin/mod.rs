@@ -116,7 +116,9 @@ fn finish(team: &Team, equation: &Equation, mut assembly: Assembly, mut report: 
     review::describe(team, equation, &assembly, &own.findings, &weights, &mut report);
     assembly.integrals = assembly.total(team, own.findings.integrals);
     if assembly.space.materials.get("source").is_some() {
-        assembly.source = assembly.without_held(assembly.total(team, own.findings.sources));
+        let source = assembly.total(team, own.findings.sources);
+        report.totals.source = Some(team.sum(source.iter().sum()));
+        assembly.source = assembly.without_held(source);
     }
     let mass_with = |weights: Vec<f64>| {
         let diagonal = assembly.without_held(weights.clone());

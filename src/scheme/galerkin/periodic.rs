@@ -44,14 +44,17 @@ pub(super) fn images(team: &Team, patch: &Patch, held: &[bool]) -> Vec<u32> {
     images
 }
 
-/// Gives the owned points of each class the mean of a field over it. Collective.
-pub(super) fn identify(team: &Team, patch: &Patch, field: &mut [f64]) {
+/// Gives the owned points that have one image the mean of a field over them. Collective.
+pub(super) fn identify(team: &Team, patch: &Patch, images: &[u32], field: &mut [f64]) {
     let copies = patch.sites.halo.fetch(team, field, 1);
     let owned = field.len();
     for class in &patch.classes {
-        let value = |&i: &u32| if (i as usize) < owned { field[i as usize] } else { copies[i as usize - owned] };
-        let first = value(&class[0]);
-        let mean = first + class.iter().map(|i| value(i) - first).sum::<f64>() / class.len() as f64;
-        class.iter().filter(|&&i| (i as usize) < owned).for_each(|&i| field[i as usize] = mean);
+        let value = |i: usize| if i < owned { field[i] } else { copies[i - owned] };
+        let Some(&follower) = class.iter().find(|&&i| images[i as usize] != i) else { continue };
+        let image = images[follower as usize];
+        let members = || class.iter().map(|&i| i as usize).filter(|&i| images[i] == image);
+        let first = value(image as usize);
+        let mean = first + members().map(|i| value(i) - first).sum::<f64>() / members().count() as f64;
+        members().filter(|&i| i < owned).for_each(|i| field[i] = mean);
     }
 }

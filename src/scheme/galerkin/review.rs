@@ -149,7 +149,12 @@ fn boundary_warnings(equation: &Equation, assembly: &Assembly) -> Vec<Warning> {
              check the tags there"
         )
     });
-    missing.into_iter().chain(guessed).chain(without_data(equation, assembly)).collect()
+    missing
+        .into_iter()
+        .chain(guessed)
+        .chain(without_data(equation, assembly))
+        .chain(unglued(equation, assembly))
+        .collect()
 }
 
 /// A warning if other tags have taken all the points of some tagged facets. Collective.
@@ -165,5 +170,27 @@ fn without_data(equation: &Equation, assembly: &Assembly) -> Option<Warning> {
     Some(warning!(
         DroppedData,
         "the facets of a tag at {place} have no point nearby to take g from, so they are insulated; refine them"
+    ))
+}
+
+/// A warning if periodic points lie on the rim, but on no facet that the pairs map onto another. Collective.
+fn unglued(equation: &Equation, assembly: &Assembly) -> Option<Warning> {
+    let space = &assembly.space;
+    let rim = &space.rim;
+    let corners = |glued: bool| -> BTreeSet<usize> {
+        let facets = space.facets().iter().filter(|facet| (rim.labels[facet.number].kind == Kind::Inner) == glued);
+        facets
+            .flat_map(|facet| rim.stratum.simplices[facet.number].iter())
+            .map(|&side| rim.stratum.point(side))
+            .collect()
+    };
+    equation.periodic.as_ref()?;
+    let unglued = &corners(false) - &corners(true);
+    let paired = space.patch.classes.iter().flatten().map(|&i| i as usize);
+    let place = equation.points().place(paired.filter(|&i| i < assembly.held.len() && unglued.contains(&i)))?;
+    Some(warning!(
+        UnmatchedCells,
+        "the periodic pairs at {place} map no facet onto another, so the sides are joined at points alone; mesh both \
+         sides alike, and pair all their points"
     ))
 }

@@ -33,7 +33,7 @@ impl Elements for Assembly {
     }
 
     fn identify(&self, team: &Team, field: &mut [f64]) {
-        periodic::identify(team, &self.space.patch, field);
+        periodic::identify(team, &self.space.patch, &self.images, field);
     }
 
     fn collect(&self, team: &Team, load: &[f64]) -> Vec<f64> {

@@ -34,7 +34,7 @@ fn mistakes_are_named_with_their_line() {
         ("\"solve\"", "\"slove\"", "line 2: unknown command \"slove\"; did you mean \"solve\"?"),
         ("\"solve\"", "\"run\"", "line 2: unknown command"),
         ("\"sin(x)\"", "sin(x)", "line 4: "),
-        ("1.5", "[1, 5]", "line 5: kappa: expected a decimal number"),
+        ("1.5", "[[1, 5]]", "line 5: kappa: expected a decimal number"),
         ("true", "\"no\"", "line 8: points_only must be true or false"),
         ("order = 3", "points-only = false", "line 9: points-only is set twice"),
         ("order = 3", "[options]", "line 9: a case file has no tables"),

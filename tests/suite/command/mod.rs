@@ -5,6 +5,7 @@ mod expressions;
 mod formats;
 #[cfg(unix)]
 mod limits;
+mod materials;
 #[cfg(unix)]
 mod outputs;
 #[cfg(feature = "hpc")]

@@ -2,13 +2,15 @@
 
 use super::*;
 
+type Change<'a> = &'a dyn Fn(&mut Problem) -> Result<()>;
+
 #[test]
 fn an_update_gives_what_a_fresh_assembly_does_whatever_has_changed() {
     let block = Block::square(17, 0);
     let mut problem = block.problem(&[DIRICHLET, ROBIN]);
     let mut operator = Operator::assemble(&problem).unwrap();
     let f = block.at_points(|q| (3.0 * q[0] + q[1]).sin());
-    let changes: [&dyn Fn(&mut Problem) -> Result<()>; 10] = [
+    let changes: [Change; 10] = [
         &|problem| problem.set_coefficient("kappa", &block.at_points(|q| 1.0 + q[1])),
         &|problem| problem.set_coefficient("kappa", &block.at_points(|q| 2.0 + (5.0 * q[0]).sin())),
         &|problem| problem.set_coefficient("kappa", &block.at_points(|q| halves(q, [1.0, 1.2]))),

@@ -84,3 +84,11 @@ fn the_ends_of_a_line_can_be_joined() {
     let beyond = ndarray::array![[0, 41]];
     assert_refused(Problem::new(&block.bare()).set_periodic(beyond.view(), 0), ErrorKind::Data, "pair 0");
 }
+
+#[test]
+fn sides_that_are_paired_at_their_ends_alone_get_a_warning() {
+    let block = Block::square(9, 2);
+    let mut problem = periodic(&block.meshed(), vec![[0, 8], [72, 80]]);
+    problem.set_condition(1, 1.0, 1.0).unwrap();
+    assert_eq!(codes(&Operator::assemble(&problem).unwrap()), ["unmatched_cells"]);
+}
