@@ -6,9 +6,9 @@ use gpdm::Cloud;
 use ndarray::ArrayView2;
 
 use super::args::{CLOUD_OPTIONS, OPTIONS, invalid};
-use super::boundary::TAG_COLUMNS;
 use super::failure::{Failure, Result, failure};
 use super::ranks::Ranks;
+use super::refine::read_refined;
 use super::run::{Run, rounded};
 use crate::io::Share;
 use crate::io::read::{self, PointFile, Request};
@@ -121,25 +121,6 @@ impl<'a> Input<'a> {
     }
 }
 
-/// Every rank refines the whole file, and then keeps its share.
-fn read_refined(run: &Run, path: &Path, request: Request, text: &str) -> Result<PointFile> {
-    let length = text.trim().parse().ok().filter(|length: &f64| *length > 0.0 && length.is_finite());
-    let length = length.ok_or_else(|| invalid("refine", text, "a positive length"))?;
-    let whole = Request { share: Share { rank: 0, size: 1 }, ..request };
-    let mut file = read::read(path, whole).map_err(|message| broken(path, message))?;
-    if file.cells.len() == 0 {
-        return Err(failure!(Usage, "--refine splits cells, but {} has none that gpdm can use", path.display()));
-    }
-    let names = TAG_COLUMNS.into_iter().chain(run.args.text("tags").map(str::trim));
-    let mut tags: Vec<usize> = names.filter_map(|name| file.find(name).ok().flatten()).collect();
-    tags.retain(|column| !file.axes.contains(column));
-    // A point that is not finite is named later.
-    if file.coordinates().into_iter().flatten().all(|x| x.is_finite()) {
-        file.refine(length, &tags).map_err(|message| failure!(Usage, "--refine is {text}, but {message}"))?;
-    }
-    Ok(file.cut(request.share))
-}
-
-fn broken(path: &Path, message: String) -> Failure {
+pub fn broken(path: &Path, message: String) -> Failure {
     failure!(Input, "{}: {message}", path.display())
 }

@@ -17,6 +17,7 @@ mod paper;
 mod periodic;
 mod ranks;
 mod readings;
+mod refine;
 mod run;
 mod sample;
 mod shapes;

@@ -31,6 +31,12 @@ impl Cloud {
         Ok(kinds.into_iter().map(|(key, owned)| (key, export(owned).iter().map(|&is| is > 0).collect())).collect())
     }
 
+    /// This rank's simplices after the split at hanging nodes, as the caller's numbers, and the caller's row of each.
+    #[doc(hidden)] // For the command, which refines them. Not part of the stable interface.
+    pub fn joined_cells(&self) -> Option<(&[u64], &[u32])> {
+        self.given.cells.as_ref().map(|cells| (&cells.numbers[..], &cells.origins[..]))
+    }
+
     /// The section `cells` of the report; null without the caller's cells. Collective.
     pub(super) fn describe_cells(&self) -> Value {
         let (Some(mended), Some(listed), Some(cells)) = (&self.given.mended, &self.given.cells, &self.input().cells)

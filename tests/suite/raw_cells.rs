@@ -112,6 +112,13 @@ pub fn halves(left: usize, right: usize, is_solid: bool) -> Raw {
     half(left, 0.0).beside(half(right, 0.5))
 }
 
+/// A tube in two parts of unit length, with so many cells around each and along each.
+pub fn two_rings(around: [usize; 2], along: usize, gap: f64) -> Raw {
+    let ring =
+        |n: usize, start: f64| Raw::grid([n, along, 0], |[s, t, _]| [(TAU * s).cos(), (TAU * s).sin(), start + t]);
+    ring(around[0], 0.0).beside(ring(around[1], 1.0 + gap))
+}
+
 #[test]
 fn a_seam_that_round_off_opened_is_welded_unless_the_option_says_no() {
     let mut cloud = tube().cloud(&[]);
@@ -195,8 +202,10 @@ fn cells_are_split_at_hanging_nodes() {
 
 #[test]
 fn hanging_nodes_on_a_curved_surface_close_their_gaps() {
-    let ring = |n: usize, start: f64| Raw::grid([n, 8, 0], |[s, t, _]| [(TAU * s).cos(), (TAU * s).sin(), start + t]);
-    assert_mode(&ring(24, 0.0).beside(ring(48, 1.0)).cloud(&[]), DIRICHLET, PI * PI / 4.0, 1e-3);
+    for around in [48, 31] {
+        assert_mode(&two_rings([24, around], 8, 0.0).cloud(&[]), DIRICHLET, PI * PI / 4.0, 1e-3);
+    }
+    assert_eq!(counts(&two_rings([24, 31], 8, 0.01).cloud(&[]))["hanging_nodes"], 0);
 }
 
 #[test]

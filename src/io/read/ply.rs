@@ -93,7 +93,7 @@ fn header(source: &mut Source) -> Result<(Encoding, Vec<Element>)> {
                 continue;
             }
             ["comment" | "obj_info", ..] => continue,
-            ["property", "list", length, scalar, name] => (Some(Scalar::named(length)?), *scalar, name.to_string()),
+            ["property", "list", length, scalar, name @ ..] => (Some(Scalar::named(length)?), *scalar, name.join(" ")),
             ["property", scalar, name @ ..] if !name.is_empty() => (None, *scalar, name.join(" ")),
             _ => return Err(format!("{} does not belong in a PLY header", quote(&line))),
         };

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::*;
-use crate::raw_cells::{Raw, halves, tube};
+use crate::raw_cells::{Raw, halves, tube, two_rings};
 
 fn joined<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(" ") + "\n"
@@ -165,6 +165,8 @@ fn refining_gives_a_cad_surface_room_for_a_solution() {
         mesh["longest_edge"].as_f64().unwrap() < 0.5 + 1e-9 && mesh["simplices"].as_u64().unwrap() < 3500,
         "{mesh}"
     );
+    folder.write("faces.obj", two_rings([40, 47], 1, 0.0).obj());
+    assert_eq!(folder.run("inspect faces.obj --refine 0.1")["boundary_parts"], 2);
     folder.refuses("inspect tube.obj --refine 1e-6", 2, "more than the limit");
     folder.refuses("inspect tube.obj --refine 0", 2, "a positive length");
 }

@@ -42,6 +42,21 @@ impl PointFile {
         refiner.carry_pairs(coarse.corners);
         let parents = refiner.parents;
         self.carry_tags(&coarse, &parents, tags);
+        self.adopt(fine);
+        Ok(())
+    }
+
+    /// Replaces the cells by pieces of them, given by their `corners` and, in ascending order, the cell of each.
+    pub fn split_cells(&mut self, corners: &[u64], origins: &[u32]) -> Result<()> {
+        let mut fine = Cells { tangled: self.cells.tangled, ..Cells::expecting(self.cells.corners) };
+        let mut pieces = corners.chunks_exact(fine.corners).zip(origins);
+        pieces.try_for_each(|(piece, &origin)| fine.add(piece, origin as usize))?;
+        self.adopt(fine);
+        Ok(())
+    }
+
+    /// Each of the `fine` cells has the position of its coarse one as its row, and takes that one's data and groups.
+    fn adopt(&mut self, fine: Cells) {
         for column in &mut self.cell_columns {
             column.values = fine.rows.iter().map(|&row| column.values[row]).collect();
         }
@@ -50,7 +65,6 @@ impl PointFile {
             region.members = pieces.map(|piece| piece as i64).collect();
         }
         self.cells = fine;
-        Ok(())
     }
 }
 
