@@ -56,7 +56,8 @@ module gpdm
   contains
     procedure :: create => create_cloud
     procedure :: get_report => get_cloud_report
-    procedure :: set_boundary, detect_boundary, number_boundary, get_boundary, get_cells, set_conormals
+    procedure :: set_boundary, detect_boundary, number_boundary, get_boundary, get_cells
+    procedure :: set_normals, set_conormals
     procedure :: get_weights, get_boundary_weights, gradient, normal_derivative
     procedure, private :: set_cloud_text, set_cloud_integer, set_cells_32, set_cells_64
     procedure, private :: set_facets_32, set_facets_64, interpolate_one, interpolate_many

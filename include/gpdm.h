@@ -201,6 +201,12 @@ int32_t gpdm_cloud_get_cells(const gpdm_cloud *cloud, int32_t base, int64_t *ind
 int32_t gpdm_cloud_set_conormals(gpdm_cloud *cloud, const double *conormals);
 
 /**
+ * Copies normals[count][3] of a surface in space, of any length; a zero vector stands for none. They keep apart sheets
+ * that touch when the cells are rebuilt, so set them before the boundary is detected. Collective.
+ */
+int32_t gpdm_cloud_set_normals(gpdm_cloud *cloud, const double *normals);
+
+/**
  * Frees a cloud. Its problems and operators stay usable. Local.
  */
 void gpdm_cloud_destroy(gpdm_cloud *cloud);

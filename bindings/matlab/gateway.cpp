@@ -119,6 +119,8 @@ bool cloud_command(const std::string &command, Call &call) {
         const size_t facets = call.columns(1);
         const int64_t *indices = call.input<int64_t>(1, call.length(1));
         check(gpdm_cloud_set_facets(cloud, facets, call.rows(1), indices, call.input<int32_t>(2, facets), 1));
+    } else if (command == "cloud_set_normals") {
+        check(gpdm_cloud_set_normals(cloud, call.input<double>(1, n * count)));
     } else if (command == "cloud_set_conormals") {
         check(gpdm_cloud_set_conormals(cloud, call.input<double>(1, n * count)));
     } else if (command == "cloud_detect_boundary") {

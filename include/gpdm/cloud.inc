@@ -174,6 +174,14 @@ subroutine get_cells(self, indices, status)
   call finish(code, status)
 end subroutine
 
+subroutine set_normals(self, normals, status)
+  class(gpdm_cloud), intent(inout) :: self
+  real(dp), intent(in) :: normals(:, :)
+  integer, intent(out), optional :: status
+  call expect('normals', shape(normals), [self%n, self%count])
+  call finish(c_cloud_set_normals(self%address, normals), status)
+end subroutine
+
 subroutine set_conormals(self, conormals, status)
   class(gpdm_cloud), intent(inout) :: self
   real(dp), intent(in) :: conormals(:, :)

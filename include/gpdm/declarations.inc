@@ -111,6 +111,12 @@ interface
     real(c_double), intent(in) :: conormals(*)
     integer(c_int32_t) :: c_cloud_set_conormals
   end function
+  function c_cloud_set_normals(cloud, normals) bind(c, name="gpdm_cloud_set_normals")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(in) :: normals(*)
+    integer(c_int32_t) :: c_cloud_set_normals
+  end function
   subroutine c_cloud_destroy(cloud) bind(c, name="gpdm_cloud_destroy")
     import
     type(c_ptr), value :: cloud

@@ -153,6 +153,19 @@ pub unsafe extern "C" fn gpdm_cloud_set_conormals(cloud: *mut gpdm_cloud, conorm
     }
 }
 
+/// Copies normals[count][3] of a surface in space, of any length; a zero vector stands for none. They keep apart sheets
+/// that touch when the cells are rebuilt, so set them before the boundary is detected. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_cloud_set_normals(cloud: *mut gpdm_cloud, normals: *const f64) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        changing(cloud, |cloud| {
+            let shape = [cloud.len(), cloud.ambient_dim()];
+            cloud.set_normals(Arguments::collective(cloud.context())?.input("normals", normals, shape)?)
+        })
+    }
+}
+
 /// Frees a cloud. Its problems and operators stay usable. Local.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn gpdm_cloud_destroy(cloud: *mut gpdm_cloud) {

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use gpdm::Cloud;
 use ndarray::ArrayView2;
 
-use super::args::{CLOUD_OPTIONS, OPTIONS, invalid};
+use super::args::{CLOUD_OPTIONS, OPTIONS};
 use super::failure::{Failure, Result, failure};
+use super::normals;
 use super::ranks::Ranks;
 use super::refine::read_refined;
 use super::run::{Run, rounded};
-use crate::io::Share;
 use crate::io::read::{self, PointFile, Request};
 use crate::io::write::Extent;
 
@@ -111,6 +111,8 @@ impl<'a> Input<'a> {
         }
         if self.has_cells() {
             cloud.set_cells(as_rows(&self.file.cells.indices, self.file.cells.corners), 0)?;
+        } else if let Some(normals) = normals::of(&self.file).filter(|_| self.file.axes.len() == 3) {
+            cloud.set_normals(&normals)?;
         }
         Ok(cloud)
     }

@@ -12,6 +12,7 @@ mod groups;
 mod input;
 mod inspect;
 mod model;
+mod normals;
 mod outputs;
 mod paper;
 mod periodic;

@@ -24,12 +24,23 @@ pub(super) struct Given {
     pub weld: Option<Weld>,
     tags: Option<Arc<[i32]>>,
     conormals: Option<Arc<[f64]>>,
+    normals: Option<Arc<[f64]>>,
 }
 
 impl Given {
     pub fn new(distinct: Arc<Points>) -> Self {
         let welded = distinct.clone();
-        Self { distinct, welded, mended: None, cells: None, facets: None, weld: None, tags: None, conormals: None }
+        Self {
+            distinct,
+            welded,
+            mended: None,
+            cells: None,
+            facets: None,
+            weld: None,
+            tags: None,
+            conormals: None,
+            normals: None,
+        }
     }
 
     /// With cells that were mended under this value of the option. Collective.
@@ -72,6 +83,10 @@ impl Given {
         Self { conormals: Some(conormals.into()), ..self.clone() }
     }
 
+    pub fn with_normals(&self, normals: &[f64]) -> Self {
+        Self { normals: Some(normals.into()), ..self.clone() }
+    }
+
     /// Whether both use the same simplices.
     pub fn has_cells_of(&self, other: &Self) -> bool {
         self.cells.as_ref().map(Arc::as_ptr) == other.cells.as_ref().map(Arc::as_ptr)
@@ -108,16 +123,25 @@ impl Given {
     pub fn input(&self, points: Arc<Points>, dimension: Option<usize>) -> Result<Input> {
         let tags = self.tags.as_ref().map(|tags| self.import_tags(&points, tags)).transpose()?;
         let cells = self.cells_at(&points);
-        let conormals = self.conormals.as_ref().map(|given| import_conormals(&points, given)).transpose()?;
-        Ok(Input { tags, cells, conormals: conormals.map(Arc::new), dimension, ..Input::new(points) })
+        let conormals =
+            self.conormals.as_ref().map(|given| import_directions(&points, "conormals", given)).transpose()?;
+        let normals = self.normals.as_ref().map(|given| import_directions(&points, "normals", given)).transpose()?;
+        Ok(Input {
+            tags,
+            cells,
+            conormals: conormals.map(Arc::new),
+            normals: normals.map(Arc::from),
+            dimension,
+            ..Input::new(points)
+        })
     }
 }
 
-/// Unit conormals at the owned points. Collective.
-pub(super) fn import_conormals(points: &Points, given: &[f64]) -> Result<Vec<f64>> {
-    let mut owned = points.import_field("conormals", given, points.sites.dim)?;
-    for conormal in owned.chunks_exact_mut(points.sites.dim) {
-        normalize(conormal);
+/// Unit vectors at the owned points. Collective.
+pub(super) fn import_directions(points: &Points, name: &str, given: &[f64]) -> Result<Vec<f64>> {
+    let mut owned = points.import_field(name, given, points.sites.dim)?;
+    for direction in owned.chunks_exact_mut(points.sites.dim) {
+        normalize(direction);
     }
     Ok(owned)
 }

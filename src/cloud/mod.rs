@@ -6,12 +6,13 @@ mod facets;
 mod fields;
 mod findings;
 mod given;
+mod normals;
 mod simplices;
 mod summary;
 
 use std::sync::Arc;
 
-use given::{Given, import_conormals};
+use given::{Given, import_directions};
 use ndarray::ArrayView2;
 pub(crate) use simplices::{Key, SimplexValues, key_of, keys_of};
 
@@ -111,7 +112,7 @@ impl Cloud {
 
     /// Supplies outward conormals, `ambient_dim` values a point. A zero vector leaves that one to be estimated.
     pub fn set_conormals(&mut self, conormals: &[f64]) -> Result<()> {
-        let geometry = self.geometry.with_conormals(import_conormals(&self.points, conormals)?);
+        let geometry = self.geometry.with_conormals(import_directions(&self.points, "conormals", conormals)?);
         *self = Self::of(geometry, self.given.with_conormals(conormals), self.options);
         Ok(())
     }

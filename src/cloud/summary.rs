@@ -20,6 +20,7 @@ impl Cloud {
             "ambient_dim": self.ambient_dim(),
             "dimension": null,
             "spacing": self.spacing(&team),
+            "strays": null,
             "pieces": null,
             "boundary_points": null,
             "boundary_parts": null,
@@ -51,6 +52,8 @@ impl Cloud {
         let estimate = geometry.dimension(team)?;
         report["dimension"] = estimate.dimension.into();
         warnings.extend(estimate.warning.clone());
+
+        report["strays"] = team.count(geometry.strays(team)?.len()).into();
 
         let atlas = geometry.atlas(team)?;
         let tags = geometry.tags(team)?;

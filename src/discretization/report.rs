@@ -65,7 +65,7 @@ report! {
     }
     rank: RankCounts { owned_points: usize, halo_points: usize, bytes_sent: u64 }
     timings: Timings { geometry: f64, assembly: f64, solve: f64, eigen: f64, step: f64, estimate: f64 }
-    geometry: GeometryFindings { noise: f64 }
+    geometry: GeometryFindings { noise: f64, strays: usize }
     rows: RowCounts { fitted: usize, reduced: usize, element: usize, interpolated: usize, dirichlet: usize }
     totals: Totals { source: f64 }
     solve: SolveOutcome {

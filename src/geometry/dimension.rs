@@ -9,7 +9,7 @@ use super::sheets::own_sheet;
 use crate::error::{Result, fail};
 use crate::parallel::Team;
 use crate::points::{Finder, Input, Search};
-use crate::vector::{difference, fingerprint, normalize, principal_axes};
+use crate::vector::{difference, dot, fingerprint, normalize, principal_axes};
 use crate::warning::{Warning, warning};
 
 pub(crate) struct Dimension {
@@ -45,6 +45,11 @@ const FILLED: f64 = 0.55;
 const GROWTH_SLACK_OF_CURVE: f64 = 0.4;
 const GROWTH_SLACK: f64 = 0.6;
 
+/// The kurtosis across a sheet past which it thins out as noise does, which gives 3. A plate gives 1.8.
+const PEAKED: f64 = 2.4;
+/// An apparent solid may be overgrown ground if this share of its points see a surface.
+const GROUND: f64 = 0.05;
+
 /// What a sample of the points shows at one scale.
 struct Spread {
     /// The medians of λ_a/λ_1 for a = 2, 3, 4, and of the radius.
@@ -52,6 +57,10 @@ struct Spread {
     radius: f64,
     /// Most of them see two sheets of a surface.
     layered: bool,
+    /// The share of them that see a surface.
+    flat: f64,
+    /// The median kurtosis of the offsets along the third axis.
+    kurtosis: f64,
 }
 
 impl Spread {
@@ -79,10 +88,19 @@ pub(super) fn settle(team: &Team, input: &Input) -> Result<Dimension> {
     if total < needed {
         return fail!(Data, "too few points: the cloud has {total} distinct, and needs at least {needed}");
     }
-    // The widest scale is needed only to tell a curve from the lines of a surface.
+    // The widest scale is needed only to tell a curve from the lines of a surface, and a solid from a thick sheet.
     let usual = spreads(team, input, SCALES.len() - 1);
-    let spreads = if judge(&usual).dimension == 1 { spreads(team, input, SCALES.len()) } else { usual };
-    let estimate = judge(&spreads);
+    let (estimate, spreads) = match judge(&usual) {
+        Dimension { dimension: 1, .. } => {
+            let all = spreads(team, input, SCALES.len());
+            (judge(&all), all)
+        }
+        solid @ Dimension { dimension: 3, .. } => {
+            let all = spreads(team, input, SCALES.len());
+            (doubt_solid(&all, input.tags.is_some()).unwrap_or(solid), all)
+        }
+        estimate => (estimate, usual),
+    };
     match input.dimension {
         Some(given) => check(given, estimate.dimension, &spreads),
         None if estimate.dimension <= 3 => Ok(estimate),
@@ -127,6 +145,34 @@ fn judge(spreads: &[Spread]) -> Dimension {
     Dimension { dimension, warning }
 }
 
+/// Another reading of points that look like a solid, if they may be a scan. Tags vouch for a solid with sharp faces.
+fn doubt_solid(spreads: &[Spread], has_tags: bool) -> Option<Dimension> {
+    let widest = spreads.last()?;
+    let is_sheet = widest.rank(FURTHER_AXIS) == 2;
+    let (dimension, finding, advice) = if is_sheet && widest.kurtosis > PEAKED {
+        (2, "form a thick, noisy sheet, and were taken for a surface", "dimension=3 if they fill a solid")
+    } else if has_tags {
+        return None;
+    } else if is_sheet {
+        (3, "form no surface but a thin layer, and were taken for a solid", "dimension=2 if its thickness is noise")
+    } else if spreads.get(1)?.flat > GROUND {
+        let advice = "dimension=2 to keep only the surface among them, such as the ground under vegetation";
+        (3, "mostly form no surface, and were taken for a solid", advice)
+    } else {
+        return None;
+    };
+    Some(Dimension { dimension, warning: Some(warning!(DoubtfulDimension, "the points {finding}; set {advice}")) })
+}
+
+/// That of the offsets from a point to its neighbours along an axis.
+fn kurtosis(point: &[f64], neighbors: &[&[f64]], axis: &[f64]) -> f64 {
+    let heights: Vec<f64> = neighbors.iter().map(|neighbor| dot(&difference(neighbor, point), axis)).collect();
+    let count = heights.len() as f64;
+    let mean = heights.iter().sum::<f64>() / count;
+    let moment = |power: i32| heights.iter().map(|height| (height - mean).powi(power)).sum::<f64>() / count;
+    moment(4) / moment(2).powi(2).max(f64::MIN_POSITIVE)
+}
+
 /// The spreads at the first `scales` scales, as far as the cloud is large enough for them. Collective.
 fn spreads(team: &Team, input: &Input, scales: usize) -> Vec<Spread> {
     let mut sites = input.points.sites.clone();
@@ -143,20 +189,24 @@ fn spreads(team: &Team, input: &Input, scales: usize) -> Vec<Spread> {
         let mut directions: Vec<f64> = neighbors.iter().flat_map(|neighbor| difference(neighbor, point)).collect();
         let radii: Vec<f64> = directions.chunks_exact_mut(sites.dim).map(normalize).collect();
         let at_scale = |&k: &usize| {
-            let (variances, _) = principal_axes(&directions[..k * sites.dim], sites.dim);
+            let (variances, axes) = principal_axes(&directions[..k * sites.dim], sites.dim);
             let ratio = |a: usize| variances.get(a).map_or(0.0, |variance| variance / variances[0]);
             let layered = k == SCALES[1] && ratio(2) > THICK && own_sheet(point, &neighbors[..k]).is_some();
-            [ratio(1), ratio(2), ratio(3), radii[k - 1], f64::from(layered)]
+            let across = axes.chunks_exact(sites.dim).nth(2).map_or(0.0, |axis| kurtosis(point, &neighbors[..k], axis));
+            [ratio(1), ratio(2), ratio(3), radii[k - 1], f64::from(layered), across]
         };
         scales.iter().map(at_scale).collect::<Vec<_>>()
     };
     let measured = team.each(sample.chunks_exact(sites.dim).collect(), measure);
     let median =
         |scale: usize, entry: usize| team.quantile(measured.iter().map(|at| at[scale][entry]), 0.5).unwrap_or(0.0);
+    let sampled = team.count(measured.len()).max(1) as f64;
     let spread = |s: usize| Spread {
         ratios: [0, 1, 2].map(|a| median(s, a)),
         radius: median(s, 3),
         layered: median(s, 4) > 0.0,
+        flat: team.count(measured.iter().filter(|at| at[s][1] < THICK).count()) as f64 / sampled,
+        kurtosis: median(s, 5),
     };
     (0..scales.len()).map(spread).collect()
 }

@@ -27,9 +27,7 @@ pub(super) fn warnings(points: &Points, noise: f64, strays: Vec<usize>, edges: V
              answer is no better than that"
         ));
     }
-    if let Some(place) = points.place(strays) {
-        warnings.push(warning!(Strays, "outliers, far from all others, take the value of the nearest point: {place}"));
-    }
+    warnings.extend(of_strays(points, strays));
     if let Some(place) = points.place(edges) {
         warnings.push(warning!(
             UntaggedEdge,
@@ -37,6 +35,27 @@ pub(super) fn warnings(points: &Points, noise: f64, strays: Vec<usize>, edges: V
         ));
     }
     warnings
+}
+
+/// `strays` are owned points. Collective.
+pub(crate) fn of_strays(points: &Points, strays: Vec<usize>) -> Option<Warning> {
+    let place = points.place(strays)?;
+    Some(warning!(
+        Strays,
+        "outliers, which lie off the manifold, take no part and get the value of the nearest point: {place}; pass \
+         cells if they belong to it"
+    ))
+}
+
+/// `thicket` are owned points that fill a volume. Collective.
+pub(super) fn of_thicket(points: &Points, dimension: usize, thicket: Vec<usize>) -> Option<Warning> {
+    let place = points.place(thicket)?;
+    let kind = ["curve", "surface", "solid"][dimension - 1];
+    Some(warning!(
+        NotAManifold,
+        "the cloud is no {kind} at {place}, which fill more dimensions, so the answer may mean nothing; remove them, \
+         pass cells, or set the option dimension"
+    ))
 }
 
 /// A warning where the points are too rough to show how they are joined. Collective.

@@ -17,11 +17,13 @@ mod measure;
 mod mesh;
 mod neighbors;
 mod noise;
+mod normals;
 mod polygon;
 mod sheets;
 mod smoothness;
 mod stage;
 mod stencil;
+mod strays;
 mod thinning;
 mod voronoi;
 
@@ -31,6 +33,7 @@ pub(crate) use atlas::Atlas;
 use atlas::Demand;
 use cleaning::Cleaning;
 use dimension::Dimension;
+pub(crate) use doubts::of_strays as stray_warning;
 use features::BoundaryParts;
 pub(crate) use fit::{Basis, Fit, Frame, terms};
 use measure::Measure;
@@ -41,6 +44,7 @@ use stage::Stage;
 pub(crate) use stage::Variants;
 use stencil::Stencils;
 pub(crate) use stencil::{Batch, DEFAULT_DEGREE, Role, Scratch, feasible_degree, stencil_sizes};
+use strays::Strays;
 
 use crate::error::{Result, fail};
 use crate::parallel::Team;
@@ -53,6 +57,7 @@ pub(crate) struct Geometry {
     /// By dimension, which the tags have a say in.
     untagged: Arc<Variants<usize, Untagged>>,
     dimension: Stage<Dimension>,
+    strays: Stage<Strays>,
     cleaning: Stage<Cleaning>,
     coarse_cells: Stage<Mesh>,
     cells: Stage<Mesh>,
@@ -65,7 +70,8 @@ pub(crate) struct Geometry {
 #[derive(Default)]
 struct Untagged {
     neighbors: Stage<Neighbors>,
-    /// As if no point were on the boundary.
+    /// These two as if no point were on the boundary.
+    strays: Stage<Strays>,
     cleaning: Stage<Cleaning>,
     found_tags: Stage<Tags>,
 }
@@ -76,6 +82,7 @@ impl Geometry {
             input,
             untagged: Arc::default(),
             dimension: Stage::default(),
+            strays: Stage::default(),
             cleaning: Stage::default(),
             coarse_cells: Stage::default(),
             cells: Stage::default(),
@@ -98,6 +105,7 @@ impl Geometry {
         Self {
             untagged: self.untagged.clone(),
             dimension: self.dimension.clone(),
+            strays: self.strays.clone(),
             cleaning: self.cleaning.clone(),
             coarse_cells: self.coarse_cells.clone(),
             cells: self.cells.clone(),
@@ -120,9 +128,27 @@ impl Geometry {
         self.untagged(team)?.neighbors.get_or_make(|| Neighbors::of_input(team, &self.input, dimension)).cloned()
     }
 
+    fn untagged_strays(&self, team: &Team) -> Result<Arc<Strays>> {
+        let zeros = vec![0; self.input.points.sites.owned()];
+        self.untagged(team)?.strays.get_or_make(|| Strays::find(team, self.neighbors(team)?, &zeros)).cloned()
+    }
+
+    /// Only for a cloud without cells.
+    fn sifted(&self, team: &Team) -> Result<&Strays> {
+        let make = || {
+            let untagged = self.untagged_strays(team)?;
+            let tags = self.tags(team)?;
+            match team.any(untagged.flags.iter().zip(&tags.owned).any(|(&stray, &tag)| stray && tag > 0)) {
+                true => Ok(Arc::new(Strays::find(team, self.neighbors(team)?, &tags.owned)?)),
+                false => Ok(untagged),
+            }
+        };
+        Ok(self.strays.get_or_make(make)?)
+    }
+
     fn untagged_cleaning(&self, team: &Team) -> Result<Arc<Cleaning>> {
         let zeros = vec![0; self.input.points.sites.owned()];
-        let make = || Cleaning::new(team, self.neighbors(team)?, &zeros, None);
+        let make = || Cleaning::new(team, &*self.untagged_strays(team)?, self.input.normals.clone(), &zeros, None);
         self.untagged(team)?.cleaning.get_or_make(make).cloned()
     }
 
@@ -135,7 +161,8 @@ impl Geometry {
             }
             // The search for the boundary has fitted the same points.
             let earlier = if tags.source == TagSource::Detection { Some(self.untagged_cleaning(team)?) } else { None };
-            Ok(Arc::new(Cleaning::new(team, self.neighbors(team)?, &tags.owned, earlier.as_deref())?))
+            let normals = self.input.normals.clone();
+            Ok(Arc::new(Cleaning::new(team, self.sifted(team)?, normals, &tags.owned, earlier.as_deref())?))
         };
         Ok(self.cleaning.get_or_make(make)?)
     }
@@ -145,9 +172,9 @@ impl Geometry {
         Ok(if self.input.cells.is_some() { 0.0 } else { self.cleaning(team)?.noise })
     }
 
-    /// The owned points that lie far from all others, and are in no cell; none with the caller's cells.
+    /// The owned points that are not of the manifold, and take no part; none with the caller's cells.
     pub fn strays(&self, team: &Team) -> Result<Vec<usize>> {
-        Ok(if self.input.cells.is_some() { Vec::new() } else { self.cleaning(team)?.stencils.strays() })
+        Ok(if self.input.cells.is_some() { Vec::new() } else { self.sifted(team)?.points() })
     }
 
     /// The boundary of the caller's cells, or else the one that the points show, tagged 1.
@@ -236,7 +263,7 @@ impl Geometry {
     fn thinned_along_cells(&self, team: &Team) -> Result<Stencils> {
         let cells = self.input.cells.as_ref();
         let joined = |i: usize, j: u64| cells.is_none_or(|cells| cells.around[i].contains(&j));
-        thinning::thin(team, self.neighbors(team)?, &self.tags(team)?.owned, &joined)
+        thinning::thin(team, self.neighbors(team)?, &[], &self.tags(team)?.owned, &joined)
     }
 
     /// What is doubtful about the cloud itself, for a scheme that works on its cells: noise, strays, and edges that
@@ -251,7 +278,7 @@ impl Geometry {
                 doubts::untagged_edges(team, stencils, fits, &tags.owned, |i| mesh.rim(i).is_none())
             }
         };
-        let mut warnings = doubts::warnings(&self.input.points, self.noise(team)?, self.strays(team)?, edges);
+        let mut warnings = self.common_warnings(team, edges)?;
         if self.input.cells.is_none() {
             warnings.extend(doubts::guessed_cells(&self.input.points, &self.cleaning(team)?.fits));
         }
@@ -264,6 +291,18 @@ impl Geometry {
         let mesh = if stencils.follow_edges() { Some(self.coarse_cells(team)?) } else { None };
         let enclosed = |i: usize| mesh.is_some_and(|mesh| mesh.rim(i).is_none());
         let edges = doubts::untagged_edges(team, stencils, fits, &self.tags(team)?.owned, enclosed);
-        Ok(doubts::warnings(&self.input.points, self.noise(team)?, stencils.strays(), edges))
+        self.common_warnings(team, edges)
+    }
+
+    /// `edges` are the owned points where the cloud ends without a tag.
+    fn common_warnings(&self, team: &Team, edges: Vec<usize>) -> Result<Vec<Warning>> {
+        let points = &self.input.points;
+        let mut warnings = doubts::warnings(points, self.noise(team)?, self.strays(team)?, edges);
+        if self.input.cells.is_none() {
+            let cleaned = &self.cleaning(team)?.neighbors;
+            let thicket = self.sifted(team)?.thicket_left(team, cleaned)?;
+            warnings.extend(doubts::of_thicket(points, cleaned.dimension, thicket));
+        }
+        Ok(warnings)
     }
 }

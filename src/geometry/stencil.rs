@@ -42,7 +42,7 @@ pub(crate) enum Role {
     Crowded,
     /// In no stencil and no cell.
     Dropped,
-    /// Dropped because it lies far from all others.
+    /// Not of the manifold.
     Stray,
 }
 
@@ -132,9 +132,9 @@ impl Stencils {
         !team.any(!Arc::ptr_eq(&self.neighbors, &other.neighbors) || self.roles != other.roles)
     }
 
-    /// The owned points that lie far from all others.
-    pub(super) fn strays(&self) -> Vec<usize> {
-        (0..self.sites.owned()).filter(|&i| self.roles[i] == Role::Stray).collect()
+    /// How many points of all ranks are no strays. Collective.
+    pub(super) fn population(&self, team: &Team) -> usize {
+        team.count(self.roles[..self.sites.owned()].iter().filter(|&&role| role != Role::Stray).count())
     }
 
     /// The nearby points that are not set aside.

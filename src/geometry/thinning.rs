@@ -1,5 +1,5 @@
-//! Setting aside the points that would spoil a stencil: crowded ones, those of a dense cluster or of a densely
-//! sampled line, and strays. The rest support the fits.
+//! Setting aside the points that would spoil a stencil: crowded ones, and those of a dense cluster or of a densely
+//! sampled line. The rest support the fits.
 //!
 //! Each point gets a radius within which it conflicts with others, from R, the radius of its first stencil. Points
 //! are then decided in order of rank: one stays unless it conflicts with one that has stayed. A list of neighbours
@@ -37,7 +37,7 @@ const GRADING_STEPS: usize = 8;
 const GRADING: f64 = 0.1;
 /// In units of a point's own R. An imposed spacing above this drops points, where a smaller one only crowds them.
 const OVERWHELMED: f64 = 0.5;
-/// In units of its nearest neighbour's R: how far from it a stray lies.
+/// In units of its nearest neighbour's R: how far from it a point lies that is alone.
 const REMOTE: f64 = 2.0;
 
 /// Each level thins by a factor of several, so this only bounds the work.
@@ -54,16 +54,18 @@ struct Level<'a> {
 
 /// Thins the members of `neighbors`, and searches again among those left as long as some point has too few of them
 /// in its list. `joined` tells whether two points, as an owned and a global number, may stand in for each other.
-/// Collective.
+/// `strays` are owned points, and no members. Collective.
 pub(super) fn thin(
     team: &Team,
     mut neighbors: Arc<Neighbors>,
+    strays: &[usize],
     tags: &[i32],
     joined: &(dyn Fn(usize, u64) -> bool + Sync),
 ) -> Result<Stencils> {
     let [wanted, ..] = stencil_sizes(neighbors.dimension, DEFAULT_DEGREE);
     let mut roles: Vec<Role> =
         neighbors.members.iter().map(|&member| if member { Role::Support } else { Role::Dropped }).collect();
+    strays.iter().for_each(|&i| roles[i] = Role::Stray);
     let mut level = 1;
     loop {
         roles = Level::new(team, &neighbors, tags).thin(roles, joined);
@@ -154,7 +156,7 @@ impl<'a> Level<'a> {
     }
 
     /// A cluster far denser than its surroundings fills their stencils, so they impose a wider crowding radius
-    /// on it. A point that hardly any other lists as a neighbour does not; if it is far from them it is a stray.
+    /// on it. A point that hardly any other lists as a neighbour does not; if it is far from them it is dropped.
     fn imposed_radii(&self, roles: &mut [Role]) -> Vec<f64> {
         let near = self.near;
         let team = self.team;
@@ -169,7 +171,8 @@ impl<'a> Level<'a> {
             return imposed;
         }
         let mut listed = vec![0u32; halo.len()];
-        (0..halo.owned()).flat_map(|i| near.nearby(i)).for_each(|&j| listed[j as usize] += 1);
+        let listers = (0..halo.owned()).filter(|&i| roles[i] != Role::Stray);
+        listers.flat_map(|i| near.nearby(i)).for_each(|&j| listed[j as usize] += 1);
         halo.combine(team, &mut listed, |a, b| a + b);
         for i in (0..halo.owned()).filter(|&i| beside[i]) {
             let nearest = near.nearby(i)[0];
@@ -177,7 +180,7 @@ impl<'a> Level<'a> {
             if listed[i] > 1 || !remote {
                 denser(i).for_each(|&j| imposed[j as usize] = f64::max(imposed[j as usize], IMPOSED * self.radii[i]));
             } else if self.tags[i] == 0 {
-                roles[i] = Role::Stray;
+                roles[i] = Role::Dropped;
             }
         }
         halo.combine(team, &mut imposed, f64::max);

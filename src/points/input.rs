@@ -14,6 +14,8 @@ pub(crate) struct Input {
     pub cells: Option<Arc<Cells>>,
     /// Unit conormals at the owned points; zero where there is none.
     pub conormals: Option<Arc<Vec<f64>>>,
+    /// Unit normals at the owned points; zero where there is none.
+    pub normals: Option<Arc<[f64]>>,
     /// The option `dimension`.
     pub dimension: Option<usize>,
     /// Half the points inside are to be set aside.
@@ -23,7 +25,7 @@ pub(crate) struct Input {
 impl Input {
     /// Bare points.
     pub fn new(points: Arc<Points>) -> Self {
-        Self { points, tags: None, cells: None, conormals: None, dimension: None, halved: false }
+        Self { points, tags: None, cells: None, conormals: None, normals: None, dimension: None, halved: false }
     }
 }
 

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Problem;
-use crate::cloud::SimplexValues;
+use crate::cloud::{Cloud, SimplexValues};
 use crate::error::{Result, fail};
+use crate::parallel::Team;
 use crate::points::{TagSource, Tags};
 use crate::warning::{Warning, warning};
 
@@ -76,4 +77,19 @@ pub(super) fn unused(problem: &Problem, tags: &Tags, facets: Option<&Facets>) ->
     problem.cloud.context().max_each(&mut used);
     let unused = problem.conditions.keys().zip(used).filter(|(_, used)| *used == 0.0);
     unused.map(|(tag, _)| warning!(UnusedCondition, "tag {tag} has a condition, but no point has that tag")).collect()
+}
+
+/// A warning if the condition on the whole boundary holds at no point, or if Dirichlet conditions hold at all.
+/// Collective.
+pub(super) fn none_or_all(team: &Team, problem: &Problem, cloud: &Cloud, at: &[Condition]) -> Result<Option<Warning>> {
+    let is_for_all = ["beta1", "beta2"].iter().all(|name| problem.coefficients.contains_key(name));
+    if is_for_all && !team.any(cloud.geometry.tags(team)?.owned.iter().any(|&tag| tag > 0)) {
+        let advice = "tag the boundary, or set no condition if the manifold is closed";
+        return Ok(Some(warning!(UnusedCondition, "the condition on the boundary holds at no point; {advice}")));
+    }
+    let takes_part = |i: usize| cloud.input().cells.as_ref().is_none_or(|cells| !cells.around[i].is_empty());
+    let free = team.count((0..at.len()).filter(|&i| takes_part(i) && !at[i].is_dirichlet()).count());
+    let is_held = free <= team.count(cloud.geometry.strays(team)?.len());
+    let advice = "so u is g and the equation plays no part; check the tags, which must be 0 inside";
+    Ok(is_held.then(|| warning!(AllHeld, "a Dirichlet condition holds at every point, {advice}")))
 }

@@ -67,6 +67,7 @@ impl Equation {
         let (cloud, tags) = with_paired_tagged(cloud, tags, is_paired);
         let conditions = conditions::at_points(problem, &tags, is_paired)?;
         warnings.extend(conditions::unused(problem, &tags, facets.as_deref()));
+        warnings.extend(conditions::none_or_all(team, problem, &cloud, &conditions)?);
 
         let Settled { mut fields, by_cell, on_flux } = Settled::new(problem)?;
         let has_tensor = fields.contains_key("diffusion") || fields.contains_key("conductivity");

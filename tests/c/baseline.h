@@ -94,3 +94,4 @@ int32_t gpdm_operator_nodal_flux(const gpdm_operator *op, int32_t tag, const dou
     *g, double *flux);
 int32_t gpdm_operator_flux_vector(const gpdm_operator *op, const double *u, double *vectors);
 int32_t gpdm_operator_integrate(const gpdm_operator *op, int32_t tag, const double *field, double *integral);
+int32_t gpdm_cloud_set_normals(gpdm_cloud *cloud, const double *normals);

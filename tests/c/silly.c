@@ -72,6 +72,11 @@ static void clouds(void) {
     SWEEP(gpdm_cloud_get_cells_size(handle(cloud), array(out.longs), array(out.ints)));
     SWEEP(gpdm_cloud_get_cells(handle(cloud), small(1), array(out.longs)));
     SWEEP(gpdm_cloud_set_conormals(handle(cloud), reals(zeros)));
+    FAILS(gpdm_cloud_set_normals(cloud, zeros), ARGUMENT, "3 coordinates");
+    gpdm_cloud *in_space = NULL;
+    OK(gpdm_cloud_create(arc.context, N / 2, 3, arc.points, &in_space));
+    SWEEP(gpdm_cloud_set_normals(handle(in_space), reals(zeros)));
+    gpdm_cloud_destroy(in_space);
     SWEEP(gpdm_cloud_detect_boundary(handle(cloud)));
     SWEEP(gpdm_cloud_number_boundary(handle(cloud), array(out.ints)));
     SWEEP(gpdm_cloud_set_boundary(handle(cloud), array(arc.tags)));

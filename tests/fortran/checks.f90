@@ -143,6 +143,8 @@ contains
     call cloud%set_conormals(transpose(vectors), status)
     call expect_refusal(status, 'conormals has shape (120, 2), but needs (2, 120)')
     call cloud%set_conormals(0 * vectors)
+    call cloud%set_normals(vectors, status)
+    call expect(status /= 0, 'a refusal of normals in the plane')
     call cloud%get_report(json)
     call expect(index(json, '"points": 120') > 0, 'a report')
   end subroutine

@@ -105,6 +105,7 @@ end
 
 function refusals(t, points, tags, op)
 fails(@() op.solve(t'), 'gpdm:argument', 'f is 1-by-120');
+fails(@() gpdm.Cloud(points, 'normals', points), 'gpdm:argument', '3 coordinates');
 fails(@() op.solve(1i * t), 'gpdm:argument', 'real numbers');
 fails(@() op.solve(1 ./ t), 'gpdm:data', 'point 0');
 fails(@() op.eigensolve(1.5), 'gpdm:argument', 'whole numbers');

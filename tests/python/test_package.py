@@ -54,6 +54,16 @@ def test_boundaries():
     assert (cloud.boundary() == ENDS).all()
 
 
+def test_normals_keep_apart_sheets_that_touch():
+    x, y = (axis.ravel() for axis in np.mgrid[0:1:25j, 0:1:25j])
+    lower, upper = np.c_[x, y, 0 * x], np.c_[0.97 * x + 0.013, 0.97 * y + 0.017, 0 * x + 1e-3]
+    rim = np.tile((x % 1 == 0) | (y % 1 == 0), 2)
+    normals = np.repeat([[0, 0, -1], [0, 0, 1]], len(x), axis=0)
+    on_lower = gpdm.Cloud(np.r_[lower, upper], boundary=rim, normals=normals).cells() < len(x)
+    assert len(on_lower) == 4 * 24**2
+    assert (on_lower.all(axis=1) == on_lower.any(axis=1)).all()
+
+
 def test_cells_come_back_as_given_or_rebuilt():
     segments = np.c_[:119, 1:120]
     assert np.array_equal(gpdm.Cloud(POINTS).cells(), segments)

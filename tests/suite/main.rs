@@ -14,5 +14,6 @@ mod materials;
 #[cfg(feature = "hpc")]
 mod ranks;
 mod raw_cells;
+mod raw_points;
 mod solvers;
 mod steps;

@@ -9,7 +9,8 @@ using Libdl: dlopen, dlsym
 using SparseArrays: SparseMatrixCSC
 
 export Context, Cloud, Problem, Operator, GPDMError, DIRICHLET, NEUMANN
-export set_options!, set_boundary!, detect_boundary!, number_boundary!, set_cells!, set_facets!, set_conormals!
+export set_options!, set_boundary!, detect_boundary!, number_boundary!, set_cells!, set_facets!
+export set_normals!, set_conormals!
 export boundary, cells, weights, boundary_weights, gradient, normal_derivative, interpolate, report
 export set_coefficients!, set_cell_coefficients!, set_condition!, set_periodic!, assemble, update!
 export solve, eigensolve, advance, apply, density, estimate_error

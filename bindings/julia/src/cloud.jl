@@ -1,5 +1,5 @@
 """
-    Cloud(points; context, boundary, cells, conormals, options...)
+    Cloud(points; context, boundary, cells, normals, conormals, options...)
 
 The points of a manifold, one in each column.
 """
@@ -15,6 +15,7 @@ function Cloud(
     context::Context = Context(),
     boundary = nothing,
     cells = nothing,
+    normals = nothing,
     conormals = nothing,
     options...,
 )
@@ -24,6 +25,7 @@ function Cloud(
     cloud = owning(Cloud(out[], context.relay, n, npoints), gpdm_cloud_destroy)
     set_options!(cloud; options...)
     cells === nothing || set_cells!(cloud, cells)
+    normals === nothing || set_normals!(cloud, normals)
     boundary === nothing || set_boundary!(cloud, boundary)
     conormals === nothing || set_conormals!(cloud, conormals)
     return cloud
@@ -63,6 +65,11 @@ function set_facets!(cloud::Cloud, facets::AbstractMatrix, tags)
     indices = dense(Int64, "facets", facets, size(facets))
     each = dense(Int32, "tags", tags isa Real ? fill(tags, number) : tags, (number,))
     call(gpdm_cloud_set_facets, cloud, number, corners, indices, each, 1)
+end
+
+"Supplies the normals of a surface in space, one in each column, which keep apart sheets that touch."
+function set_normals!(cloud::Cloud, vectors)
+    call(gpdm_cloud_set_normals, cloud, dense(Float64, "normals", vectors, (cloud.n, cloud.count)))
 end
 
 "Supplies outward conormals, one in each column. A zero column leaves that one to be estimated."

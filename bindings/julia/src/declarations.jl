@@ -61,6 +61,9 @@ gpdm_cloud_get_cells(cloud, base, indices) =
 gpdm_cloud_set_conormals(cloud, conormals) =
     ccall(symbol(:gpdm_cloud_set_conormals), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, conormals)
 
+gpdm_cloud_set_normals(cloud, normals) =
+    ccall(symbol(:gpdm_cloud_set_normals), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, normals)
+
 gpdm_cloud_destroy(cloud) =
     ccall(symbol(:gpdm_cloud_destroy), Cvoid, (Ptr{Cvoid},), cloud)
 

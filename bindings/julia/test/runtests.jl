@@ -34,6 +34,7 @@ end
 
 @testset "errors" begin
     @test_throws GPDMError solve(op; f = ones(199))
+    @test_throws "3 coordinates" Cloud(points; normals = points)
     @test_throws GPDMError Problem(cloud; neighbours = 8)
     cancelling = Cloud(points; boundary = tags, context = Context(progress = (stage, fraction) -> error("stop")))
     @test_throws ErrorException assemble(Problem(cancelling, 1 => DIRICHLET))

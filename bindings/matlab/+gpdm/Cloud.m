@@ -1,11 +1,11 @@
 classdef Cloud < gpdm.internal.Handle
     % CLOUD  The points of a manifold, one in each row.
-    %   GPDM.CLOUD(POINTS, NAME, VALUE, ...) takes 'boundary', 'cells', 'conormals', the options 'dimension', 'threads'
-    %   and 'weld', and 'progress': a function of the stage and its fraction that cancels by raising an error.
+    %   GPDM.CLOUD(POINTS, NAME, VALUE, ...) takes 'boundary', 'cells', 'normals', 'conormals', the options 'dimension',
+    %   'threads' and 'weld', and 'progress': a function of the stage and its fraction that cancels by raising an error.
 
     methods
         function self = Cloud(points, varargin)
-            defaults = struct('boundary', [], 'cells', [], 'conormals', [], 'progress', []);
+            defaults = struct('boundary', [], 'cells', [], 'normals', [], 'conormals', [], 'progress', []);
             [named, options] = gpdm.internal.settings(varargin, defaults);
             points = gpdm.internal.numbers('points', points, 'double', [NaN NaN]);
             like = struct('count', size(points, 1), 'ambientDim', size(points, 2), 'progress', named.progress);
@@ -13,6 +13,9 @@ classdef Cloud < gpdm.internal.Handle
             self.set(options{:});
             if ~isempty(named.cells)
                 self.setCells(named.cells);
+            end
+            if ~isempty(named.normals)
+                self.setNormals(named.normals);
             end
             if ~isempty(named.boundary)
                 self.setBoundary(named.boundary);
@@ -47,6 +50,12 @@ classdef Cloud < gpdm.internal.Handle
             number = size(facets, 1);
             tags = gpdm.internal.numbers('tags', tags, 'int32', [number 1], [1 1]);
             self.call('cloud_set_facets', facets', tags + zeros(number, 1, 'int32'));
+        end
+
+        function setNormals(self, vectors)
+            % Supplies the normals of a surface in space, one in each row, which keep apart sheets that touch.
+            vectors = gpdm.internal.numbers('normals', vectors, 'double', [self.count self.ambientDim]);
+            self.call('cloud_set_normals', vectors');
         end
 
         function setConormals(self, vectors)

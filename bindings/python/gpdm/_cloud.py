@@ -38,7 +38,7 @@ class Context(Handle):
 
 
 class Cloud(Handle):
-    """The points of a manifold, one in each row, with optional boundary tags, cells, conormals and options."""
+    """The points of a manifold, one in each row, with optional boundary tags, cells, normals, conormals and options."""
 
     def __init__(
         self,
@@ -47,6 +47,7 @@ class Cloud(Handle):
         context: Context | None = None,
         boundary: ArrayLike | None = None,
         cells: ArrayLike | None = None,
+        normals: ArrayLike | None = None,
         conormals: ArrayLike | None = None,
         **options: Option,
     ) -> None:
@@ -61,6 +62,8 @@ class Cloud(Handle):
         self.set_options(**options)
         if cells is not None:
             self.set_cells(cells)
+        if normals is not None:
+            self.set_normals(normals)
         if boundary is not None:
             self.set_boundary(boundary)
         if conormals is not None:
@@ -89,6 +92,10 @@ class Cloud(Handle):
         facets = array("facets", facets, ("facets", "corners"), dtype=np.int64)
         tags = array("tags", tags, (len(facets),), (), dtype=np.int32)
         call("cloud_set_facets", self, *facets.shape, facets, np.full(len(facets), tags) if tags.ndim == 0 else tags, 0)
+
+    def set_normals(self, normals: ArrayLike) -> None:
+        """Supplies the normals of a surface in space, one in each row, which keep apart sheets that touch."""
+        call("cloud_set_normals", self, array("normals", normals, (self.count, self.ambient_dim)))
 
     def set_conormals(self, conormals: ArrayLike) -> None:
         """Supplies outward conormals, one in each row. A zero row leaves that one to be estimated."""

@@ -39,6 +39,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "cloud_get_cells_size": [c_int32, c_void_p, POINTER(c_int64), POINTER(c_int32)],
     "cloud_get_cells": [c_int32, c_void_p, c_int32, POINTER(c_int64)],
     "cloud_set_conormals": [c_int32, c_void_p, POINTER(c_double)],
+    "cloud_set_normals": [c_int32, c_void_p, POINTER(c_double)],
     "cloud_destroy": [None, c_void_p],
     "cloud_detect_boundary": [c_int32, c_void_p],
     "cloud_number_boundary": [c_int32, c_void_p, POINTER(c_int32)],

@@ -21,7 +21,7 @@ Conditions = Mapping[int, tuple[float, float]] | tuple[ArrayLike, ArrayLike]
 AXES = {"drift": [1], "diffusion": [2], "conductivity": [0, 2]}
 COEFFICIENTS = {"kappa", "conductivity", "capacity", "reaction", "drift", "diffusion", "beta1", "beta2"}
 # The keywords of the one-call solves that only a cloud takes.
-OF_CLOUD = ("context", "boundary", "cells", "conormals", "weld")
+OF_CLOUD = ("context", "boundary", "cells", "normals", "conormals", "weld")
 
 
 class Problem(Handle):

@@ -13,6 +13,15 @@ const PLANE_NEIGHBORS: [usize; 2] = [16, 32];
 /// In units of the distance to the last neighbour. A Voronoi cell that reaches farther is open.
 const OPEN_CELL: f64 = 2.0;
 
+/// What is known of the surface at a point.
+#[derive(Clone, Copy)]
+pub(super) enum Shape<'a> {
+    Smooth,
+    Rough,
+    /// Rough, with this normal from the caller.
+    Across(&'a [f64]),
+}
+
 pub(super) struct Fans {
     fit: Fit,
     frame: Frame,
@@ -26,15 +35,20 @@ impl Fans {
     }
 
     /// Pairs of positions in `neighbors` (nearest first), and whether every plane tried leaves the cell open.
-    /// Where the surface is `rough`, it tries a second plane.
-    pub fn propose(&mut self, center: &[f64], neighbors: &[&[f64]], rough: bool) -> (Vec<[usize; 2]>, bool) {
+    /// Where the surface is rough, it tries a second plane, and that of the normal.
+    pub fn propose(&mut self, center: &[f64], neighbors: &[&[f64]], shape: Shape) -> (Vec<[usize; 2]>, bool) {
         let Some(last) = neighbors.last() else { return (Vec::new(), true) };
         let offsets: Vec<f64> = neighbors.iter().flat_map(|y| y.iter().zip(center).map(|(y, x)| y - x)).collect();
         let mut pairs = Vec::new();
         let mut open = true;
         let n = center.len();
-        let planes = [Some(self.tangent_plane(center, neighbors)), rough.then(|| gabriel_plane(&offsets, n))];
-        for axes in planes.into_iter().flatten().filter(|axes| axes.len() == 2 * n) {
+        let fitted = self.tangent_plane(center, neighbors);
+        let planes = match shape {
+            Shape::Smooth => vec![fitted],
+            Shape::Rough => vec![fitted, gabriel_plane(&offsets, n)],
+            Shape::Across(normal) => vec![fitted, gabriel_plane(&offsets, n), plane_across(normal)],
+        };
+        for axes in planes.into_iter().filter(|axes| axes.len() == 2 * n) {
             let (first, second) = axes.split_at(n);
             self.polygon.reset(OPEN_CELL * distance(center, last));
             for (offset, j) in offsets.chunks_exact(n).zip(0..) {
@@ -64,6 +78,15 @@ impl Fans {
         normalize(second);
         axes
     }
+}
+
+/// Two orthonormal axes that are perpendicular to a unit normal in space.
+fn plane_across(normal: &[f64]) -> Vec<f64> {
+    let mut first = if normal[0].abs() < 0.5 { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] };
+    reject(&mut first, normal);
+    normalize(&mut first);
+    let second = [(1, 2), (2, 0), (0, 1)].map(|(a, b)| normal[a] * first[b] - normal[b] * first[a]);
+    [first, second].concat()
 }
 
 /// The principal plane of the directions to the neighbours that no nearer one hides. Unlike the nearest few,

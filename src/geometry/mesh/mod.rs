@@ -10,6 +10,7 @@ mod fans;
 mod flip;
 mod gaps;
 mod layers;
+mod ledge;
 mod locate;
 mod rebuild;
 mod rim;

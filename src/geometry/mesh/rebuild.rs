@@ -11,6 +11,7 @@ use super::Mesh;
 use crate::error::Result;
 use crate::geometry::cleaning::Cleaning;
 use crate::geometry::neighbors::{CELL_NEIGHBORS, Neighbors};
+use crate::geometry::normals::Normals;
 use crate::geometry::stencil::Role;
 use crate::parallel::{Team, ensure_memory};
 use crate::points::{Finder, Search, Sites};
@@ -48,6 +49,7 @@ pub(super) struct Draft<'a> {
     pub rim: Rim<'a>,
     /// The owned points where no polynomial describes the cloud, so that a second sheet may be near.
     pub rough: Vec<bool>,
+    pub normals: Option<Normals>,
     neighbors: &'a Neighbors,
     /// At the sites of `neighbors`, the points that are to be corners.
     members: Vec<bool>,
@@ -66,7 +68,8 @@ impl<'a> Draft<'a> {
         let starved = team.select(sites.owned(), |i| members[i] && missing(i) > MOST_MISSING);
         let searched = search_again(team, &mut sites, &members, starved);
         let rough = cleaning.fits.iter().map(|fit| fit.rough).collect();
-        Self { sites, rim, rough, neighbors, members, searched }
+        let normals = cleaning.normals.as_ref().map(|owned| Normals::new(team, neighbors, &sites, owned));
+        Self { sites, rim, rough, normals, neighbors, members, searched }
     }
 
     /// For each `wanted` member, what a worker makes of the members nearest to it. Collective.

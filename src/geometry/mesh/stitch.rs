@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::ledge::Ledge;
 use super::star::{Star, Wedge};
 use crate::parallel::Team;
 use crate::points::Sites;
@@ -35,6 +36,8 @@ pub(super) struct Surface {
     pub tags: Vec<i32>,
     /// For each owned point, the neighbours that it must share no triangle with.
     pub foreign: Vec<Vec<u32>>,
+    /// For each owned point of the rim, the plane that its edges must keep to.
+    pub ledges: Vec<Option<Box<Ledge>>>,
     /// The triangles around each owned point.
     pub stars: Vec<Vec<Wedge>>,
 }
@@ -66,6 +69,12 @@ impl Surface {
             }
         }
         team.any(candidates.iter().any(|candidate| candidate.verdicts == ADMITTED))
+    }
+
+    /// Whether an owned point must have no edge to another.
+    fn shuns(&self, i: usize, j: u32) -> bool {
+        let is_steep = |ledge: &Ledge| ledge.refuses(self.sites.point(i), self.sites.point(j as usize));
+        self.foreign[i].contains(&j) || self.ledges[i].as_deref().is_some_and(is_steep)
     }
 
     fn globals(&self, candidate: &Candidate) -> [u64; 3] {
@@ -114,7 +123,7 @@ impl Surface {
         let owned = owned.map(|c| (1 << c, corners[c] as usize, [corners[(c + 1) % 3], corners[(c + 2) % 3]]));
         for (bit, i, wedge) in owned.clone() {
             if candidate.verdicts & (bit | REFUSED) == 0 && !waiting[i] {
-                let foreign = wedge.iter().any(|j| self.foreign[i].contains(j));
+                let foreign = wedge.iter().any(|&j| self.shuns(i, j));
                 candidate.verdicts |=
                     if !foreign && self.star(i).admits(wedge, sharpest, on_rim) { bit } else { REFUSED };
             }

@@ -8,9 +8,10 @@
 use std::f64::consts::PI;
 
 use super::chord::NearRim;
-use super::fans::Fans;
+use super::fans::{Fans, Shape};
 use super::gaps::Gaps;
 use super::layers::Layers;
+use super::ledge::Ledge;
 use super::star::Wedge;
 use super::stitch::{Proposal, Surface};
 use super::{Draft, Mesh, Origin, Rebuilt, Rim};
@@ -38,6 +39,8 @@ struct View {
     foreign: Vec<u32>,
     /// For a tagged point, the tagged neighbours on its sheet.
     mates: Vec<u32>,
+    /// If it may be on the rim.
+    ledge: Option<Box<Ledge>>,
 }
 
 struct Builder {
@@ -61,17 +64,26 @@ impl Draft<'_> {
             let tags = &tags;
             let rough = &self.rough;
             let layers = &layers;
+            let normals = &self.normals;
             move |sites: &Sites, i: usize, neighbors: &[u32]| {
-                let sheet = layers.own_sheet(&sites.halo, i, neighbors);
-                View::new(&mut fans, sites, tags, (i, neighbors), sheet, rough[i])
+                let normals = normals.as_ref().filter(|_| rough[i]);
+                let parted = normals.and_then(|normals| normals.own_sheet(sites, i, neighbors));
+                let sheet = parted.or_else(|| layers.own_sheet(&sites.halo, i, neighbors));
+                let shape = match normals.and_then(|normals| normals.at(sites, i)) {
+                    Some(normal) => Shape::Across(normal),
+                    None if rough[i] => Shape::Rough,
+                    None => Shape::Smooth,
+                };
+                View::new(&mut fans, sites, tags, (i, neighbors), sheet, shape)
             }
         };
-        let views = self.around_each(team, |_| true, look)?;
+        let mut views = self.around_each(team, |_| true, look)?;
         let chords: Vec<f64> = views.iter().map(|view| view.chord).collect();
         let open: Vec<bool> = views.iter().map(|view| view.open).collect();
+        let ledges = views.iter_mut().map(|view| view.ledge.take()).collect();
         let (fans, foreign, mates): (Vec<_>, _, _) =
             views.into_iter().map(|view| (view.fan, view.foreign, view.mates)).collect();
-        let surface = Surface { sites: self.sites, tags, foreign, stars: vec![Vec::new(); owned] };
+        let surface = Surface { sites: self.sites, tags, foreign, ledges, stars: vec![Vec::new(); owned] };
         let (limits, exposed) = match self.rim {
             Rim::Tagged(_) => (Gaps::new(team, &surface, &fans).to_close(), vec![false; owned]),
             Rim::Sought => Gaps::new(team, &surface, &fans).to_keep(team, &open),
@@ -88,7 +100,7 @@ impl View {
         tags: &[i32],
         (i, neighbors): (usize, &[u32]),
         sheet: Option<Vec<bool>>,
-        rough: bool,
+        shape: Shape,
     ) -> Self {
         let mut kept = Vec::new();
         let mut foreign = Vec::new();
@@ -102,10 +114,15 @@ impl View {
         foreign.extend(
             near_rim.iter().filter(|_| sheet.is_none()).flat_map(|near_rim| &near_rim.beyond).map(|&j| kept[j]),
         );
-        let (pairs, open) = fans.propose(sites.point(i), &places, rough);
+        let (pairs, open) = fans.propose(sites.point(i), &places, shape);
         let fan = pairs.into_iter().map(|pair| pair.map(|j| kept[j])).collect();
         let mates = kept.iter().copied().filter(|&j| tags[i] > 0 && tags[j as usize] > 0).collect();
-        Self { fan, open, chord: near_rim.map_or(0.0, |near_rim| near_rim.chord), foreign, mates }
+        let on_rim = open || tags[i] > 0 || near_rim.is_some();
+        let ledge = (on_rim && matches!(shape, Shape::Smooth))
+            .then(|| Ledge::find(sites.point(i), &places))
+            .flatten()
+            .map(Box::new);
+        Self { fan, open, ledge, chord: near_rim.map_or(0.0, |near_rim| near_rim.chord), foreign, mates }
     }
 }
 

@@ -33,7 +33,9 @@ pub(crate) struct SetAside<'a> {
 impl<'a> SetAside<'a> {
     pub fn new(team: &Team, equation: &'a Equation, matrix: &'a Matrix) -> Result<Self> {
         let atlas = atlas_of(team, equation)?;
-        let points = (0..atlas.fits.len()).filter(|&i| atlas.stencils.roles[i] != Role::Support).collect();
+        // Strays have a warning of their own.
+        let is_aside = |i: usize| matches!(atlas.stencils.roles[i], Role::Crowded | Role::Dropped);
+        let points = (0..atlas.fits.len()).filter(|&i| is_aside(i)).collect();
         Ok(Self { equation, atlas, matrix, points })
     }
 

@@ -118,6 +118,7 @@ impl<'a> Assembly<'a> {
         let atlas = atlas_of(team, equation)?;
         report.timings.geometry = seconds_since(start);
         report.geometry.noise = Some(equation.cloud.geometry.noise(team)?);
+        report.geometry.strays = Some(team.count(equation.cloud.geometry.strays(team)?.len()));
         let kappa = equation.kappa.complete(team, &atlas.stencils.sites.halo);
         Ok(Self { equation, atlas, purpose, degree, kappa, last_resort: true })
     }
@@ -165,13 +166,14 @@ impl<'a> Assembly<'a> {
         let near = &self.atlas.stencils;
         let mut rows: Vec<Row> = block.clone().map(|i| self.direct_row(i)).collect();
         for task in [Task::Equation, Task::Flux, Task::Interpolation] {
-            let points = block.clone().filter(|&i| rows[i - block.start].kind == Kind::Missing && self.task(i) == task);
+            let is_open = |i: usize| rows[i - block.start].kind == Kind::Missing && near.roles[i] != Role::Stray;
+            let points = block.clone().filter(|&i| is_open(i) && self.task(i) == task);
             self.fit_rows(task, points.collect(), &mut rows, block.start);
         }
         let mut assembled = Assembled::with_capacity(block.len(), width);
         for (i, mut row) in block.zip(rows) {
             if row.kind == Kind::Missing && self.task(i) == Task::Interpolation {
-                // With no fit to be had, the nearest supporter's value is the best there is.
+                // For a stray, or with no fit to be had, the nearest supporter's value is the best there is.
                 let nearest =
                     near.supporters(i).next().map(|j| (j, self.atlas.fits[i].radius.max(near.gap(i, j)).powi(-2)));
                 row.kind = if nearest.is_some() { Kind::Interpolated } else { Kind::Missing };

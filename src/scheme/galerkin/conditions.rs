@@ -68,20 +68,33 @@ impl Conditions {
         Self { tags, betas, facets, facet_tags }
     }
 
-    /// Takes the tag off each periodic point that has no condition, or no free facet but glued ones. Collective.
+    /// Takes the tag off each periodic point that has no condition, that has no free facet but glued ones, or whose tag
+    /// is that of a glued facet and of no wall. Collective.
     pub fn open_seams(&mut self, team: &Team, patch: &Patch, cells: &Stratum, facets: &[Simplex], glued: &[bool]) {
-        let mut on_walls: Map<u32, bool> = Map::default();
-        for ((facet, &glued), _) in facets.iter().zip(glued).zip(&cells.borders).filter(|(_, border)| border.free) {
-            facet.iter().for_each(|&i| *on_walls.entry(i).or_default() |= !glued);
+        let mut around: Map<u32, Vec<(Simplex, bool)>> = Map::default();
+        for ((&facet, &glued), _) in facets.iter().zip(glued).zip(&cells.borders).filter(|(_, border)| border.free) {
+            facet.iter().for_each(|&i| around.entry(i).or_default().push((facet, glued)));
         }
-        for &i in patch.classes.iter().flatten() {
-            if on_walls.get(&i) == Some(&false) || self.at(i as usize) == Condition::NONE {
-                self.tags[i as usize] = 0;
-                self.betas[i as usize] = [0.0; 2];
-            }
+        let is_of_seam = |i: u32, facets: &[(Simplex, bool)]| {
+            let with_tag = || facets.iter().filter(|(facet, _)| self.carries(*facet, self.tags[i as usize]));
+            facets.iter().all(|facet| facet.1) || (with_tag().any(|facet| facet.1) && with_tag().all(|facet| facet.1))
+        };
+        let is_open = |&i: &u32| {
+            self.at(i as usize) == Condition::NONE || around.get(&i).is_some_and(|facets| is_of_seam(i, facets))
+        };
+        for i in Vec::from_iter(patch.classes.iter().flatten().copied().filter(is_open)) {
+            self.tags[i as usize] = 0;
+            self.betas[i as usize] = [0.0; 2];
         }
         patch.sites.halo.refresh(team, &mut self.tags, 1);
         patch.sites.halo.refresh(team, &mut self.betas, 1);
+    }
+
+    fn carries(&self, facet: Simplex, tag: i32) -> bool {
+        match self.are_on_facets() {
+            true => self.tag_of(facet) == Some(tag),
+            false => facet.iter().all(|&i| self.tags[i as usize] == tag),
+        }
     }
 
     /// Whether the caller tagged facets, and not points.

@@ -75,6 +75,7 @@ fn assemble(team: &Team, equation: &Equation, purpose: Purpose, earlier: Option<
     let space = Space::new(team, mesh, geometry.noise(team)?, equation, order, neighbors);
     report.timings.geometry = seconds_since(start);
     report.geometry.noise = Some(geometry.noise(team)?);
+    report.geometry.strays = Some(team.count(geometry.strays(team)?.len()));
     report.warn(geometry.warnings(team)?);
 
     let coefficients = Coefficients::new(team, &space, equation)?;

@@ -1,13 +1,16 @@
 //! From the kernel on points and ghosts to square matrices on the unknowns.
 
+use std::collections::BTreeMap;
+
 use bytemuck::{Pod, Zeroable};
 
-use super::Setup;
 use super::weights::Weights;
+use super::{Setup, Survey, all_but};
 use crate::discretization::{Discretization, Mass, Matrix, Report, Rows};
 use crate::error::Result;
+use crate::geometry::stray_warning;
 use crate::parallel::{Halo, Layout, Lists, Team};
-use crate::points::{Search, Sites};
+use crate::points::{Finder, Search, Sites};
 use crate::problem::Condition;
 use crate::scheme::Purpose;
 use crate::warning::{Warning, warning};
@@ -57,7 +60,8 @@ impl Nodes {
     pub fn new(team: &Team, setup: &Setup, ghosts: &[f64], ghost_kappa: &[f64], sources: Vec<usize>) -> Self {
         let cloud = &setup.equation.points().sites;
         let mut sites = Sites::new(team, [cloud.owned_coords(), ghosts].concat(), cloud.dim);
-        let search = Search::new(team, &mut sites, None, None, setup.survey.neighbors);
+        let members = all_but(sites.owned(), &setup.survey.strays);
+        let search = Search::new(team, &mut sites, Some(&members), None, setup.survey.neighbors);
         let mut kappa = (0..cloud.owned()).map(|i| setup.kappa.scalar(i)).chain(ghost_kappa.iter().copied()).collect();
         sites.halo.refresh(team, &mut kappa, 1);
         Self { sites, search, kappa, points: cloud.owned(), sources }
@@ -123,11 +127,17 @@ pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose
     let (equation, nodes, edges) = (setup.equation, &extension.nodes, &setup.survey.boundary.edges);
     let condition =
         |i: usize| Some(equation.conditions[i]).filter(|&c| c != Condition::NONE && purpose != Purpose::Apply);
-    let (columns, mut weights) = (Columns::new(team, &extension), Weights::new(team, setup, nodes)?);
+    let mut columns = Columns::new(team, &extension);
+    let mut weights = Weights::new(team, setup, nodes)?;
     let mut report = report(setup, std::mem::take(&mut weights.warnings));
     report.merge(&extension.report);
+    report.geometry.strays = Some(team.count(setup.survey.strays.len()));
 
+    let ties = ties(team, setup, &extension.unknowns, &mut columns.halo);
     let rows = weights.into_rows(team, setup, nodes, |i, (sites, values), [own, added]| {
+        if setup.survey.is_stray(i) {
+            return own.push(&mut ties.get(&i).cloned().unwrap_or_default());
+        }
         let edge = edges.binary_search_by_key(&i, |edge| edge.point);
         if edge.is_err() && sites.last().is_some_and(|&last| (last as usize) < nodes.rows()) {
             return own.push_sorted(sites, values);
@@ -150,7 +160,7 @@ pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose
     });
 
     let kept = edges.iter().zip(&extension.closures).filter(|(_, closure)| closure.keeps_equation);
-    let of_points = (0..nodes.points).map(|i| condition(i).is_none().then_some(i));
+    let of_points = (0..nodes.points).map(|i| (condition(i).is_none() && !setup.survey.is_stray(i)).then_some(i));
     let of_ghosts = nodes.sources.iter().copied().chain(kept.map(|(edge, _)| edge.point));
     let mut mass = Rows::default();
     for source in of_points.chain(of_ghosts.map(Some)) {
@@ -175,6 +185,21 @@ pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose
     })
 }
 
+/// For each stray, the row that gives it the value of the nearest point. The columns grow to hold those. Collective.
+fn ties(team: &Team, setup: &Setup, unknowns: &Layout, columns: &mut Halo) -> BTreeMap<usize, Vec<(u32, f64)>> {
+    let Survey { sites, search, strays, .. } = &setup.survey;
+    let mut numbers: Vec<u64> = (unknowns.start()..).take(sites.owned()).collect();
+    sites.halo.refresh(team, &mut numbers, 1);
+    let mut finder = Finder::default();
+    let mut nearest = |i: usize| Some(search.nearest(sites, sites.point(i), 1, &mut finder).first()?.index as usize);
+    let pairs: Vec<(usize, u64)> = strays.iter().filter_map(|&i| Some((i, numbers[nearest(i)?]))).collect();
+    columns.include(team, pairs.iter().map(|pair| pair.1));
+    let weight = 1.0 / setup.bandwidth.epsilon;
+    let row =
+        |(i, nearest): (usize, u64)| Some((i, vec![(i as u32, -weight), (columns.local(nearest)? as u32, weight)]));
+    pairs.into_iter().filter_map(row).collect()
+}
+
 fn report(setup: &Setup, warnings: Vec<Warning>) -> Report {
     let (mut report, survey) = (Report::default(), &setup.survey);
     report.options.neighbors = Some(survey.neighbors);
@@ -188,5 +213,6 @@ fn report(setup: &Setup, warnings: Vec<Warning>) -> Report {
         )
     });
     report.warn(warnings.into_iter().chain(survey.boundary.warning.clone()).chain(slow));
+    report.warn(stray_warning(setup.equation.points(), survey.strays.clone()));
     report
 }

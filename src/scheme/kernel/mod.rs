@@ -35,6 +35,8 @@ pub(super) struct Survey {
     /// Owned points, chosen by their coordinates.
     sample: Vec<usize>,
     pub boundary: Boundary,
+    /// Owned points in ascending order. No search finds them.
+    strays: Vec<usize>,
 }
 
 pub(super) struct Setup<'a> {
@@ -48,12 +50,14 @@ pub(super) struct Setup<'a> {
 impl<'a> Setup<'a> {
     /// Collective.
     pub fn new(team: &Team, equation: &'a Equation) -> Result<Self> {
-        let neighbors = neighbor_count(equation)?;
+        let strays = equation.cloud.geometry.strays(team)?;
+        let total = equation.points().sites.total() - team.count(strays.len());
+        let neighbors = neighbor_count(equation, total)?;
         // An entry takes 12 bytes in the kernel and 12 in the matrix.
         let bytes = equation.points().sites.owned() as f64 * (24.0 * neighbors as f64 + 200.0);
         ensure_memory(team, bytes, &format!("the kernel on {neighbors} neighbors"))?;
         team.checkpoint("geometry", 0.0)?;
-        let survey = Survey::new(team, equation, neighbors)?;
+        let survey = Survey::new(team, equation, neighbors, strays)?;
         let kappa = equation.kappa.complete(team, &survey.sites.halo);
         let bandwidth = Bandwidth::new(team, equation, &survey, &kappa)?;
         Ok(Self { equation, survey, kappa, bandwidth })
@@ -75,22 +79,35 @@ impl<'a> Setup<'a> {
 }
 
 impl Survey {
-    fn new(team: &Team, equation: &Equation, neighbors: usize) -> Result<Self> {
+    fn new(team: &Team, equation: &Equation, neighbors: usize, strays: Vec<usize>) -> Result<Self> {
         let mut sites = equation.points().sites.clone();
-        let (owned, total) = (0..sites.owned(), sites.total() as u64);
+        let members = all_but(sites.owned(), &strays);
+        let owned = (0..sites.owned()).filter(|&i| members[i]);
+        let total = (sites.total() - team.count(strays.len())) as u64;
         let sample: Vec<usize> = owned.clone().filter(|&i| fingerprint(sites.point(i)) % total < SAMPLES).collect();
-        let asked = owned.filter(|&i| equation.tags.owned[i] > 0).chain(sample.iter().copied());
+        let asked = owned.filter(|&i| equation.tags.owned[i] > 0).chain(sample.iter().chain(&strays).copied());
         let queries: Vec<f64> = asked.flat_map(|i| sites.point(i)).copied().collect();
         let reach = neighbors.max(FRAME_NEIGHBORS[equation.dimension - 1] + 1);
-        let search = Search::new(team, &mut sites, None, Some(&queries), reach);
+        let search = Search::new(team, &mut sites, Some(&members), Some(&queries), reach);
         let boundary = Boundary::new(team, equation, &mut sites, &search)?;
-        Ok(Self { sites, search, neighbors, sample, boundary })
+        Ok(Self { sites, search, neighbors, sample, boundary, strays })
+    }
+
+    fn is_stray(&self, i: usize) -> bool {
+        self.strays.binary_search(&i).is_ok()
     }
 }
 
+/// A flag for each of `count` items, which is set unless the item is left out.
+fn all_but(count: usize, left_out: &[usize]) -> Vec<bool> {
+    let mut flags = vec![true; count];
+    left_out.iter().for_each(|&i| flags[i] = false);
+    flags
+}
+
 /// By default k grows as √N, which the scheme needs in order to converge on random points.
-fn neighbor_count(equation: &Equation) -> Result<usize> {
-    let (dimension, total) = (equation.dimension, equation.points().sites.total());
+fn neighbor_count(equation: &Equation, total: usize) -> Result<usize> {
+    let dimension = equation.dimension;
     let least = 2 * dimension + 1;
     let usual = (2 * total.isqrt()).clamp([50, 128, 256][dimension - 1], 512).min(total / 4).max(least);
     match equation.options.neighbors.unwrap_or(usual) {

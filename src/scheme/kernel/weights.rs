@@ -115,6 +115,10 @@ impl Block {
         let mut exponents = Vec::new();
         let mut kernel = Vec::new();
         for i in range {
+            if setup.survey.is_stray(i) {
+                block.push_stray(i as u32);
+                continue;
+            }
             let neighbors = nodes.search.nearest_by_number(&nodes.sites, i, count, &mut finder);
             Exponent::Gaussian.evaluate(&nodes.sites, neighbors, setup.bandwidth.density_epsilon, 0.0, &mut exponents);
             let mut sums = exponentiate(&exponents, &mut kernel);
@@ -160,6 +164,14 @@ impl Block {
         let diagonal = self.columns[start..].partition_point(|&column| column < i);
         self.values[start + diagonal] = 0.0;
         self.rows.push(RowEnd { own, diagonal, end: self.columns.len() });
+    }
+
+    /// A row with nothing but its diagonal. No other row reads the density.
+    fn push_stray(&mut self, i: u32) {
+        self.densities.push(1.0);
+        self.columns.push(i);
+        self.values.push(0.0);
+        self.rows.push(RowEnd { own: 1.0, diagonal: 0, end: self.columns.len() });
     }
 
     /// Turns a row of the kernel into one of κ(D⁻¹W − I)/ε − a, and returns its columns and values.

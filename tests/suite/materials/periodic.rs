@@ -92,3 +92,20 @@ fn sides_that_are_paired_at_their_ends_alone_get_a_warning() {
     problem.set_condition(1, 1.0, 1.0).unwrap();
     assert_eq!(codes(&Operator::assemble(&problem).unwrap()), ["unmatched_cells"]);
 }
+
+#[test]
+fn pairs_replace_a_dirichlet_condition_at_the_ends_of_its_side_too() {
+    let block = Block::square(13, 2);
+    let mut on_points = block.meshed();
+    let tag = |q: &Vec<f64>| if q[0] % 1.0 == 0.0 { 1 } else { 3 * i32::from(q[1] % 1.0 == 0.0) };
+    on_points.set_boundary(&block.places.iter().map(tag).collect::<Vec<_>>()).unwrap();
+    let mut on_points = Problem::new(&on_points);
+    on_points.set_condition(1, 0.0, 1.0).unwrap();
+    on_points.set_condition(3, 1.0, 0.0).unwrap();
+    for mut problem in [block.problem(&[DIRICHLET, DIRICHLET]), on_points] {
+        problem.set_periodic(Array2::from(block.pairs(0)).view(), 0).unwrap();
+        problem.set_coefficient("reaction", &[2.0]).unwrap();
+        let (_, u) = solved(&problem, Some(&block.at_points(|_| -6.0)), None);
+        u.iter().for_each(|&u| assert_near(u, 3.0, 1e-8));
+    }
+}

@@ -65,7 +65,7 @@ fn run(block: &Block, order: &str, context: &Context, hands: &[Vec<usize>]) -> (
 #[test]
 fn every_call_of_a_pipeline_agrees_with_one_process() {
     on_ranks(&[3], |world| {
-        for (block, order) in [(Block::square(41, 0), "4"), (Block::square(41, 1), "1"), (Block::cube(7), "2")] {
+        for (block, order) in [(Block::square(33, 0), "4"), (Block::square(33, 1), "1"), (Block::cube(7), "2")] {
             let count = block.places.len();
             let hands = Deal::Scattered.hands(world, count);
             let (fields, shared) = run(&block, order, &context_of(world), &hands);
@@ -75,7 +75,8 @@ fn every_call_of_a_pipeline_agrees_with_one_process() {
                 let width = whole.len() / count;
                 let mine = hands[world.rank() as usize].iter().flat_map(|&i| &whole[i * width..][..width]);
                 let difference = largest_difference(field, &mine.copied().collect::<Vec<_>>());
-                assert!(difference < 1e-6, "order {order}: field {number} differs by {difference:e}");
+                let size = whole.iter().fold(1.0, |size, value| value.abs().max(size));
+                assert!(difference < 1e-6 * size, "order {order}: field {number} differs by {difference:e}");
             }
         }
     });

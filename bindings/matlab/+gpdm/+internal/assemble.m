@@ -1,6 +1,6 @@
 function op = assemble(points, pairs)
 % The operator of gpdm.solve and gpdm.eigensolve.
-defaults = struct('boundary', [], 'cells', [], 'conormals', [], 'progress', [], 'weld', 'auto');
+defaults = struct('boundary', [], 'cells', [], 'normals', [], 'conormals', [], 'progress', [], 'weld', 'auto');
 [named, rest] = gpdm.internal.settings(pairs, defaults);
 ofCloud = [fieldnames(named), struct2cell(named)]';
 if ~any(ismember(rest(1:2:end), {'conditions', 'beta1', 'beta2'}))
