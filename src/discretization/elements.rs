@@ -33,7 +33,7 @@ pub(crate) trait Elements: Send + Sync {
     /// A load with the parts at such points moved to the one that has their basis function.
     fn collect(&self, team: &Team, load: &[f64]) -> Vec<f64>;
 
-    /// By how much the polynomial at each point misses a field. The error near a corner is like it.
+    /// By how much a polynomial of still higher degree would miss a field at each point. The error near a corner is like it.
     fn misfits(&self, team: &Team, u: &[f64]) -> Vec<f64>;
 
     /// The points that have no basis function, and at which a field stands out from its values nearby.

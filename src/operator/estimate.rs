@@ -15,7 +15,7 @@ use crate::warning::{Code, warning};
 
 /// At a corner every order errs alike, and the error is about this share of the misfit of u. On L-shapes, a notch and a
 /// crack the share is 0.2 to 1.4. A larger one would overrate the error in a resolved boundary layer.
-const CORNER_ERROR: f64 = 0.33;
+const CORNER_ERROR: f64 = 0.4;
 
 /// The share of the solution from which an estimate gets a warning.
 const LARGE: f64 = 0.1;

@@ -156,7 +156,10 @@ fn conditions_may_vary_from_point_to_point() {
 
 #[test]
 fn conormals_and_ghosts_point_outward_and_the_callers_conormals_are_used() {
-    let case = torus_laplace([NEUMANN, ROBIN]).sample(&strip_random(64, 5));
+    let mut places = strip_random(64, 5);
+    // So near to another that it is in no cell.
+    places.push(vec![places[0][0] + 1e-6, 0.0]);
+    let case = torus_laplace([NEUMANN, ROBIN]).sample(&places);
     // Both ends of the semi-torus lie in the plane y = 0, with the surface at y > 0.
     let exact: Vec<f64> = case.tags.iter().flat_map(|&tag| [0.0, -f64::from(tag > 0), 0.0]).collect();
     let ghosts = case.assemble(CORRECTED).ghosts();
@@ -165,11 +168,12 @@ fn conormals_and_ghosts_point_outward_and_the_callers_conormals_are_used() {
     let mut cloud = case.cloud();
     let reversed: Vec<f64> = exact.iter().map(|x| -x).collect();
     cloud.set_conormals(&reversed.iter().map(|x| 2.0 * x).collect::<Vec<_>>()).unwrap();
-    for options in BOTH {
+    // The fits of galerkin are damped, and its weak form reads no conormal.
+    for (options, bound) in [(CORRECTED, 2e-3), (DEFAULT, 5e-3)] {
         let found = largest_difference(&case.assemble(options).conormals().unwrap(), &exact);
         let operator = Operator::assemble(&case.problem_on(&cloud, options).unwrap()).unwrap();
         let given = largest_difference(&operator.conormals().unwrap(), &reversed);
-        assert!(found < 2e-3 && given < 2e-3, "{options:?}: {found}, {given}");
+        assert!(found < bound && given < 2e-3, "{options:?}: {found}, {given}");
     }
 }
 

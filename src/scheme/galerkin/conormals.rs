@@ -4,7 +4,7 @@
 use super::coefficients::orthonormal;
 use super::fitter::Fitter;
 use super::space::{Facet, Space};
-use crate::parallel::Team;
+use crate::parallel::{Gather, Team};
 use crate::vector::{add_scaled, difference, dot, normalize, reject};
 
 /// At the owned points; zero inside. A corner has that of a facet with its own tag.
@@ -32,7 +32,19 @@ pub(super) fn at_points(team: &Team, space: &Space) -> Vec<f64> {
         .iter()
         .zip(found)
         .for_each(|(&(i, ..), found)| conormals[i * sites.dim..][..sites.dim].copy_from_slice(&found));
+    lend_to_loose(team, space, &mut conormals);
     conormals
+}
+
+/// Gives each tagged point that is in no cell the conormal of the nearest corner. Collective.
+fn lend_to_loose(team: &Team, space: &Space, conormals: &mut [f64]) {
+    let sites = &space.patch.sites;
+    let n = sites.dim;
+    let tagged = || space.patch.loose.iter().filter(|pair| space.conditions.tags[pair[1] as usize] > 0);
+    let points: Vec<u64> = tagged().map(|pair| sites.halo.global(pair[1] as usize)).collect();
+    let lent: Vec<f64> = tagged().flat_map(|pair| &conormals[pair[0] as usize * n..][..n]).copied().collect();
+    let gather = Gather::new(team, sites.halo.layout(), &points);
+    gather.deliver(team, &lent, n, |i, conormal| conormals[i * n..][..n].copy_from_slice(conormal));
 }
 
 /// The tangent of the cells that is orthogonal to the rim at one of its sides, and points away from the cells.

@@ -59,7 +59,7 @@ impl Fitter {
         let d = stratum.dimension;
         let n = sites.dim;
         self.stencil.gather(sites, stratum, side, recipe.reach);
-        let radius = self.weigh(stratum, counts);
+        let radius = self.weigh(counts);
         let counted = self.weights.iter().filter(|&&weight| weight > 0.0).count();
         let degree = (0..=recipe.degree).rev().find(|&degree| points_needed(d, degree) <= counted).unwrap_or(0);
         let basis = Basis::shared(d, degree);
@@ -110,16 +110,14 @@ impl Fitter {
 
     /// Scales the chart to the unit ball, and returns the radius. A point's weight is a Gaussian times its share of the
     /// cells, without which a cluster would count many times over.
-    fn weigh(&mut self, stratum: &Stratum, counts: impl Fn(u32) -> bool) -> f64 {
-        let Stencil { sides, chart, squares, .. } = &mut self.stencil;
+    fn weigh(&mut self, counts: impl Fn(u32) -> bool) -> f64 {
+        let Stencil { sides, chart, squares, shares, .. } = &mut self.stencil;
         let largest = squares.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let share = |side: &u32| stratum.sides[*side as usize].share;
-        let mean = (sides.iter().map(share).sum::<f64>() / sides.len() as f64).max(f64::MIN_POSITIVE);
-        let weight = |(side, square): (&u32, &f64)| {
-            f64::from(counts(*side)) * (-SHARPNESS * square / largest).exp() * share(side) / mean
-        };
+        let mean = (shares.iter().sum::<f64>() / sides.len() as f64).max(f64::MIN_POSITIVE);
+        let weight =
+            |at: usize| f64::from(counts(sides[at])) * (-SHARPNESS * squares[at] / largest).exp() * shares[at] / mean;
         self.weights.clear();
-        self.weights.extend(sides.iter().zip(squares.iter()).map(weight));
+        self.weights.extend((0..sides.len()).map(weight));
         let radius = largest.sqrt();
         chart.as_flattened_mut().iter_mut().for_each(|xi| *xi /= radius);
         radius

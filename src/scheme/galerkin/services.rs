@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::assembly::{Assembly, Degree};
-use super::fitter::Fitter;
+use super::fitter::{Fitter, Recipe};
 use super::loose::stands_out;
 use super::periodic;
 use crate::discretization::{Discretization, Elements, Entry, LeftSide, Matrix, Weight};
@@ -47,8 +47,12 @@ impl Elements for Assembly {
         let recipe = self.space.recipe_of_degree(d, self.space.shape_recipe().degree + 1);
         team.map(sites.owned(), |fitter: &mut Fitter, i| {
             let misfit = |side: u32| {
-                let fit = fitter.fit(sites, self.space.stratum(d), side, recipe, |_| true);
-                fitter.field_misfit(&fit, |j| u[j])
+                let [coarse, fine] = [recipe.degree - 1, recipe.degree].map(|degree| {
+                    let fit = fitter.fit(sites, self.space.stratum(d), side, Recipe { degree, ..recipe }, |_| true);
+                    fitter.field_misfit(&fit, |j| u[j])
+                });
+                // Where a further degree would gain as much again, u is smooth, and a second solution shows the error.
+                fine * (fine / coarse).min(1.0)
             };
             self.space.stratum(d).sides_of(i).map(misfit).fold(0.0, f64::max)
         })

@@ -6,7 +6,7 @@
 use super::simplex::Map;
 use super::stratum::Stratum;
 use crate::points::Sites;
-use crate::vector::{Small, add_scaled, distance, dot, invert, normalize, principal_axes, reject};
+use crate::vector::{Small, add_scaled, distance, dot, invert, lexicographic, normalize, principal_axes, reject};
 
 /// Where the points spread over more than this many times as far one way as another, the chart is scaled back to it.
 /// At 3 a stencil on a stretched grid holds only three lines, and random points seldom reach 2 by chance.
@@ -14,6 +14,10 @@ const WIDEST_ASPECT: f64 = 2.0;
 
 /// Squared distances that agree to this share are equal, as on a grid. A stencil takes all such points or none.
 const TIE: f64 = 1e-7;
+
+/// A point is crowded if its share of the cells is below this part of a typical one at the centre. A rim that is sampled
+/// fifty times as densely as the inside would otherwise fill the stencils beside it with one line of points.
+const CROWDED: f64 = 0.2;
 
 /// How far a stencil reaches.
 #[derive(Clone, Copy)]
@@ -33,6 +37,8 @@ pub(super) struct Stencil {
     pub chart: Vec<[f64; 3]>,
     /// The squared distance from the centre, with lengths scaled as in the chart.
     pub squares: Vec<f64>,
+    /// The share of the cells that each point stands for.
+    pub shares: Vec<f64>,
     /// The tangents onto which the chart projects; none on a curve.
     axes: Vec<f64>,
     /// What each axis is scaled by.
@@ -90,10 +96,12 @@ impl Stencil {
             }
         }
         self.squares.extend(self.chart.iter().map(|xi| xi[0] * xi[0]));
+        self.read_shares(stratum);
     }
 
     /// Adds rings of links for as long as they bring points nearer than the last one wanted.
     fn spread(&mut self, sites: &Sites, stratum: &Stratum, reach: Reach) {
+        let linked = stratum.links[self.sides[0] as usize].len();
         let mut ring = 0..1;
         let mut limit = f64::INFINITY;
         for step in 1..=reach.steps {
@@ -108,16 +116,42 @@ impl Stencil {
             }
             if step >= 2 {
                 self.project(sites.dim);
-                limit = self.limit(reach.points, stratum.links[self.sides[0] as usize].len());
+                self.read_shares(stratum);
+                self.thin(linked, sites.dim);
+                limit = self.limit(reach.points, linked);
             }
         }
         self.keep_within(limit, sites.dim);
     }
 
+    fn read_shares(&mut self, stratum: &Stratum) {
+        self.shares.clear();
+        self.shares.extend(self.sides.iter().map(|&side| stratum.sides[side as usize].share));
+    }
+
+    /// If most points are crowded, a few stand for them, and the others get a negative share.
+    fn thin(&mut self, linked: usize, n: usize) {
+        let ring = &self.shares[..=linked];
+        let least = CROWDED * dot(ring, ring) / ring.iter().sum::<f64>();
+        let crowded = (linked + 1..self.shares.len()).filter(|&at| self.shares[at] < least);
+        if 2 * crowded.clone().count() < self.shares.len() - linked {
+            return;
+        }
+        let mut crowded: Vec<usize> = crowded.collect();
+        // In this order, those on a line follow one another.
+        crowded.sort_by(|&a, &b| lexicographic(&self.offsets[a * n..][..n], &self.offsets[b * n..][..n]));
+        let mut carried = 0.0;
+        for at in crowded {
+            carried += self.shares[at];
+            self.shares[at] = if carried >= least { std::mem::take(&mut carried) } else { -1.0 };
+        }
+    }
+
     fn keep_within(&mut self, limit: f64, n: usize) {
         let mut kept = 0;
         for at in 0..self.sides.len() {
-            if self.squares[at] <= limit {
+            if self.squares[at] <= limit && self.shares[at] >= 0.0 {
+                self.shares[kept] = self.shares[at];
                 self.sides[kept] = self.sides[at];
                 self.chart[kept] = self.chart[at];
                 self.squares[kept] = self.squares[at];
@@ -126,6 +160,7 @@ impl Stencil {
             }
         }
         self.sides.truncate(kept);
+        self.shares.truncate(kept);
         self.chart.truncate(kept);
         self.squares.truncate(kept);
         self.offsets.truncate(kept * n);
@@ -133,10 +168,11 @@ impl Stencil {
 
     /// The squared distance that holds this many points, and all that are linked to the centre.
     fn limit(&mut self, points: usize, linked: usize) -> f64 {
-        if self.squares.len() < points {
+        self.sorted.clear();
+        self.sorted.extend(self.squares.iter().zip(&self.shares).filter(|pair| *pair.1 >= 0.0).map(|pair| pair.0));
+        if self.sorted.len() < points {
             return f64::INFINITY;
         }
-        self.sorted.clone_from(&self.squares);
         let last = *self.sorted.select_nth_unstable_by(points - 1, f64::total_cmp).1;
         self.squares[..=linked].iter().copied().fold(last, f64::max) * (1.0 + TIE)
     }
