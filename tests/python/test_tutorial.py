@@ -23,7 +23,7 @@ def test_the_tutorial_gives_the_closed_form_and_what_it_shows(tmp_path):
     printed = run("sh", "-ec", "".join(re.findall(r"^```sh\n(.*?)^```", page, re.M | re.S)), cwd=tmp_path, PATH=path)
     for line in re.findall(r"^```text\n(.*?)^```", page, re.M | re.S)[0].splitlines():
         words, shown = line.rsplit(" ", 1)
-        assert float(printed.split(words)[1].split()[0]) == pytest.approx(float(shown), rel=1e-4)
+        assert float(printed[printed.index("flux in") :].split(words.strip())[1].split()[0]) == pytest.approx(float(shown), rel=1e-4)
 
     report, warming = (json.loads((tmp_path / name).read_text()) for name in ("pipe.json", "warming.json"))
     loss = 130 * 2 * np.pi / (np.log(1.2) / 50 + np.log(5 / 3) / 0.04 + 1)

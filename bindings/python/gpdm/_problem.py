@@ -90,20 +90,23 @@ class Problem(Handle):
         return Operator(self, self._context)
 
 
-def assemble(points: ArrayLike, conditions: Conditions, settings: dict[str, Any]) -> Operator:
+def assemble(points: ArrayLike, conditions: Conditions | None, settings: dict[str, Any]) -> Operator:
     of_cloud = {key: settings.pop(key) for key in OF_CLOUD if key in settings}
-    # The default pair must not hide coefficients of the same name.
-    if conditions is DIRICHLET and settings.keys() & {"beta1", "beta2"}:
-        conditions = {}
-    with Cloud(points, **of_cloud) as cloud, Problem(cloud, conditions, **settings) as problem:
-        return problem.assemble()
+    with Cloud(points, **of_cloud) as cloud:
+        if conditions is None or conditions is DIRICHLET:
+            # The default pair must not hide coefficients of the same name, nor be called unused on a closed manifold.
+            is_known = cloud._context.size == 1 and of_cloud.keys() & {"boundary", "cells"}
+            is_closed = conditions is None and is_known and not cloud.boundary().any()
+            conditions = {} if is_closed or settings.keys() & {"beta1", "beta2"} else DIRICHLET
+        with Problem(cloud, conditions, **settings) as problem:
+            return problem.assemble()
 
 
 def solve(
     points: ArrayLike,
     f: ArrayLike | None = None,
     g: ArrayLike | None = None,
-    conditions: Conditions = DIRICHLET,
+    conditions: Conditions | None = None,
     **settings: Any,
 ) -> Floats:
     """Solves L u = f with the boundary data g; by default, Poisson's equation with a Dirichlet condition.
@@ -115,7 +118,7 @@ def solve(
 
 
 def eigensolve(
-    points: ArrayLike, pairs: int, conditions: Conditions = DIRICHLET, **settings: Any
+    points: ArrayLike, pairs: int, conditions: Conditions | None = None, **settings: Any
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """Eigenvalues and eigenvectors of L, as from `Operator.eigensolve`. The keywords are as for `solve`."""
     with assemble(points, conditions, settings) as operator:
