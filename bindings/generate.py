@@ -13,6 +13,8 @@ SCALARS = {
     "int64_t": ("c_int64", "Int64", "integer(c_int64_t)"),
     "double": ("c_double", "Float64", "real(c_double)"),
 }
+# The name of each callback's type in the Python package.
+CALLBACKS = {"gpdm_progress": "Progress", "gpdm_reactions": "Reactions", "gpdm_nonlinearity": "Nonlinearity"}
 
 
 @dataclass
@@ -58,7 +60,7 @@ def ctypes_type(value: Value) -> str:
     if value.base in SCALARS:
         name, stars = SCALARS[value.base][0], value.stars
     elif value.stars == 0:
-        return {"void": "None", "gpdm_progress": "Progress"}[value.base]
+        return CALLBACKS.get(value.base, "None")
     else:
         name, stars = "c_char_p" if value.base == "char" else "c_void_p", value.stars - 1
     return f"POINTER({name})" if stars else name
@@ -79,6 +81,8 @@ def python(header: str) -> list[str]:
         "",
         "",
         "Progress = CFUNCTYPE(c_int32, c_char_p, c_double, c_void_p)",
+        "Reactions = CFUNCTYPE(c_int32, c_double, *3 * [POINTER(c_double)], c_void_p)",
+        "Nonlinearity = CFUNCTYPE(c_int32, *4 * [POINTER(c_double)], c_void_p)",
         "",
         "# The type of the result, then those of the parameters.",
         "SIGNATURES: dict[str, list[Any]] = {",
@@ -94,7 +98,7 @@ def julia_type(value: Value) -> str:
     if value.base in SCALARS:
         name, stars = SCALARS[value.base][1], value.stars
     elif value.stars == 0:
-        return {"void": "Cvoid", "gpdm_progress": "Ptr{Cvoid}"}[value.base]
+        return "Ptr{Cvoid}" if value.base in CALLBACKS else "Cvoid"
     else:
         name, stars = "Cstring" if value.base == "char" else "Ptr{Cvoid}", value.stars - 1
     return f"Ptr{{{name}}}" if stars else name

@@ -7,7 +7,7 @@ module gpdm
   use, intrinsic :: iso_fortran_env, only: error_unit
   implicit none
   private
-  public :: gpdm_version, gpdm_last_error, gpdm_progress
+  public :: gpdm_version, gpdm_last_error, gpdm_progress, gpdm_reactions, gpdm_nonlinearity
 
   include 'gpdm/declarations.inc'
 
@@ -20,11 +20,32 @@ module gpdm
       character(*), intent(in) :: stage
       real(dp), intent(in) :: fraction
     end function
+
+    ! Sets rates(count, fields) and the boundary data g(count, fields), which start as zeros. Returns .false. to cancel.
+    logical function gpdm_reactions(time, u, rates, g)
+      import :: dp
+      real(dp), intent(in) :: time, u(:, :)
+      real(dp), intent(inout) :: rates(:, :), g(:, :)
+    end function
+
+    ! Sets what depends on u. f and g start as zeros, and kappa as the operator's. Returns .false. to cancel.
+    logical function gpdm_nonlinearity(u, f, g, kappa)
+      import :: dp
+      real(dp), intent(in) :: u(:)
+      real(dp), intent(inout) :: f(:), g(:), kappa(:)
+    end function
   end interface
 
   ! C can hold the address of this, but not of a Fortran procedure.
   type :: callback
     procedure(gpdm_progress), pointer, nopass :: run => null()
+  end type
+
+  ! The same for a function of u, with the shape of u.
+  type :: terms
+    procedure(gpdm_reactions), pointer, nopass :: reactions => null()
+    procedure(gpdm_nonlinearity), pointer, nopass :: nonlinearity => null()
+    integer :: extents(2) = 0
   end type
 
   enum, bind(c)
@@ -58,12 +79,16 @@ module gpdm
     procedure :: get_report => get_cloud_report
     procedure :: set_boundary, detect_boundary, number_boundary, get_boundary, get_cells
     procedure :: set_normals, set_conormals
-    procedure :: get_weights, get_boundary_weights, gradient, normal_derivative
+    procedure :: get_weights, get_boundary_weights, normal_derivative, divergence, boundary_distance
+    procedure :: get_dimension, get_frames, get_normals, get_mean_curvature, get_gaussian_curvature
+    procedure, private :: gradient_one, gradient_many, distance_32, distance_64
     procedure, private :: set_cloud_text, set_cloud_integer, set_cells_32, set_cells_64
     procedure, private :: set_facets_32, set_facets_64, interpolate_one, interpolate_many
     generic :: set_option => set_cloud_text, set_cloud_integer
     generic :: set_cells => set_cells_32, set_cells_64
     generic :: set_facets => set_facets_32, set_facets_64
+    generic :: gradient => gradient_one, gradient_many
+    generic :: distance => distance_32, distance_64
     generic :: interpolate => interpolate_one, interpolate_many
   end type
 
@@ -81,12 +106,17 @@ module gpdm
 
   type, public, extends(handle) :: gpdm_operator
   contains
-    procedure :: assemble, update, eigensolve, step, apply, density, estimate_error
+    procedure :: assemble, update, eigensolve, apply, density, estimate_error
+    procedure :: wave_step, react, solve_nonlinear
     procedure :: flux, nodal_flux, flux_vector, integrate, point_load, get_gradient_csr, get_interpolation_csr
     procedure :: get_csr, get_mass_csr, get_csr_range, build_rhs, get_conormals, get_ghosts, warnings
     procedure :: get_report => get_operator_report
-    procedure, private :: solve_one, solve_many
+    procedure, private :: solve_one, solve_many, step_one, step_many, transposed_one, transposed_many
+    procedure, private :: sensitivity_1, sensitivity_2, sensitivity_3
     generic :: solve => solve_one, solve_many
+    generic :: step => step_one, step_many
+    generic :: solve_transposed => transposed_one, transposed_many
+    generic :: sensitivity => sensitivity_1, sensitivity_2, sensitivity_3
   end type
 
 contains
@@ -236,8 +266,11 @@ contains
   end function
 
   include 'gpdm/cloud.inc'
+  include 'gpdm/shape.inc'
   include 'gpdm/problem.inc'
   include 'gpdm/operator.inc'
   include 'gpdm/coupling.inc'
+  include 'gpdm/dynamics.inc'
+  include 'gpdm/adjoint.inc'
 
 end module

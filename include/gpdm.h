@@ -93,6 +93,19 @@ typedef struct gpdm_problem gpdm_problem;
  */
 typedef int32_t (*gpdm_progress)(const char *stage, double fraction, void *data);
 
+/**
+ * Sets rates[fields][count] and the boundary data g[fields][count], which start as zeros, from the time and
+ * u[fields][count]. Returns 0, or anything else to make the call fail with GPDM_ERROR_CANCELLED on all ranks. All ranks
+ * run it together, each on the thread that made the call, and it must return.
+ */
+typedef int32_t (*gpdm_reactions)(double time, const double *u, double *rates, double *g, void *data);
+
+/**
+ * Sets f[count], g[count] and kappa[count] from u[count]. f and g start as zeros, and kappa as the operator's kappa or
+ * conductivity. It runs and returns as a gpdm_reactions does.
+ */
+typedef int32_t (*gpdm_nonlinearity)(const double *u, double *f, double *g, double *kappa, void *data);
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -558,6 +571,133 @@ int32_t gpdm_operator_flux_vector(const gpdm_operator *op, const double *u, doub
  * Gives the `integral` of field[count] over the boundary with a tag, or for 0 over the manifold. Collective.
  */
 int32_t gpdm_operator_integrate(const gpdm_operator *op, int32_t tag, const double *field, double *integral);
+
+/**
+ * Fills z[columns][count] with the solutions of A^T z = b[columns][count], for the A of gpdm_operator_get_csr. If b is
+ * the derivative of some J by u, z is that by the right-hand side. Collective.
+ */
+int32_t gpdm_operator_solve_transposed(gpdm_operator *op, int64_t columns, const double *b, double *z);
+
+/**
+ * Gives the shape of a sensitivity: this rank's points, or its cells if the coefficient was set by cell, and the
+ * values for each. Collective.
+ */
+int32_t gpdm_operator_get_sensitivity_size(const gpdm_operator *op, const char *name, int64_t *items, int32_t *width);
+
+/**
+ * Fills result[items][width] with the derivative of J(u) by each value of "kappa", "conductivity", "reaction" or
+ * "drift". u[count] is the solution for f[count] and g[count], either of which may be NULL for zero, and slope[count]
+ * is dJ/du. It is exact for the discrete problem, and costs about one more solve. Collective.
+ */
+int32_t gpdm_operator_sensitivity(gpdm_operator *op,
+                                  const char *name,
+                                  const double *u,
+                                  const double *slope,
+                                  const double *f,
+                                  const double *g,
+                                  double *result);
+
+/**
+ * As gpdm_operator_step, for u[columns][count] and data of the same shape. Unless `problem` is NULL, the coefficients
+ * vary linearly over the step from those of the operator to those of the problem, and the operator is then updated to
+ * it. Collective.
+ */
+int32_t gpdm_operator_step_columns(gpdm_operator *op,
+                                   const gpdm_problem *problem,
+                                   int64_t columns,
+                                   double dt,
+                                   const double *s_start,
+                                   const double *s_end,
+                                   const double *g_start,
+                                   const double *g_end,
+                                   double *u);
+
+/**
+ * Advances u[count] and its rate v[count] in place by `dt` under c d2u/dt2 = L u + s, keeping the energy. The data are
+ * as for gpdm_operator_step. The operator must be symmetric. Collective.
+ */
+int32_t gpdm_operator_wave_step(gpdm_operator *op,
+                                double dt,
+                                const double *s_start,
+                                const double *s_end,
+                                const double *g_start,
+                                const double *g_end,
+                                double *u,
+                                double *v);
+
+/**
+ * Takes u[fields][count] in place from the time `start` to `until` under c du/dt = D L u + R(t, u), where each field
+ * has its D in diffusivities[fields]. The steps are implicit, and each errs by about `tolerance` times the size of a
+ * field; 1e-4 is usual. `data` is handed to `reactions`. Collective.
+ */
+int32_t gpdm_operator_react(gpdm_operator *op,
+                            int32_t fields,
+                            const double *diffusivities,
+                            gpdm_reactions reactions,
+                            void *data,
+                            double start,
+                            double until,
+                            double tolerance,
+                            double *u);
+
+/**
+ * Solves L u = f by damped Newton, where f, g or kappa depends on u. u[count] holds a guess, and then the solution. If
+ * kappa changes, the operator becomes that of its final values. `data` is handed to `nonlinearity`. Collective.
+ */
+int32_t gpdm_operator_solve_nonlinear(gpdm_operator *op, gpdm_nonlinearity nonlinearity, void *data, double *u);
+
+/**
+ * Gives the dimension of the manifold: that of the option or the cells, or else the estimate. Collective.
+ */
+int32_t gpdm_cloud_get_dimension(const gpdm_cloud *cloud, int32_t *dimension);
+
+/**
+ * Fills distance[count] with the geodesic distance from the nearest of sources[source_count], which count from `base`
+ * through the points of all ranks. Each rank passes any of them. A piece with no source gets infinity. Collective.
+ */
+int32_t gpdm_cloud_distance(const gpdm_cloud *cloud,
+                            int64_t source_count,
+                            const int64_t *sources,
+                            int32_t base,
+                            double *distance);
+
+/**
+ * Fills distance[count] with the geodesic distance from the boundary with a tag, or for 0 from all of it. Collective.
+ */
+int32_t gpdm_cloud_boundary_distance(const gpdm_cloud *cloud, int32_t tag, double *distance);
+
+/**
+ * Fills gradient[columns][count][ambient_dim] with the tangential gradients of u[columns][count]. Collective.
+ */
+int32_t gpdm_cloud_gradient_columns(const gpdm_cloud *cloud, int64_t columns, const double *u, double *gradient);
+
+/**
+ * Fills divergence[count] with the divergence along the manifold of field[count][ambient_dim]. Collective.
+ */
+int32_t gpdm_cloud_divergence(const gpdm_cloud *cloud, const double *field, double *divergence);
+
+/**
+ * Fills frames[count][dimension][ambient_dim] with orthonormal tangents. Collective.
+ */
+int32_t gpdm_cloud_get_frames(const gpdm_cloud *cloud, double *frames);
+
+/**
+ * Fills normals[count][ambient_dim] with the unit normals of a surface in space or of a curve in the plane. All point
+ * to one side, which is the outside of a closed piece. A surface that cannot be oriented gives GPDM_ERROR_DATA.
+ * Collective.
+ */
+int32_t gpdm_cloud_get_normals(const gpdm_cloud *cloud, double *normals);
+
+/**
+ * Fills curvature[count] with the mean of the principal curvatures, which is 1/r on a sphere. Its sign goes with the
+ * normals; in more coordinates than those need, it has none. Collective.
+ */
+int32_t gpdm_cloud_get_mean_curvature(const gpdm_cloud *cloud, double *curvature);
+
+/**
+ * Fills curvature[count] with the Gaussian curvature of a surface. Collective.
+ */
+int32_t gpdm_cloud_get_gaussian_curvature(const gpdm_cloud *cloud, double *curvature);
 
 #ifdef __cplusplus
 }  // extern "C"

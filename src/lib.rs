@@ -76,3 +76,7 @@ pub use parallel::{Context, Progress};
 pub use problem::Problem;
 pub use warning::Warning;
 pub use {ndarray, sprs};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct RustPage;

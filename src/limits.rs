@@ -11,3 +11,5 @@ pub(crate) const GHOST_LAYERS: usize = 10;
 pub(crate) const EIGENPAIRS: usize = 1000;
 /// A cloud's extent, so that fourth powers of its spacing stay within the range of a double.
 pub(crate) const EXTENT: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
+/// Each point keeps the inverse of a matrix of this size.
+pub(crate) const REACTING_FIELDS: usize = 64;

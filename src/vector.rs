@@ -61,6 +61,39 @@ pub(crate) fn reject(a: &mut [f64], axes: &[f64]) {
     axes.chunks_exact(a.len()).for_each(|axis| add_scaled(a, -dot(a, axis), axis));
 }
 
+/// An orthonormal basis of the span of some vectors of length `n`.
+pub(crate) fn orthonormal(vectors: &[f64], n: usize) -> Vec<f64> {
+    let mut axes = Vec::new();
+    for vector in vectors.chunks_exact(n) {
+        let mut axis = vector.to_vec();
+        reject(&mut axis, &axes);
+        normalize(&mut axis);
+        axes.extend(axis);
+    }
+    axes
+}
+
+/// Orthonormal axes that are perpendicular to a unit normal in the plane or in space.
+pub(crate) fn tangents_to(normal: &[f64]) -> Vec<f64> {
+    if let &[x, y] = normal {
+        return vec![-y, x];
+    }
+    let mut first = if normal[0].abs() < 0.5 { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] };
+    reject(&mut first, normal);
+    normalize(&mut first);
+    [&first[..], &normal_to(&[normal, &first].concat())].concat()
+}
+
+/// The cross product of two vectors in space, or one vector in the plane turned clockwise by a right angle.
+pub(crate) fn normal_to(tangents: &[f64]) -> Vec<f64> {
+    match tangents {
+        &[x, y] => vec![y, -x],
+        _ => {
+            [(1, 2), (2, 0), (0, 1)].map(|(a, b)| tangents[a] * tangents[3 + b] - tangents[b] * tangents[3 + a]).into()
+        }
+    }
+}
+
 /// The order of points by their coordinates, which breaks ties whatever the order of the input or the ranks.
 #[inline]
 pub(crate) fn lexicographic(a: &[f64], b: &[f64]) -> Ordering {

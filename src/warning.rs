@@ -53,6 +53,7 @@ codes! {
     SpikyData = "spiky_data",
     IncompatibleData = "incompatible_data",
     NearlySingular = "nearly_singular",
+    NotASolution = "not_a_solution",
     IllConditioned = "ill_conditioned",
     LongStep = "long_step",
     LargeError = "large_error",

@@ -33,7 +33,7 @@ struct Call {
     const mxArray *progress;
     std::vector<const mxArray *> arguments;
     std::vector<mxArray *> results;
-    // What the progress function raised: an error, or the C++ exception that Ctrl-C is.
+    // What one of the user's functions raised: an error, or the C++ exception that Ctrl-C is.
     mxArray *error;
     std::exception_ptr interrupt;
 
@@ -75,19 +75,51 @@ struct Call {
 // The innermost call that is running; MATLAB has one thread.
 Call *current = nullptr;
 
-// Nothing may unwind through the library, so whatever the progress function raises waits in the call.
-int32_t relay_progress(const char *stage, double fraction, void *) {
-    Call &call = *current;
-    if (mxIsEmpty(call.progress)) return 0;
+// Runs `action`, and returns whether to cancel. Nothing may unwind through the library, so what it raises waits.
+template <class Action> int32_t shielded(Call &call, Action action) {
     try {
-        mxArray *in[] = {const_cast<mxArray *>(call.progress), mxCreateString(stage), mxCreateDoubleScalar(fraction)};
-        mxArray *raised = nullptr;
-        mexCallMATLAB(1, &raised, 3, in, "gpdm.internal.attempt");
-        if (!mxIsEmpty(raised)) call.error = raised;
+        action();
     } catch (...) {
         call.interrupt = std::current_exception();
     }
     return call.error || call.interrupt;
+}
+
+int32_t relay_progress(const char *stage, double fraction, void *) {
+    Call &call = *current;
+    if (mxIsEmpty(call.progress)) return 0;
+    return shielded(call, [&] {
+        mxArray *in[] = {const_cast<mxArray *>(call.progress), mxCreateString(stage), mxCreateDoubleScalar(fraction)};
+        mxArray *raised = nullptr;
+        mexCallMATLAB(1, &raised, 3, in, "gpdm.internal.attempt");
+        if (!mxIsEmpty(raised)) call.error = raised;
+    });
+}
+
+// Fills the outputs from the terms in argument 2, at a u with the shape of argument 1. An empty result leaves one alone.
+int32_t relay_terms(Call &call, double time, const double *u, std::vector<double *> outputs) {
+    return shielded(call, [&] {
+        const size_t length = call.length(1);
+        mxArray *state = mxCreateDoubleMatrix(call.rows(1), call.columns(1), mxREAL);
+        std::copy_n(u, length, mxGetPr(state));
+        mxArray *in[] = {const_cast<mxArray *>(call.at(2)), mxCreateDoubleScalar(time), state};
+        mxArray *out[] = {nullptr, nullptr};
+        mexCallMATLAB(2, out, 3, in, "gpdm.internal.evaluate");
+        if (!mxIsEmpty(out[0])) return void(call.error = out[0]);
+        for (size_t k = 0; k < outputs.size() && k < mxGetNumberOfElements(out[1]); k++) {
+            const mxArray *values = mxGetCell(out[1], k);
+            if (values && mxGetNumberOfElements(values) == length) std::copy_n(mxGetPr(values), length, outputs[k]);
+        }
+        for (mxArray *spent : {in[1], in[2], out[0], out[1]}) mxDestroyArray(spent);
+    });
+}
+
+int32_t relay_reactions(double time, const double *u, double *rates, double *g, void *call) {
+    return relay_terms(*static_cast<Call *>(call), time, u, {rates, g});
+}
+
+int32_t relay_nonlinearity(const double *u, double *f, double *g, double *kappa, void *call) {
+    return relay_terms(*static_cast<Call *>(call), 0, u, {f, g, kappa});
 }
 
 void create_cloud(Call &call) {
@@ -103,6 +135,37 @@ void create_cloud(Call &call) {
 }
 
 // Returns false for a command that is not its own, as do those below.
+bool shape_command(const std::string &command, Call &call, int64_t count, int32_t n) {
+    const gpdm_cloud *cloud = call.cloud();
+    if (command == "cloud_get_dimension") {
+        check(gpdm_cloud_get_dimension(cloud, call.output<int32_t>(1)));
+    } else if (command == "cloud_distance") {
+        const size_t sources = call.length(1);
+        check(gpdm_cloud_distance(cloud, sources, call.input<int64_t>(1, sources), 1, call.output<double>(count)));
+    } else if (command == "cloud_boundary_distance") {
+        check(gpdm_cloud_boundary_distance(cloud, call.scalar<int32_t>(1), call.output<double>(count)));
+    } else if (command == "cloud_gradient_columns") {
+        const size_t width = call.columns(1);
+        const double *u = call.input<double>(1, count * width);
+        check(gpdm_cloud_gradient_columns(cloud, width, u, call.output<double>(n, count * width)));
+    } else if (command == "cloud_divergence") {
+        check(gpdm_cloud_divergence(cloud, call.input<double>(1, n * count), call.output<double>(count)));
+    } else if (command == "cloud_get_frames") {
+        int32_t dimension;
+        check(gpdm_cloud_get_dimension(cloud, &dimension));
+        check(gpdm_cloud_get_frames(cloud, call.output<double>(n * dimension, count)));
+    } else if (command == "cloud_get_normals") {
+        check(gpdm_cloud_get_normals(cloud, call.output<double>(n, count)));
+    } else if (command == "cloud_get_mean_curvature") {
+        check(gpdm_cloud_get_mean_curvature(cloud, call.output<double>(count)));
+    } else if (command == "cloud_get_gaussian_curvature") {
+        check(gpdm_cloud_get_gaussian_curvature(cloud, call.output<double>(count)));
+    } else {
+        return false;
+    }
+    return true;
+}
+
 bool cloud_command(const std::string &command, Call &call) {
     if (command.compare(0, 6, "cloud_") != 0) return false;
     gpdm_cloud *cloud = call.cloud();
@@ -151,7 +214,7 @@ bool cloud_command(const std::string &command, Call &call) {
         check(gpdm_cloud_get_report(cloud, &json));
         call.give_text(json);
     } else {
-        return false;
+        return shape_command(command, call, count, n);
     }
     return true;
 }
@@ -251,6 +314,44 @@ bool coupling_command(const std::string &command, Call &call, int64_t count, int
     return true;
 }
 
+// The commands of an operator for time, nonlinear problems and adjoints.
+bool dynamics_command(const std::string &command, Call &call, int64_t count) {
+    gpdm_operator *op = call.op();
+    const size_t width = call.arguments.size() > 1 ? std::max<size_t>(call.columns(1), 1) : 1;
+    const auto field = [&](size_t i) { return call.input<double>(i, count * width); };
+    const auto state = [&](size_t i) {
+        const double *given = field(i);
+        return std::copy_n(given, count * width, call.output<double>(count, width)) - count * width;
+    };
+    const auto number = [&](size_t i) { return call.scalar<double>(i); };
+    if (command == "operator_step") {
+        check(gpdm_operator_step(op, number(2), field(3), field(4), field(5), field(6), state(1)));
+    } else if (command == "operator_step_columns") {
+        const auto *problem = reinterpret_cast<gpdm_problem *>(call.scalar<uint64_t>(7));
+        check(gpdm_operator_step_columns(op, problem, width, number(2), field(3), field(4), field(5), field(6), state(1)));
+    } else if (command == "operator_wave_step") {
+        double *u = state(1), *v = state(7);
+        check(gpdm_operator_wave_step(op, number(2), field(3), field(4), field(5), field(6), u, v));
+    } else if (command == "operator_react") {
+        const double *diffusivities = call.input<double>(3, width);
+        check(gpdm_operator_react(op, width, diffusivities, relay_reactions, &call, number(4), number(5), number(6), state(1)));
+    } else if (command == "operator_solve_nonlinear") {
+        check(gpdm_operator_solve_nonlinear(op, relay_nonlinearity, &call, state(1)));
+    } else if (command == "operator_solve_transposed") {
+        check(gpdm_operator_solve_transposed(op, width, field(1), call.output<double>(count, width)));
+    } else if (command == "operator_sensitivity") {
+        const std::string name = call.text(5);
+        int64_t items;
+        int32_t each;
+        check(gpdm_operator_get_sensitivity_size(op, name.c_str(), &items, &each));
+        double *slopes = call.output<double>(each, items);
+        check(gpdm_operator_sensitivity(op, name.c_str(), field(1), field(2), field(3), field(4), slopes));
+    } else {
+        return false;
+    }
+    return true;
+}
+
 bool operator_command(const std::string &command, Call &call) {
     if (command.compare(0, 9, "operator_") != 0) return false;
     gpdm_operator *op = call.op();
@@ -273,10 +374,6 @@ bool operator_command(const std::string &command, Call &call) {
         if (pairs > count) throw Failure{GPDM_ERROR_ARGUMENT, "more eigenpairs were asked for than there are points"};
         double *real = call.output<double>(room), *imaginary = call.output<double>(room);
         check(gpdm_operator_eigensolve(op, pairs, real, imaginary, call.output<double>(count, room)));
-    } else if (command == "operator_step") {
-        double *u = call.output<double>(count);
-        std::copy_n(field(1), count, u);
-        check(gpdm_operator_step(op, call.scalar<double>(2), field(3), field(4), field(5), field(6), u));
     } else if (command == "operator_apply") {
         check(gpdm_operator_apply(op, field(1), call.output<double>(count)));
     } else if (command == "operator_density") {
@@ -302,7 +399,7 @@ bool operator_command(const std::string &command, Call &call) {
         check(gpdm_operator_get_warnings(op, &text));
         call.give_text(text);
     } else {
-        return coupling_command(command, call, count, n);
+        return coupling_command(command, call, count, n) || dynamics_command(command, call, count);
     }
     return true;
 }

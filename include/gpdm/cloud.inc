@@ -206,7 +206,7 @@ subroutine get_boundary_weights(self, weights, status)
   call finish(c_cloud_get_boundary_weights(self%address, weights), status)
 end subroutine
 
-subroutine gradient(self, u, vectors, status)
+subroutine gradient_one(self, u, vectors, status)
   class(gpdm_cloud), intent(in) :: self
   real(dp), intent(in) :: u(:)
   real(dp), intent(inout) :: vectors(:, :)

@@ -487,4 +487,140 @@ interface
     real(c_double), intent(inout) :: integral(*)
     integer(c_int32_t) :: c_operator_integrate
   end function
+  function c_operator_solve_transposed(op, columns, b, z) bind(c, name="gpdm_operator_solve_transposed")
+    import
+    type(c_ptr), value :: op
+    integer(c_int64_t), value :: columns
+    real(c_double), intent(in) :: b(*)
+    real(c_double), intent(inout) :: z(*)
+    integer(c_int32_t) :: c_operator_solve_transposed
+  end function
+  function c_operator_get_sensitivity_size(op, name, items, width) bind(c, name="gpdm_operator_get_sensitivity_size")
+    import
+    type(c_ptr), value :: op
+    character(kind=c_char), intent(in) :: name(*)
+    integer(c_int64_t), intent(inout) :: items
+    integer(c_int32_t), intent(inout) :: width
+    integer(c_int32_t) :: c_operator_get_sensitivity_size
+  end function
+  function c_operator_sensitivity(op, name, u, slope, f, g, result) bind(c, name="gpdm_operator_sensitivity")
+    import
+    type(c_ptr), value :: op
+    character(kind=c_char), intent(in) :: name(*)
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(in) :: slope(*)
+    real(c_double), intent(in) :: f(*)
+    real(c_double), intent(in) :: g(*)
+    real(c_double), intent(inout) :: result(*)
+    integer(c_int32_t) :: c_operator_sensitivity
+  end function
+  function c_operator_step_columns(op, problem, columns, dt, s_start, s_end, g_start, g_end, u) &
+      bind(c, name="gpdm_operator_step_columns")
+    import
+    type(c_ptr), value :: op
+    type(c_ptr), value :: problem
+    integer(c_int64_t), value :: columns
+    real(c_double), value :: dt
+    real(c_double), intent(in) :: s_start(*)
+    real(c_double), intent(in) :: s_end(*)
+    real(c_double), intent(in) :: g_start(*)
+    real(c_double), intent(in) :: g_end(*)
+    real(c_double), intent(inout) :: u(*)
+    integer(c_int32_t) :: c_operator_step_columns
+  end function
+  function c_operator_wave_step(op, dt, s_start, s_end, g_start, g_end, u, v) bind(c, name="gpdm_operator_wave_step")
+    import
+    type(c_ptr), value :: op
+    real(c_double), value :: dt
+    real(c_double), intent(in) :: s_start(*)
+    real(c_double), intent(in) :: s_end(*)
+    real(c_double), intent(in) :: g_start(*)
+    real(c_double), intent(in) :: g_end(*)
+    real(c_double), intent(inout) :: u(*)
+    real(c_double), intent(inout) :: v(*)
+    integer(c_int32_t) :: c_operator_wave_step
+  end function
+  function c_operator_react(op, fields, diffusivities, reactions, data, start, until, tolerance, u) &
+      bind(c, name="gpdm_operator_react")
+    import
+    type(c_ptr), value :: op
+    integer(c_int32_t), value :: fields
+    real(c_double), intent(in) :: diffusivities(*)
+    type(c_funptr), value :: reactions
+    type(c_ptr), value :: data
+    real(c_double), value :: start
+    real(c_double), value :: until
+    real(c_double), value :: tolerance
+    real(c_double), intent(inout) :: u(*)
+    integer(c_int32_t) :: c_operator_react
+  end function
+  function c_operator_solve_nonlinear(op, nonlinearity, data, u) bind(c, name="gpdm_operator_solve_nonlinear")
+    import
+    type(c_ptr), value :: op
+    type(c_funptr), value :: nonlinearity
+    type(c_ptr), value :: data
+    real(c_double), intent(inout) :: u(*)
+    integer(c_int32_t) :: c_operator_solve_nonlinear
+  end function
+  function c_cloud_get_dimension(cloud, dimension) bind(c, name="gpdm_cloud_get_dimension")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int32_t), intent(inout) :: dimension
+    integer(c_int32_t) :: c_cloud_get_dimension
+  end function
+  function c_cloud_distance(cloud, source_count, sources, base, distance) bind(c, name="gpdm_cloud_distance")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int64_t), value :: source_count
+    integer(c_int64_t), intent(in) :: sources(*)
+    integer(c_int32_t), value :: base
+    real(c_double), intent(inout) :: distance(*)
+    integer(c_int32_t) :: c_cloud_distance
+  end function
+  function c_cloud_boundary_distance(cloud, tag, distance) bind(c, name="gpdm_cloud_boundary_distance")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int32_t), value :: tag
+    real(c_double), intent(inout) :: distance(*)
+    integer(c_int32_t) :: c_cloud_boundary_distance
+  end function
+  function c_cloud_gradient_columns(cloud, columns, u, gradient) bind(c, name="gpdm_cloud_gradient_columns")
+    import
+    type(c_ptr), value :: cloud
+    integer(c_int64_t), value :: columns
+    real(c_double), intent(in) :: u(*)
+    real(c_double), intent(inout) :: gradient(*)
+    integer(c_int32_t) :: c_cloud_gradient_columns
+  end function
+  function c_cloud_divergence(cloud, field, divergence) bind(c, name="gpdm_cloud_divergence")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(in) :: field(*)
+    real(c_double), intent(inout) :: divergence(*)
+    integer(c_int32_t) :: c_cloud_divergence
+  end function
+  function c_cloud_get_frames(cloud, frames) bind(c, name="gpdm_cloud_get_frames")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(inout) :: frames(*)
+    integer(c_int32_t) :: c_cloud_get_frames
+  end function
+  function c_cloud_get_normals(cloud, normals) bind(c, name="gpdm_cloud_get_normals")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(inout) :: normals(*)
+    integer(c_int32_t) :: c_cloud_get_normals
+  end function
+  function c_cloud_get_mean_curvature(cloud, curvature) bind(c, name="gpdm_cloud_get_mean_curvature")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(inout) :: curvature(*)
+    integer(c_int32_t) :: c_cloud_get_mean_curvature
+  end function
+  function c_cloud_get_gaussian_curvature(cloud, curvature) bind(c, name="gpdm_cloud_get_gaussian_curvature")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(inout) :: curvature(*)
+    integer(c_int32_t) :: c_cloud_get_gaussian_curvature
+  end function
 end interface

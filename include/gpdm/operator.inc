@@ -77,30 +77,6 @@ subroutine eigensolve(self, real_parts, imaginary_parts, vectors, status)
   end if
 end subroutine
 
-! Advances u by dt. The source s and the data g are constant over the step, unless given an end.
-subroutine step(self, u, dt, s, g, s_end, g_end, status)
-  class(gpdm_operator), intent(inout) :: self
-  real(dp), intent(inout) :: u(:)
-  real(dp), intent(in) :: dt
-  real(dp), intent(in), optional :: s(:), g(:), s_end(:), g_end(:)
-  integer, intent(out), optional :: status
-  call expect('u', shape(u), [self%count])
-  call finish(c_operator_step(self%address, dt, field(self, 's', s), at_end(self, 's', s, s_end), &
-                              field(self, 'g', g), at_end(self, 'g', g, g_end), u), status)
-end subroutine
-
-function at_end(self, name, first, last) result(values)
-  class(gpdm_operator), intent(in) :: self
-  character(*), intent(in) :: name
-  real(dp), intent(in), optional :: first(:), last(:)
-  real(dp), allocatable :: values(:)
-  if (present(last)) then
-    values = field(self, name//'_end', last)
-  else
-    values = field(self, name, first)
-  end if
-end function
-
 subroutine apply(self, u, result, status)
   class(gpdm_operator), intent(inout) :: self
   real(dp), intent(in) :: u(:)

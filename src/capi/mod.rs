@@ -24,3 +24,7 @@ mod solve;
 mod coupling;
 mod export;
 mod facets;
+
+mod adjoint;
+mod dynamics;
+mod shape;

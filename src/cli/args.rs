@@ -47,7 +47,9 @@ const VALUES: &str =
 A coefficient or source may be the file's cell data, or \"... on REGION\" for each of Gmsh's physical groups.
 A condition holds on the whole boundary, or \"... on TAG\", or \"... where EXPRESSION\".";
 
-const SOLVE_EXAMPLES: &str = "Examples:
+const SOLVE_EXAMPLES: &str = "--f, --kappa and the conditions' G may also use the solution u.
+
+Examples:
   gpdm solve scan.ply --f 1 --dirichlet 0 -o u.csv
   gpdm solve scan.csv --kappa conductivity --f 'sin(3*x)' --robin 1,10,0 -o u.vtu -o u.png
   gpdm solve pipe.msh --dirichlet '1 on inlet' --dirichlet '0 where z > 2' --neumann 0 -o u.ply";
@@ -56,11 +58,22 @@ const EIGEN_EXAMPLES: &str = "Examples:
   gpdm eigen scan.ply --count 6 --dirichlet 0 -o modes.vtu -o modes.png
   gpdm eigen closed.obj --count 20 --shift -100 --json";
 
-const EVOLVE_EXAMPLES: &str = "The source and the conditions' G may also use the time t.
+const EVOLVE_EXAMPLES: &str = "The coefficients, the source and the conditions' G may also use the time t.
+The source and G may use the fields, whose steps then follow --step-tolerance.
 
 Examples:
   gpdm evolve scan.ply --initial 'exp(-9*x^2)' --neumann 0 --until 1 --steps 100 --every 10 -o u.pvd
-  gpdm evolve scan.ply --dirichlet 'sin(t)' --until 6 --dt 0.05 -o u.csv";
+  gpdm evolve scan.ply --dirichlet 'sin(t)' --until 6 --dt 0.05 -o u.csv
+  gpdm evolve closed.obj --fields a,b --initial x^2,1 --diffusivity 1,9 --source '1-a*b^2, a*b^2-b' --until 9";
+
+const WAVE_EXAMPLES: &str = "The source and the conditions' G may also use the time t.
+
+Example:
+  gpdm wave scan.ply --initial 'exp(-9*x^2)' --dirichlet 0 --until 4 --steps 400 --every 10 -o u.pvd";
+
+const DISTANCE_EXAMPLES: &str = "Examples:
+  gpdm distance scan.ply --from 0,0,1 -o distance.png
+  gpdm distance pipe.msh --from 'tag inlet' --from 'where z > 2' -o distance.vtu";
 
 const RUN_EXAMPLE: &str = "A key is a flag's name, and paths are relative to the case file. Example:
   version = 1
@@ -153,28 +166,55 @@ fn heating() -> [Arg; 4] {
     ]
 }
 
-fn solving_commands() -> [Command; 3] {
-    let solve = Command::new("solve")
-        .about("Solve L u = f")
-        .arg(repeatable("f", "VALUE", "Right-hand side").default_value("0"))
-        .args(heating())
-        .arg(switch("estimate-error", "Also write an estimate of the error at each point"))
-        .after_help(format!("{VALUES}\n\n{SOLVE_EXAMPLES}"));
-    let eigen = Command::new("eigen")
-        .about("Find eigenvalues and eigenfunctions of L")
-        .arg(flag("count", "N", "How many").default_value("10"))
-        .after_help(format!("{VALUES}\n\n{EIGEN_EXAMPLES}"));
-    let evolve = Command::new("evolve")
-        .about("Step capacity du/dt = L u + source in time")
-        .arg(flag("initial", "VALUE", "u at t = 0").default_value("0"))
+/// The flags that `evolve` and `wave` share.
+fn stepping(command: Command) -> Command {
+    command
+        .arg(repeatable("initial", "VALUE", "u at t = 0").default_value("0"))
         .arg(repeatable("source", "VALUE", "Source term").default_value("0"))
         .args(heating())
         .arg(flag("until", "T", "Final time"))
         .arg(flag("steps", "N", "Number of steps [default: 100]"))
         .arg(flag("dt", "DT", "Longest step; give two of --until, --steps and --dt, or --until alone"))
         .arg(flag("every", "N", "With -o FILE.pvd, write every Nth step of the series [default: 1]"))
+}
+
+fn measuring_commands() -> [Command; 2] {
+    let distance = Command::new("distance")
+        .about("Find the geodesic distance from points or from the boundary")
+        .arg(repeatable("from", "PLACE", "X,Y,Z, \"where EXPRESSION\", \"boundary\" or \"tag TAG\"").required(true))
+        .after_help(DISTANCE_EXAMPLES);
+    let curvature = Command::new("curvature")
+        .about("Find the mean and the Gaussian curvature, and oriented normals")
+        .after_help("Example:\n  gpdm curvature scan.ply -o curvature.png -o shape.vtu");
+    [distance, curvature].map(|command| {
+        writing(reading(command, CLOUD_OPTIONS), "Write .csv, .vtu, .ply, .npy or .png; may be repeated")
+    })
+}
+
+fn solving_commands() -> [Command; 4] {
+    let solve = Command::new("solve")
+        .about("Solve L u = f")
+        .arg(repeatable("f", "VALUE", "Right-hand side").default_value("0"))
+        .args(heating())
+        .arg(flag("guess", "VALUE", "Where an iteration starts [default: 0]"))
+        .arg(switch("estimate-error", "Also write an estimate of the error at each point"))
+        .after_help(format!("{VALUES}\n{SOLVE_EXAMPLES}"));
+    let eigen = Command::new("eigen")
+        .about("Find eigenvalues and eigenfunctions of L")
+        .arg(flag("count", "N", "How many").default_value("10"))
+        .after_help(format!("{VALUES}\n\n{EIGEN_EXAMPLES}"));
+    let evolve = stepping(Command::new("evolve").about("Step capacity du/dt = L u + source in time"))
+        .arg(
+            repeatable("fields", "NAMES", "Several fields, each with an initial value, a source and a G")
+                .value_delimiter(','),
+        )
+        .arg(repeatable("diffusivity", "NUMBERS", "The factor of L for each field [default: 1]"))
+        .arg(flag("step-tolerance", "TOL", "Choose the steps for this relative error each [default: 1e-4 if needed]"))
         .after_help(format!("{VALUES}\n{EVOLVE_EXAMPLES}"));
-    [solve, eigen, evolve].map(equation)
+    let wave = stepping(Command::new("wave").about("Step capacity d2u/dt2 = L u + source in time"))
+        .arg(flag("velocity", "VALUE", "du/dt at t = 0").default_value("0"))
+        .after_help(format!("{VALUES}\n{WAVE_EXAMPLES}"));
+    [solve, eigen, evolve, wave].map(equation)
 }
 
 /// The caller names the paper's `experiments`, whose module depends on this one.
@@ -210,6 +250,7 @@ pub fn grammar(experiments: Vec<&'static str>) -> Command {
         .subcommand_required(true)
         .arg_required_else_help(true)
         .subcommands(solving_commands())
+        .subcommands(measuring_commands())
         .subcommands([inspect, sample, reporting(paper), run])
 }
 

@@ -2,10 +2,10 @@
 
 use gpdm::Problem;
 
-use super::failure::{Result, failure};
+use super::failure::{Failure, Result, failure};
 use super::formula::Formula;
 use super::input::{Input, interleave};
-use super::run::Run;
+use super::run::{Run, rounded};
 use crate::io::read::Group;
 use crate::io::{quote, suggestion};
 
@@ -16,33 +16,67 @@ pub enum Given<'a> {
     ByCell(Vec<f64>),
 }
 
-pub fn set_coefficients(run: &Run, input: &Input, problem: &mut Problem) -> Result<()> {
-    let n = input.file.axes.len();
-    let flags: [(&str, &[usize], Option<f64>); 6] = [
-        ("kappa", &[1], None),
-        ("conductivity", &[1, n * n], None),
-        ("capacity", &[1], None),
-        ("reaction", &[1], Some(0.0)),
-        ("drift", &[n], Some(0.0)),
-        ("diffusion", &[n * n], None),
-    ];
-    for (name, widths, elsewhere) in flags.into_iter().filter(|flag| run.args.text(flag.0).is_some()) {
-        match read(run, input, name, widths, elsewhere)? {
-            Given::ByCell(_) if name == "diffusion" => {
-                return Err(failure!(Usage, "--diffusion cannot jump between cells; use --conductivity"));
-            }
-            Given::ByCell(values) => problem.set_cell_coefficient(name, &values)?,
-            Given::AtPoints(formulas) => problem.set_coefficient(name, &at_points(formulas)?)?,
-        }
-    }
-    Ok(())
+pub const COEFFICIENTS: [&str; 6] = ["kappa", "conductivity", "capacity", "reaction", "drift", "diffusion"];
+
+/// The coefficients that are not set once and for all.
+#[derive(Default)]
+pub struct Varying<'a> {
+    in_time: Vec<(&'static str, Vec<Formula<'a>>)>,
+    /// A κ or a conductivity that depends on the solution.
+    pub kappa: Option<Formula<'a>>,
 }
 
-fn at_points(formulas: Vec<Formula>) -> Result<Vec<f64>> {
-    let formulas = formulas.into_iter().map(Formula::steady).collect::<Result<Vec<_>>>()?;
+impl<'a> Varying<'a> {
+    /// Gives a problem the coefficients of the flags, at the time 0. Collective.
+    pub fn set(run: &Run, input: &'a Input, problem: &mut Problem) -> Result<Self> {
+        let n = input.file.axes.len();
+        let forms: [(&[usize], Option<f64>); 6] =
+            [(&[1], None), (&[1, n * n], None), (&[1], None), (&[1], Some(0.0)), (&[n], Some(0.0)), (&[n * n], None)];
+        let mut varying = Self::default();
+        for (name, (widths, elsewhere)) in
+            COEFFICIENTS.into_iter().zip(forms).filter(|flag| run.args.text(flag.0).is_some())
+        {
+            let may_be_nonlinear = run.args.command == "solve" && COEFFICIENTS[..2].contains(&name);
+            match read(run, input, name, widths, elsewhere)? {
+                Given::ByCell(_) if name == "diffusion" => {
+                    return Err(failure!(Usage, "--diffusion cannot jump between cells; use --conductivity"));
+                }
+                Given::ByCell(values) => problem.set_cell_coefficient(name, &values)?,
+                Given::AtPoints(mut one) if may_be_nonlinear && one.len() == 1 && one[0].reads_unknowns() => {
+                    problem.set_coefficient(name, &[1.0])?;
+                    varying.kappa = one.pop();
+                }
+                Given::AtPoints(formulas) => {
+                    let formulas = formulas.into_iter().map(Formula::linear).collect::<Result<Vec<_>>>()?;
+                    problem.set_coefficient(name, &at_points(&formulas, 0.0)?)?;
+                    varying.in_time.extend(formulas.iter().any(Formula::reads_time).then_some((name, formulas)));
+                }
+            }
+        }
+        Ok(varying)
+    }
+
+    /// The first flag that depends on t.
+    pub fn changing(&self) -> Option<&'static str> {
+        self.in_time.first().map(|flag| flag.0)
+    }
+
+    /// Collective.
+    pub fn advance(&self, problem: &mut Problem, time: f64) -> Result<()> {
+        for (name, formulas) in &self.in_time {
+            let values = at_points(formulas, time)?;
+            problem
+                .set_coefficient(name, &values)
+                .map_err(|error| Failure::from(error).about(format!("at t = {}", rounded(time))))?;
+        }
+        Ok(())
+    }
+}
+
+fn at_points(formulas: &[Formula], time: f64) -> Result<Vec<f64>> {
     match formulas.iter().map(Formula::constant).collect() {
         Some(constant) => Ok(constant),
-        None => Ok(interleave(&formulas.iter().map(|formula| formula.values(0.0)).collect::<Result<Vec<_>>>()?)),
+        None => Ok(interleave(&formulas.iter().map(|formula| formula.values(time)).collect::<Result<Vec<_>>>()?)),
     }
 }
 

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::boundary::Boundary;
 use super::failure::{Result, failure};
-use super::formula::Formula;
+use super::formula::{Formula, field_counts};
 use super::input::Input;
 use super::run::Run;
 use crate::io::{list, quote};
@@ -26,7 +26,8 @@ struct Condition<'a> {
     /// The flag and its text.
     origin: String,
     betas: [Formula<'a>; 2],
-    g: Formula<'a>,
+    /// One for all fields, or one for each.
+    g: Vec<Formula<'a>>,
     place: Place<'a>,
     /// This rank's points at which it holds.
     points: Vec<usize>,
@@ -35,11 +36,12 @@ struct Condition<'a> {
 pub struct Conditions<'a> {
     list: Vec<Condition<'a>>,
     length: usize,
+    fields: usize,
 }
 
 impl<'a> Condition<'a> {
     /// From `VALUES`, `VALUES on TAG, TAG` or `VALUES where EXPRESSION`.
-    fn parse(input: &'a Input, boundary: &Boundary, kind: usize, text: &str) -> Result<Self> {
+    fn parse(run: &Run, input: &'a Input, boundary: &Boundary, kind: usize, text: &str) -> Result<Self> {
         let (flag, betas) = KINDS[kind];
         let origin = format!("--{flag} {}", quote(text));
         let (values, place) = if let Some((values, region)) = text.split_once(" where ") {
@@ -51,8 +53,12 @@ impl<'a> Condition<'a> {
         } else {
             (text, Place::Everywhere)
         };
-        let mut formulas = Formula::list(input, flag, values, if betas.is_some() { 1 } else { 3 })?;
-        let g = formulas.pop().expect("the count was checked");
+        let given = if betas.is_some() { 0 } else { 2 };
+        let mut formulas = Formula::list_of(input, flag, values, &field_counts(input, given))?;
+        let mut g = formulas.split_off(given);
+        if !["solve", "evolve"].contains(&run.args.command.as_str()) {
+            g = g.into_iter().map(Formula::linear).collect::<Result<_>>()?;
+        }
         let beta =
             |i: usize| betas.map_or_else(|| formulas[i].clone().steady(), |betas| Formula::new(input, flag, betas[i]));
         Ok(Self { origin, betas: [beta(0)?, beta(1)?], g, place, points: Vec::new() })
@@ -103,8 +109,9 @@ impl<'a> Conditions<'a> {
     ) -> Result<Self> {
         let given =
             (0..KINDS.len()).flat_map(|kind| run.args.texts(KINDS[kind].0).into_iter().map(move |text| (kind, text)));
-        let mut list =
-            given.map(|(kind, text)| Condition::parse(input, boundary, kind, &text)).collect::<Result<Vec<_>>>()?;
+        let mut list = given
+            .map(|(kind, text)| Condition::parse(run, input, boundary, kind, &text))
+            .collect::<Result<Vec<_>>>()?;
         for (index, condition) in list.iter().enumerate() {
             if let Some(other) = list[..index].iter().find(|other| other.clashes_with(condition)) {
                 return Err(failure!(Usage, "{} and {} are for the same points", other.origin, condition.origin));
@@ -140,7 +147,7 @@ impl<'a> Conditions<'a> {
         let paired: HashSet<&usize> = paired.iter().collect();
         free.retain(|point| !paired.contains(point));
         ensure_covered(run, boundary, &free)?;
-        Ok(Self { list, length: boundary.tags.len() })
+        Ok(Self { list, length: boundary.tags.len(), fields: input.unknowns.names.len() })
     }
 
     /// Gives the problem its cloud and conditions. Each region is a tag of its own, since a tag has one condition.
@@ -182,9 +189,14 @@ impl<'a> Conditions<'a> {
             .collect())
     }
 
-    /// g at this time, and 0 inside.
+    /// g of each field at this time, and 0 inside.
     pub fn g(&self, time: f64) -> Result<Vec<f64>> {
-        self.values(|condition| &condition.g, time)
+        let of_field = |field: usize| self.values(|condition| &condition.g[field % condition.g.len()], time);
+        Ok((0..self.fields).map(of_field).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    pub fn read_unknowns(&self) -> bool {
+        self.list.iter().flat_map(|condition| &condition.g).any(Formula::reads_unknowns)
     }
 
     fn values(&self, formula: impl for<'b> Fn(&'b Condition<'a>) -> &'b Formula<'a>, time: f64) -> Result<Vec<f64>> {

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{E, PI};
 
+use super::coefficients::COEFFICIENTS;
 use super::failure::{Failure, Result, failure};
 use super::input::Input;
 use super::run::rounded;
@@ -14,6 +15,8 @@ enum Variable<'a> {
     CellColumn(&'a [f64]),
     Constant(f64),
     Time,
+    /// The field with this number.
+    Unknown(usize),
 }
 
 #[derive(Clone)]
@@ -67,7 +70,7 @@ impl<'a> Formula<'a> {
             return Err(invalid(format!("it has {given} value(s) with commas between them, but needs {count}")));
         }
         let bind = |expression: Expression| {
-            let variables = expression.variables.iter().map(|name| variable(input, name, &origin));
+            let variables = expression.variables.iter().map(|name| variable(input, name, flag, &origin));
             Ok(Self { input, origin: origin.clone(), variables: variables.collect::<Result<_>>()?, expression })
         };
         input.ranks.agree(expressions.into_iter().map(bind).collect())
@@ -77,12 +80,47 @@ impl<'a> Formula<'a> {
         Ok(Self::list(input, flag, text, 1)?.remove(0))
     }
 
-    /// Refuses a dependence on time, in what is evaluated only once.
+    /// One value for each field, from the uses of a flag, which may give one for all. Collective.
+    pub fn of_fields(input: &'a Input, flag: &str, texts: &[String]) -> Result<Vec<f64>> {
+        let fields = input.unknowns.names.len();
+        for_each_field(&Self::list_of(input, flag, &texts.join(","), &field_counts(input, 0))?, fields, 0.0)
+    }
+
+    /// Refuses a dependence on time or on the solution, in what is evaluated only once.
     pub fn steady(self) -> Result<Self> {
-        match self.variables.iter().any(|variable| matches!(variable, Variable::Time)) {
-            true => Err(failure!(Usage, "{}: only the source and a condition's G can depend on t", self.origin)),
+        match self.reads_time() {
+            true => {
+                Err(failure!(Usage, "{}: only coefficients, sources and a condition's G can depend on t", self.origin))
+            }
+            false => self.linear(),
+        }
+    }
+
+    /// Refuses a dependence on the solution.
+    pub fn linear(self) -> Result<Self> {
+        match self.reads_unknowns() {
+            true => Err(failure!(
+                Usage,
+                "{}: this cannot depend on the solution; --f, --source and a condition's G can in solve and evolve, and \
+                 so can --kappa in solve",
+                self.origin
+            )),
             false => Ok(self),
         }
+    }
+
+    pub fn reads_time(&self) -> bool {
+        self.variables.iter().any(|variable| matches!(variable, Variable::Time))
+    }
+
+    pub fn reads_unknowns(&self) -> bool {
+        self.variables.iter().any(|variable| matches!(variable, Variable::Unknown(_)))
+    }
+
+    /// Whether it reads a column that hides the solution's name.
+    pub fn hides_unknown(&self) -> bool {
+        let mut names = self.expression.variables.iter();
+        !self.reads_unknowns() && names.any(|name| self.input.unknowns.find(name).is_some())
     }
 
     /// Exactly `count` values that depend on nothing. Collective.
@@ -102,7 +140,11 @@ impl<'a> Formula<'a> {
 
     /// Refuses what has no single value in a cell.
     pub fn uniform(self) -> Result<Self> {
-        match self.variables.iter().any(|variable| matches!(variable, Variable::Column(_) | Variable::Time)) {
+        match self
+            .variables
+            .iter()
+            .any(|variable| matches!(variable, Variable::Column(_) | Variable::Time | Variable::Unknown(_)))
+        {
             true => Err(failure!(Usage, "{}: a value by cell can use only numbers and cell data", self.origin)),
             false => Ok(self),
         }
@@ -119,6 +161,7 @@ impl<'a> Formula<'a> {
             Variable::Column(values) | Variable::CellColumn(values) => values[point],
             Variable::Constant(value) => value,
             Variable::Time => time,
+            Variable::Unknown(field) => self.input.unknowns.at(field, point),
         };
         self.expression.evaluate(value, stack)
     }
@@ -129,9 +172,15 @@ impl<'a> Formula<'a> {
             return Err(failure!(Usage, "{}: this needs values at points, not cell data", self.origin));
         }
         let mut stack = Vec::new();
+        // The library tries values of u that may be far off, and steps back from a result that is not finite.
+        let is_trial = self.reads_unknowns();
         self.input.ranks.agree(points.into_iter().try_for_each(|point| {
             values[point] = self.at(point, time, &mut stack);
-            if values[point].is_finite() { Ok(()) } else { Err(self.not_finite(values[point], point, time)) }
+            if values[point].is_finite() || is_trial {
+                Ok(())
+            } else {
+                Err(self.not_finite(values[point], point, time))
+            }
         }))
     }
 
@@ -147,10 +196,30 @@ impl<'a> Formula<'a> {
     }
 }
 
-/// A name is the time, else a column, else a coordinate by its position, else a constant, else cell data.
-fn variable<'a>(input: &'a Input, name: &str, origin: &str) -> Result<Variable<'a>> {
+/// The numbers of values that give one for all fields or one for each, after so many `others`.
+pub fn field_counts(input: &Input, others: usize) -> Vec<usize> {
+    let mut counts = vec![others + 1, others + input.unknowns.names.len()];
+    counts.dedup();
+    counts
+}
+
+/// The values of one formula for each field, or of one for all, field after field. Collective.
+pub fn for_each_field(formulas: &[Formula], fields: usize, time: f64) -> Result<Vec<f64>> {
+    let values: Result<Vec<_>> = formulas.iter().cycle().take(fields).map(|formula| formula.values(time)).collect();
+    Ok(values?.concat())
+}
+
+/// A name is the time, else a field that `--fields` names, else a column, else a coordinate by its position, else a
+/// constant, else cell data, else the solution u.
+fn variable<'a>(input: &'a Input, name: &str, flag: &str, origin: &str) -> Result<Variable<'a>> {
     if input.has_time && name == "t" {
         return Ok(Variable::Time);
+    }
+    let may_read_unknowns =
+        ["f", "source", "dirichlet", "neumann", "robin"].contains(&flag) || COEFFICIENTS.contains(&flag);
+    let unknown = input.unknowns.find(name).filter(|_| may_read_unknowns).map(Variable::Unknown);
+    if let Some(unknown) = unknown.filter(|_| input.unknowns.are_named) {
+        return Ok(unknown);
     }
     let file = &input.file;
     let lower = name.to_lowercase();
@@ -164,7 +233,7 @@ fn variable<'a>(input: &'a Input, name: &str, origin: &str) -> Result<Variable<'
     if let Some(column) = by_cell.filter(|_| named_constant(name).is_none()) {
         return file.cell_columns[column].numbers().map(Variable::CellColumn).map_err(|flaw| input.broken(flaw));
     }
-    named_constant(name).map(Variable::Constant).ok_or_else(|| {
+    named_constant(name).map(Variable::Constant).or(unknown).ok_or_else(|| {
         let axes = io::write::axis_names(file.axes.len());
         let fields = file.fields().chain(&file.cell_columns).map(|column| column.name.as_str());
         let known: Vec<&str> = axes.iter().map(String::as_str).chain(fields).chain(["pi"]).collect();

@@ -11,6 +11,7 @@ use super::normals;
 use super::ranks::Ranks;
 use super::refine::read_refined;
 use super::run::{Run, rounded};
+use super::unknowns::Unknowns;
 use crate::io::read::{self, PointFile, Request};
 use crate::io::write::Extent;
 
@@ -21,6 +22,7 @@ pub struct Input<'a> {
     pub extent: Extent,
     /// Whether `t` in an expression is the time.
     pub has_time: bool,
+    pub unknowns: Unknowns,
 }
 
 /// Columns as one row a point.
@@ -64,8 +66,9 @@ impl<'a> Input<'a> {
             let advice = "so their triangles overlap; list the corners of each in turn, or use --points-only";
             run.warn("input_file", format!("{}: {tangled} polygons have sides that cross, {advice}", path.display()));
         }
-        let (extent, has_time) = (ranks.extent(file.len()), run.args.command == "evolve");
-        let input = Self { ranks, path: path.to_owned(), file, extent, has_time };
+        let has_time = ["evolve", "wave"].contains(&run.args.command.as_str());
+        let unknowns = Unknowns::new(run.args)?;
+        let input = Self { ranks, path: path.to_owned(), extent: ranks.extent(file.len()), file, has_time, unknowns };
         input.check().map(|()| input)
     }
 

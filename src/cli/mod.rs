@@ -11,7 +11,9 @@ mod formula;
 mod groups;
 mod input;
 mod inspect;
+mod measure;
 mod model;
+mod motion;
 mod normals;
 mod outputs;
 mod paper;
@@ -21,10 +23,12 @@ mod readings;
 mod refine;
 mod run;
 mod sample;
+mod schedule;
 mod shapes;
 mod solve;
 mod sources;
 mod staging;
+mod unknowns;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -68,7 +72,9 @@ fn dispatch(ranks: &Ranks, words: &[OsString]) -> Result<()> {
     let result = match args.command.as_str() {
         "solve" => solve::solve(&mut run),
         "eigen" => eigen::eigen(&mut run),
-        "evolve" => evolve::evolve(&mut run),
+        "evolve" | "wave" => evolve::evolve(&mut run),
+        "distance" => measure::distance(&mut run),
+        "curvature" => measure::curvature(&mut run),
         "inspect" => inspect::inspect(&mut run),
         "sample" => sample::sample(&mut run),
         _ => paper::paper(&mut run),

@@ -1,4 +1,4 @@
-//! From the flags to an assembled operator: what `solve`, `eigen` and `evolve` have in common.
+//! From the flags to an assembled operator: what the commands that solve have in common.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::args::OPTIONS;
 use super::boundary::Boundary;
-use super::coefficients::set_coefficients;
+use super::coefficients::Varying;
 use super::conditions::Conditions;
 use super::failure::Result;
 use super::input::{Input, as_rows};
@@ -21,6 +21,8 @@ pub struct Model<'a> {
     tags: Vec<i32>,
     is_surface: bool,
     pub conditions: Conditions<'a>,
+    pub varying: Varying<'a>,
+    pub problem: Problem,
     pub operator: Operator,
     /// The tags that have a condition, each with words for it.
     pub parts: BTreeMap<i32, String>,
@@ -39,7 +41,7 @@ impl<'a> Model<'a> {
             let value = run.args.text(flag).map(str::to_lowercase);
             value.map_or(Ok(()), |value| problem.set_option(&flag.replace('-', "_"), &value))?;
         }
-        set_coefficients(run, input, &mut problem)?;
+        let varying = Varying::set(run, input, &mut problem)?;
         source.map_or(Ok(()), |source| problem.set_cell_coefficient("source", source))?;
         let mut boundary = Boundary::find(run, input, &mut cloud)?;
         let pairs = periodic::pairs(run, input, &boundary)?;
@@ -57,6 +59,8 @@ impl<'a> Model<'a> {
             tags: boundary.tags,
             is_surface: dimension == 2,
             conditions,
+            varying,
+            problem,
             operator,
             parts,
             has_elements: scheme == "galerkin",
@@ -85,4 +89,15 @@ pub fn summarize(run: &mut Run, name: &str, values: &[f64]) {
     let [min, max] = run.ranks.range(values);
     run.state(name, format!("from {} to {}", rounded(min), rounded(max)));
     run.record(name, serde_json::json!({ "min": min, "max": max }));
+}
+
+/// The same for results whose names may be the user's, which are recorded in a list.
+pub fn summarize_fields(run: &mut Run, fields: &[Field]) {
+    let mut records = Vec::new();
+    for (name, values) in fields {
+        let [min, max] = run.ranks.range(values);
+        run.state(name, format!("from {} to {}", rounded(min), rounded(max)));
+        records.push(serde_json::json!({ "name": name, "min": min, "max": max }));
+    }
+    run.record("fields", records);
 }

@@ -4,7 +4,7 @@ use gpdm::Operator;
 
 use super::coefficients::{self, Given};
 use super::failure::{Failure, Result, failure};
-use super::formula::Formula;
+use super::formula::{Formula, field_counts, for_each_field};
 use super::input::{Input, as_rows};
 use super::run::Run;
 use crate::io::quote;
@@ -12,7 +12,9 @@ use crate::io::quote;
 pub struct Sources<'a> {
     /// What turns heat into a value of the flag: −1 for f, and 1 for the source of a time step.
     sign: f64,
-    field: Option<Formula<'a>>,
+    /// One for all fields, or one for each; none if the values are by cell.
+    pub formulas: Vec<Formula<'a>>,
+    fields: usize,
     /// The heat in each of this rank's cells.
     pub by_cell: Option<Vec<f64>>,
     /// The point sources, all of which the first rank has.
@@ -30,15 +32,19 @@ impl<'a> Sources<'a> {
         let load = run.args.text("load").map(|text| Formula::new(input, "load", text)?.steady()?.values(0.0));
         let mut sources = Self {
             sign,
-            field: None,
+            formulas: Vec::new(),
+            fields: input.unknowns.names.len(),
             by_cell: None,
             places: Vec::new(),
             strengths: Vec::new(),
             load: load.transpose()?,
             density: vec![0.0; input.file.len()],
         };
-        match coefficients::read(run, input, flag, &[1], Some(0.0))? {
-            Given::AtPoints(mut formulas) => sources.field = formulas.pop(),
+        match coefficients::read(run, input, flag, &field_counts(input, 0), Some(0.0))? {
+            Given::AtPoints(formulas) => sources.formulas = formulas,
+            Given::ByCell(_) if sources.fields > 1 => {
+                return Err(failure!(Usage, "--source can be given by cell for a single field only"));
+            }
             Given::ByCell(values) => sources.by_cell = Some(values.into_iter().map(|value| sign * value).collect()),
         }
         run.args.texts("point-source").iter().try_for_each(|text| sources.add_point(input, text))?;
@@ -70,9 +76,14 @@ impl<'a> Sources<'a> {
         Ok(())
     }
 
-    /// f, or the source, at the points at this time. Collective.
+    pub fn read_unknowns(&self) -> bool {
+        self.formulas.iter().any(Formula::reads_unknowns)
+    }
+
+    /// f, or the source of each field, at the points at this time. The loads go to the first field. Collective.
     pub fn values(&self, time: f64) -> Result<Vec<f64>> {
-        let mut values = self.field.as_ref().map_or(Ok(vec![0.0; self.density.len()]), |field| field.values(time))?;
+        let mut values = for_each_field(&self.formulas, self.fields, time)?;
+        values.resize(self.fields * self.density.len(), 0.0);
         values.iter_mut().zip(&self.density).for_each(|(value, heat)| *value += self.sign * heat);
         Ok(values)
     }

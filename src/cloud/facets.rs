@@ -41,6 +41,24 @@ impl Cloud {
         Self::of(self.geometry.with_tags(tags), self.given.clone(), self.options)
     }
 
+    /// The owned corners of the facets that have a tag; none if the tags are on points. Collective.
+    pub(super) fn corners_of_facets(&self, tag: i32) -> Vec<usize> {
+        let Some(facets) = &self.given.facets else { return Vec::new() };
+        let points = &self.points;
+        let tagged = facets.numbers.chunks_exact(facets.corners).zip(facets.latest_tags(points));
+        let numbers: Vec<u64> =
+            tagged.filter(|facet| facet.1 == i64::from(tag)).flat_map(|facet| facet.0).copied().collect();
+        let corners = Gather::new(self.context(), &points.given, &numbers).fetch(self.context(), &points.merged, 1);
+        let mut owned = Vec::new();
+        Gather::new(self.context(), points.sites.halo.layout(), &corners).deliver(
+            self.context(),
+            &corners,
+            1,
+            |i, _| owned.push(i),
+        );
+        owned
+    }
+
     /// The simplices that this rank's cells were split into.
     pub(crate) fn given_cells(&self) -> Option<&GivenCells> {
         self.given.cells.as_deref()

@@ -29,24 +29,49 @@ impl Cloud {
 
     /// The surface gradient of a field, `ambient_dim` values a point.
     pub fn gradient(&self, u: &[f64]) -> Result<Vec<f64>> {
-        let gradient = self.owned_gradient(&self.team()?, u)?;
-        Ok(self.points.export(&gradient, self.ambient_dim()))
+        self.gradient_columns(1, u)
+    }
+
+    /// The gradients of `columns` fields, one after another, from one fit at each point.
+    pub fn gradient_columns(&self, columns: usize, u: &[f64]) -> Result<Vec<f64>> {
+        let team = self.team()?;
+        let n = self.ambient_dim();
+        let u = self.import_columns(&team, columns, u)?;
+        ensure_memory(&team, 32.0 * (u.len() * n) as f64, "the gradient")?;
+        let by_point = self.points.export(&calculus::gradient(&team, &self.geometry, &u, columns)?, columns * n);
+        Ok((0..columns)
+            .flat_map(|column| by_point.chunks_exact(n).skip(column).step_by(columns))
+            .flatten()
+            .copied()
+            .collect())
+    }
+
+    /// The divergence along the manifold of a field of `ambient_dim` values a point. A part along the normal counts
+    /// with the curvature, so that the position has the divergence d.
+    pub fn divergence(&self, field: &[f64]) -> Result<Vec<f64>> {
+        let team = self.team()?;
+        let n = self.ambient_dim();
+        let field = self.points.import_field("the field", field, n)?;
+        Ok(self.points.export(&calculus::divergence(&team, &self.geometry, &field)?, 1))
+    }
+
+    /// Fields that follow one another, at the owned points and point after point. Collective.
+    fn import_columns(&self, team: &Team, columns: usize, u: &[f64]) -> Result<Vec<f64>> {
+        self.points.check_columns(columns, [("u", Some(u))])?;
+        ensure_memory(team, 32.0 * u.len() as f64, "the fields")?;
+        let by_point: Vec<f64> = (0..u.len()).map(|at| u[at % columns * self.len() + at / columns]).collect();
+        self.points.import_field("u", &by_point, columns)
     }
 
     /// ∂u/∂ν along the outward conormal at each boundary point, and zero inside.
     pub fn normal_derivative(&self, u: &[f64]) -> Result<Vec<f64>> {
         let team = self.team()?;
         let n = self.ambient_dim();
-        let gradient = self.owned_gradient(&team, u)?;
+        let gradient = calculus::gradient(&team, &self.geometry, &self.points.import_field("u", u, 1)?, 1)?;
         let conormals = self.geometry.atlas(&team)?.conormal_field();
         // Adding zero turns −0 into 0.
         let derivatives: Vec<f64> = gradient.chunks(n).zip(conormals.chunks(n)).map(|(a, b)| dot(a, b) + 0.0).collect();
         Ok(self.points.export(&derivatives, 1))
-    }
-
-    fn owned_gradient(&self, team: &Team, u: &[f64]) -> Result<Vec<f64>> {
-        let u = self.points.import_field("u", u, 1)?;
-        calculus::gradient(team, &self.geometry, &u)
     }
 
     /// The values of `columns` fields, one after another, at the places on the manifold nearest to `targets`, one
@@ -55,21 +80,17 @@ impl Cloud {
         let team = self.team()?;
         let n = self.ambient_dim();
         let count = targets.nrows();
-        team.ensure_same("the number of columns", &columns.to_string())?;
-        team.agree(match (columns, targets.ncols()) {
-            (0, _) => fail!(Argument, "the number of columns is 0, but must be at least 1"),
-            (_, dim) if dim != n => fail!(Argument, "the targets have {dim} coordinates, but the cloud has {n}"),
-            _ => self.points.check_length("u", u.len(), columns),
+        let u = self.import_columns(&team, columns, u)?;
+        team.agree(match targets.ncols() {
+            dim if dim != n => fail!(Argument, "the targets have {dim} coordinates, but the cloud has {n}"),
+            _ => Ok(()),
         })?;
-        let bytes = 32.0 * (count as f64 * (n + columns + 2) as f64 + u.len() as f64);
+        let bytes = 32.0 * count as f64 * (n + columns + 2) as f64;
         ensure_memory(&team, bytes, "the interpolation")?;
         let targets: Vec<f64> = targets.iter().copied().collect();
         team.agree(check_finite(&targets, n, "a coordinate of a target"))?;
         // Squared distances to it would overflow.
         team.agree(targets.iter().position(|x| x.abs() > 1e100).map_or(Ok(()), |at| too_far(at / n)))?;
-
-        let by_point: Vec<f64> = (0..u.len()).map(|at| u[at % columns * self.len() + at / columns]).collect();
-        let u = self.points.import_field("u", &by_point, columns)?;
         let values = calculus::interpolate(&team, &self.geometry, &u, columns, &targets)?;
         team.agree(match values.iter().position(|value| value.is_nan()) {
             Some(at) => too_far(at / columns),

@@ -7,6 +7,7 @@ mod fields;
 mod findings;
 mod given;
 mod normals;
+mod shape;
 mod simplices;
 mod summary;
 

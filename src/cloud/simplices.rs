@@ -1,7 +1,10 @@
 //! Values on the caller's cells or facets, which any rank can look up by their corners.
 
+use std::collections::BTreeMap;
+
 use crate::parallel::{Context, Gather, Layout, Routed};
 use crate::points::Points;
+use crate::vector::add_scaled;
 
 /// The global numbers of a simplex's corners, ascending, and then `u64::MAX`.
 pub(crate) type Key = [u64; 4];
@@ -66,6 +69,25 @@ impl SimplexValues {
         records.dedup_by_key(|record| record.0);
         let values = records.iter().flat_map(|record| record.1).copied().collect();
         Self { layout: layout.clone(), width, keys: records.iter().map(|record| record.0).collect(), values }
+    }
+
+    /// A simplex that is listed again takes the sum. Collective.
+    pub fn summed<'a>(
+        context: &Context,
+        layout: &Layout,
+        items: impl Iterator<Item = (Key, &'a [f64])>,
+        width: usize,
+    ) -> Self {
+        let mut sums: BTreeMap<Key, Vec<f64>> = BTreeMap::new();
+        for record in route(context, layout, items, width).records.chunks_exact(4 + width) {
+            add_scaled(sums.entry(key_in(record)).or_insert_with(|| vec![0.0; width]), 1.0, &record[4..]);
+        }
+        Self {
+            layout: layout.clone(),
+            width,
+            keys: sums.keys().copied().collect(),
+            values: sums.into_values().flatten().collect(),
+        }
     }
 
     /// The values that this rank keeps.

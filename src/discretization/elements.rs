@@ -1,6 +1,7 @@
 //! What a scheme with basis functions can do besides assembling.
 
 use super::{Discretization, Entry, LeftSide, Matrix};
+use crate::cloud::SimplexValues;
 use crate::error::Result;
 use crate::parallel::{Lists, Team};
 use crate::points::Points;
@@ -11,6 +12,34 @@ use crate::problem::Equation;
 pub(crate) enum Weight {
     One,
     Capacity,
+}
+
+/// A coefficient that a derivative is taken by.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Varied {
+    /// Also a conductivity that is a number.
+    Kappa,
+    Conductivity,
+    Reaction,
+    Drift,
+}
+
+impl Varied {
+    /// As an `Equation` has it.
+    pub fn name(self) -> &'static str {
+        ["kappa", "conductivity", "reaction", "drift"][self as usize]
+    }
+
+    /// Its values at a point with `n` coordinates.
+    pub fn width(self, n: usize) -> usize {
+        [1, n * n, 1, n][self as usize]
+    }
+}
+
+/// A derivative by each value of a coefficient.
+pub(crate) enum Slopes {
+    AtPoints(Vec<f64>),
+    ByCell(SimplexValues),
 }
 
 /// Fields are at the owned points, and a tag of 0 stands for all. Every call is collective.
@@ -54,6 +83,9 @@ pub(crate) trait Elements: Send + Sync {
 
     /// The basis functions at each target, by the caller's numbers; none at one that is too far from the cells.
     fn interpolation(&self, team: &Team, points: &Points, targets: &[f64]) -> Lists<Entry>;
+
+    /// The derivatives of zᵀ(A u − G g), from z, u and g. The places where the cells are cut count as fixed.
+    fn slopes(&self, team: &Team, varied: Varied, fields: [&[f64]; 3]) -> Result<Slopes>;
 
     /// The discretization of another equation, with the same elements if they serve it.
     fn reassemble(&self, team: &Team, equation: &Equation) -> Result<Discretization>;

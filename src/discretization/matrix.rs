@@ -1,6 +1,6 @@
 //! A square sparse matrix whose rows are spread over the ranks.
 
-use super::{Pattern, Rows};
+use super::{Pattern, Rows, Summand};
 use crate::parallel::{Context, Halo, Team};
 
 /// The rows in one task of a thread.
@@ -174,6 +174,21 @@ impl Matrix {
                 entries.extend(self.entries(i).chain(added).map(|(j, value)| (j as u32, value)));
             }
         })
+    }
+
+    /// The transpose without the held columns, so that the held rows stay as they are. It must not be folded. Collective.
+    pub fn transposed(&self, team: &Team) -> Self {
+        let held: Vec<bool> = (0..self.rows()).map(|i| self.held.get(i) == Some(&true)).collect();
+        let is_held = self.halo.complete_flags(team, &held);
+        let entries = (0..self.rows()).flat_map(|i| {
+            let (columns, values) = self.row(i);
+            columns.iter().zip(values).map(move |(&j, &value)| (j as usize, (i as u32, value)))
+        });
+        let columns = crate::parallel::Lists::grouped(self.halo.len(), entries.filter(|entry| !is_held[entry.0]));
+        let pattern = Pattern { held: &held, folded: false, images: &[] };
+        let mut sum = Summand::new(pattern);
+        columns.iter().zip(0..).for_each(|(column, j)| sum.add_row(j, column.iter().copied()));
+        pattern.sum(team, vec![sum.finish()], &self.halo, |i| vec![(i as u32, self.row(i).1[0])])
     }
 
     /// A matrix with the same held rows. For each block, `lister` gives a function that lists a row's entries.

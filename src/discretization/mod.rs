@@ -10,7 +10,7 @@ mod sum;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use elements::{Elements, Weight};
+pub(crate) use elements::{Elements, Slopes, Varied, Weight};
 pub use export::Csr;
 pub(crate) use export::{Entry, Numbering, Role, csr_of};
 pub(crate) use matrix::{BLOCK, Matrix, Split, scatter, sparse_dot};
@@ -123,6 +123,15 @@ impl Discretization {
         })
     }
 
+    /// The row sums of M, or of that of the linear elements. They are zero in the rows that are constraints. Collective.
+    pub fn lumped_mass(&self, team: &Team) -> Vec<f64> {
+        let mass = match &self.mass {
+            Mass::Stored(mass) => mass,
+            Mass::HighOrder(high) => &high.linear[1],
+        };
+        mass.multiply(team, &vec![1.0; mass.rows()])
+    }
+
     /// A matrix that has entries where M does, apart from the held rows.
     pub fn pattern_of_mass(&self) -> &Matrix {
         match &self.mass {
@@ -132,7 +141,7 @@ impl Discretization {
     }
 
     /// Values at the owned points, with zeros for the added unknowns.
-    fn padded(&self, values: &[f64]) -> Vec<f64> {
+    pub fn padded(&self, values: &[f64]) -> Vec<f64> {
         let mut padded = values.to_vec();
         padded.resize(self.matrix.rows(), 0.0);
         padded

@@ -78,6 +78,8 @@ report! {
         incompatibility: f64,
     }
     eigen: EigenOutcome { solves: usize, method: &'static str, residuals: Vec<f64> }
+    newton: NewtonOutcome { corrections: Vec<f64> }
+    steps: StepCounts { accepted: usize, rejected: usize, evaluations: usize }
     estimate: EstimateOutcome { largest: f64 }
 }
 

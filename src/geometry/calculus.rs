@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use super::stencil::Stencils;
-use super::{
-    Atlas, Batch, DEFAULT_DEGREE, Fit, Frame, Geometry, Mesh, Scratch, Simplex, feasible_degree, stencil_sizes,
-};
-use crate::error::{Result, fail};
+use super::local::{Local, Quantity, degrees};
+use super::{Atlas, Fit, Frame, Geometry, Mesh, Scratch, Simplex, stencil_sizes};
+use crate::error::Result;
 use crate::parallel::{Routed, Team};
 use crate::points::{Finder, Points, Search};
 use crate::vector::{add_scaled, difference, dot, norm};
@@ -19,66 +17,88 @@ const DIFFERENCE_STEP: f64 = 1e-6;
 const FARTHEST_ALONG: f64 = 0.8;
 const FARTHEST_ABOVE: f64 = 10.0;
 
-/// The gradient of a field at the owned points: that of the cells near a rough place, and else of a fit. Collective.
-pub(crate) fn gradient(team: &Team, geometry: &Geometry, u: &[f64]) -> Result<Vec<f64>> {
-    let atlas = geometry.atlas(team)?;
-    let stencils = &atlas.stencils;
-    let rough = atlas.widen(team, &atlas.fits.iter().map(|fit| fit.rough).collect::<Vec<_>>());
-    let needs_cells = geometry.has_cells(team)? && team.any(rough.contains(&true));
-    let mesh = if needs_cells { Some(geometry.cells(team)?.on(team, &stencils.sites)) } else { None };
-    let sites = mesh.as_ref().map_or(&stencils.sites, |mesh| &mesh.sites);
-    let u = sites.halo.complete(team, u, 1);
-    let block = |block: Range<usize>| {
-        let from_cells = |i: usize| cell_gradient(mesh.as_ref().filter(|_| rough[i])?, i, &u);
-        let mut gradients: Vec<Option<Vec<f64>>> = block.clone().map(from_cells).collect();
-        fit_gradients(stencils, &u, block.start, &mut gradients);
-        gradients.into_iter().flat_map(|gradient| gradient.unwrap_or(vec![f64::NAN; sites.dim])).collect::<Vec<_>>()
-    };
-    let mut gradient = Vec::new();
-    team.stage("gradient", sites.owned(), block, |block| gradient.extend(block))?;
-    match geometry.input.points.place_where(|i| gradient[i * sites.dim].is_nan()) {
-        Some(place) => fail!(Data, "the neighbours of {place} do not span the manifold, so there is no gradient"),
-        None => Ok(gradient),
+/// The gradients of `columns` fields. They are at the owned points, point after point, and so is the result. Collective.
+pub(crate) fn gradient(team: &Team, geometry: &Geometry, u: &[f64], columns: usize) -> Result<Vec<f64>> {
+    let local = Local::new(team, geometry)?;
+    let sites = local.sites();
+    local.evaluate(team, &Gradients { u: &sites.halo.complete(team, u, columns), columns, n: sites.dim })
+}
+
+/// Of a field of vectors at the owned points. Collective.
+pub(crate) fn divergence(team: &Team, geometry: &Geometry, field: &[f64]) -> Result<Vec<f64>> {
+    let local = Local::new(team, geometry)?;
+    let sites = local.sites();
+    let n = sites.dim;
+    local.evaluate(team, &Trace(Gradients { u: &sites.halo.complete(team, field, n), columns: n, n }))
+}
+
+/// That of the gradients of a vector's components.
+struct Trace<'a>(Gradients<'a>);
+
+impl Quantity for Trace<'_> {
+    const NAME: &'static str = "divergence";
+
+    fn width(&self) -> usize {
+        1
+    }
+
+    fn fields(&self) -> usize {
+        self.0.fields()
+    }
+
+    fn field(&self, site: usize, field: usize) -> f64 {
+        self.0.field(site, field)
+    }
+
+    fn of_fit(&self, fit: &Fit, lane: usize, frame: &Frame) -> Vec<f64> {
+        let term = |axis: usize| (0..frame.dimension).map(move |a| fit.slopes(lane, axis)[a] * frame.dual(a)[axis]);
+        vec![(0..self.0.n).flat_map(term).sum::<f64>() / fit.radius(lane)]
+    }
+
+    fn of_cells(&self, mesh: &Mesh, i: usize) -> Option<Vec<f64>> {
+        Some(vec![self.0.of_cells(mesh, i)?.into_iter().step_by(self.0.n + 1).sum()])
     }
 }
 
-/// The mean of the gradients in the cells around a point, by volume.
-fn cell_gradient(mesh: &Mesh, i: usize, u: &[f64]) -> Option<Vec<f64>> {
-    let mut sum = vec![0.0; mesh.sites.dim];
-    let mut volume = 0.0;
-    for cell in mesh.simplices(i) {
-        volume += cell.volume;
-        for (&j, slope) in cell.others.iter().zip(&cell.gradients) {
-            add_scaled(&mut sum, cell.volume * (u[j as usize] - u[i]), slope);
+struct Gradients<'a> {
+    u: &'a [f64],
+    columns: usize,
+    n: usize,
+}
+
+impl Quantity for Gradients<'_> {
+    const NAME: &'static str = "gradient";
+
+    fn width(&self) -> usize {
+        self.columns * self.n
+    }
+
+    fn fields(&self) -> usize {
+        self.columns
+    }
+
+    fn field(&self, site: usize, field: usize) -> f64 {
+        self.u[site * self.columns + field]
+    }
+
+    fn of_fit(&self, fit: &Fit, lane: usize, frame: &Frame) -> Vec<f64> {
+        let components = |field: usize| frame.raise(fit.slopes(lane, field)).map(|slope| slope / fit.radius(lane));
+        (0..self.columns).flat_map(|field| frame.vector(components(field))).collect()
+    }
+
+    /// The mean of the gradients in the cells around a point, by volume.
+    fn of_cells(&self, mesh: &Mesh, i: usize) -> Option<Vec<f64>> {
+        let mut sums = vec![0.0; self.width()];
+        let mut volume = 0.0;
+        for cell in mesh.simplices(i) {
+            volume += cell.volume;
+            for (field, sum) in sums.chunks_exact_mut(self.n).enumerate() {
+                for (&j, slope) in cell.others.iter().zip(&cell.gradients) {
+                    add_scaled(sum, cell.volume * (self.field(j as usize, field) - self.field(i, field)), slope);
+                }
+            }
         }
-    }
-    (volume > 0.0).then(|| sum.into_iter().map(|x| x / volume).collect())
-}
-
-/// The degrees to try in turn.
-fn degrees(stencils: &Stencils) -> impl Iterator<Item = usize> {
-    (1..=feasible_degree(stencils.dimension, DEFAULT_DEGREE, stencils.sites.total())).rev()
-}
-
-/// Fills the gradients that are missing, where `gradients[0]` is that of point `start`.
-fn fit_gradients(stencils: &Stencils, u: &[f64], start: usize, gradients: &mut [Option<Vec<f64>>]) {
-    let mut points: Vec<usize> = (start..start + gradients.len()).filter(|i| gradients[i - start].is_none()).collect();
-    let mut frame = Frame::default();
-    for degree in degrees(stencils) {
-        let attempt = |fit: &mut Fit, Batch { points, stencils, open }: Batch| {
-            for (lane, &i) in points.iter().enumerate() {
-                fit.load_field(lane, 0, stencils[lane].iter().map(|&j| u[j as usize] - u[i]));
-            }
-            fit.solve();
-            for (lane, &i) in points.iter().enumerate().filter(|&(lane, _)| fit.is_well_posed(lane)) {
-                frame.read(fit, lane);
-                let components = frame.raise(fit.slopes(lane, 0)).map(|slope| slope / fit.radius(lane));
-                gradients[i - start] = Some(frame.vector(components));
-                open[lane] = false;
-            }
-        };
-        let mut fit = Fit::batch(stencils.dimension, degree, stencils.sites.dim, 1);
-        points = stencils.try_sizes(&mut fit, points, &stencil_sizes(stencils.dimension, degree.max(2)), 0, attempt);
+        (volume > 0.0).then(|| sums.into_iter().map(|x| x / volume).collect())
     }
 }
 

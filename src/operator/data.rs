@@ -2,7 +2,7 @@
 
 use super::Operator;
 use crate::discretization::{Discretization, Report};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::options::Scheme;
 use crate::parallel::Team;
 use crate::points::check_finite;
@@ -62,12 +62,26 @@ impl Operator {
         Ok([owned_f, owned_g])
     }
 
+    /// The same for what a caller's function has returned; `None` unless that is finite. Collective.
+    pub(super) fn import_returned(&self, team: &Team, f: &[f64], g: &[f64]) -> Result<Option<[Vec<f64>; 2]>> {
+        match self.import_data(team, ("f", Some(f)), Some(g), &mut Report::default()) {
+            Err(error) if error.kind() == ErrorKind::Data => Ok(None),
+            imported => imported.map(Some),
+        }
+    }
+
     /// Warnings if the scheme does not take an initial u at the owned points as the caller means it. Collective.
-    pub(super) fn doubts_about_start(&self, team: &Team, system: &Discretization, u: &[f64]) -> Result<Vec<Warning>> {
-        let mut warnings = Vec::from_iter(spiky(team, system, "u", u, &system.weigh(team, u)?));
-        warnings.extend(self.outside_cells(team, system, "u", u));
+    pub(super) fn doubts_about_start(
+        &self,
+        team: &Team,
+        system: &Discretization,
+        name: &str,
+        u: &[f64],
+    ) -> Result<Vec<Warning>> {
+        let mut warnings = Vec::from_iter(spiky(team, system, name, u, &system.weigh(team, u)?));
+        warnings.extend(self.outside_cells(team, system, name, u));
         if let Some(aside) = self.set_aside(team)? {
-            warnings.extend(self.dropped("u", aside.dropped_start(team, u)));
+            warnings.extend(self.dropped(name, aside.dropped_start(team, u)));
         }
         Ok(warnings)
     }

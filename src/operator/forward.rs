@@ -4,7 +4,6 @@ use super::Operator;
 use crate::discretization::Report;
 use crate::error::Result;
 use crate::parallel::Team;
-use crate::points::check_finite;
 use crate::scheme::{self, Purpose};
 use crate::solve::{Settings, Solver};
 
@@ -30,10 +29,7 @@ impl Operator {
     /// or an initial value whose total is exactly 1. The loads at copies of a point add up.
     pub fn density(&mut self, load: &[f64]) -> Result<Vec<f64>> {
         let team = self.team()?;
-        let points = self.equation.points();
-        team.agree(points.check_length("the load", load.len(), 1).and_then(|()| check_finite(load, 1, "the load")))?;
-        let mut sums = vec![0.0; points.sites.owned()];
-        points.gather.deliver(&team, load, 1, |i, load| sums[i] += load[0]);
+        let sums = self.equation.points().import_load("the load", load)?;
         let sums = self.elements("turn a load into a density")?.collect(&team, &sums);
         let field = self.solve_with_mass(&team, &sums)?;
         self.latest = Report::default();

@@ -1,5 +1,6 @@
 //! The assembled operator as callers see it: fields in their order go in, and results in their order come out.
 
+mod adjoint;
 mod coupling;
 mod data;
 mod eigen;
@@ -7,7 +8,10 @@ mod estimate;
 mod evolve;
 mod flux;
 mod forward;
+mod nonlinear;
+mod reacting;
 mod solve;
+mod wave;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -16,7 +20,7 @@ use ndarray::Array2;
 
 use crate::discretization::{Csr, Discretization, Elements, Numbering, Report, Role, seconds_since};
 use crate::error::{Result, fail};
-use crate::evolve::Stepper;
+use crate::evolve::{Growth, Stepper, Wave};
 use crate::options::Scheme;
 use crate::parallel::{Context, Team};
 use crate::problem::{Equation, Problem};
@@ -38,8 +42,13 @@ pub struct Operator {
     solver: Option<Steady>,
     mass_solver: Option<Solver>,
     stepper: Option<Stepper>,
+    wave: Option<Wave>,
     /// The result of the latest step at the owned points. A step from it needs no check of its data.
     stepped: Vec<f64>,
+    /// Of each column that is being stepped.
+    growth: Vec<Growth>,
+    /// The step that `react` would have taken next.
+    next_step: Option<f64>,
     /// The exported rows and nonzeros of A and of M.
     sizes: [(usize, usize); 2],
     /// What the latest solve, eigen solve, step or estimate added to the report of the assembly.
@@ -60,14 +69,18 @@ impl Operator {
     /// It is for loops over coefficients. From the first update on, `galerkin` keeps its elements while they serve,
     /// which takes several times the memory of the matrix. On an error the operator is unchanged.
     pub fn update(&mut self, problem: &Problem) -> Result<()> {
+        *self = self.updated(problem)?;
+        Ok(())
+    }
+
+    fn updated(&self, problem: &Problem) -> Result<Self> {
         let start = Instant::now();
         self.context().agree(match self.equation.cloud.has_points_of(&problem.cloud) {
             true => Ok(()),
             false => fail!(Argument, "the problem is on another cloud than the operator"),
         })?;
         let team = Team::new(self.context(), problem.options().threads)?;
-        *self = Self::from_equation(&team, Equation::new(&team, problem)?, Some(&self.system), start)?;
-        Ok(())
+        Self::from_equation(&team, Equation::new(&team, problem)?, Some(&self.system), start)
     }
 
     fn from_equation(
@@ -94,7 +107,10 @@ impl Operator {
             solver: None,
             mass_solver: None,
             stepper: None,
+            wave: None,
             stepped: Vec::new(),
+            growth: Vec::new(),
+            next_step: None,
             sizes,
             latest: Report::default(),
         })

@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use super::Operator;
 use crate::discretization::{Report, seconds_since};
-use crate::error::{Error, Result, fail};
-use crate::parallel::ensure_memory;
+use crate::error::{Error, Result};
+use crate::parallel::{Team, ensure_memory};
 use crate::solve::{Settings, Steady, Verdict};
 
 impl Operator {
@@ -30,32 +30,21 @@ impl Operator {
 
     fn solve_columns(&mut self, columns: usize, fields: [Option<&[f64]>; 3]) -> Result<Vec<f64>> {
         let (start, team, count) = (Instant::now(), self.team()?, self.len());
-        team.ensure_same("the number of columns", &columns.to_string())?;
-        team.agree(self.check_columns(columns, fields))?;
+        self.equation.points().check_columns(columns, ["f", "g", "the guess"].into_iter().zip(fields))?;
         ensure_memory(&team, 16.0 * columns as f64 * count as f64, "the solution")?;
         // A rank may have no guess, or no points to guess at, while others have one.
         let zeros = (team.any(fields[2].is_some())).then(|| vec![0.0; count]);
         let (mut report, mut worst, mut u) = (Report::default(), Verdict::default(), Vec::new());
         for column in 0..columns {
             let [f, g, guess] = fields.map(|field| field.map(|field| &field[column * count..][..count]));
-            let name_column = |error: Error| match columns {
-                1 => error,
-                _ => Error::new(error.kind(), format!("column {column}: {error}")),
-            };
+            let name_column = |error: Error| in_column(error, column, columns);
             let b = self.right_side(&team, &self.system, ("f", f), 1.0, g, &mut report).map_err(name_column)?;
             let guess =
                 guess.or(zeros.as_deref()).map(|guess| self.equation.points().import_field("the guess", guess, 1));
             let mut x = guess.transpose().map_err(name_column)?.unwrap_or_default();
             x.resize(b.len(), 0.0);
-            let solver = match &mut self.solver {
-                Some(solver) => solver,
-                none => {
-                    let settings = Settings::new(&self.equation.options, self.equation.dimension, columns);
-                    let weights = || Ok(self.equation.cloud.owned_weights(&team)?.to_vec());
-                    none.insert(Steady::new(&team, self.equation.points(), &self.system, settings, weights)?)
-                }
-            };
-            worst = worst.worst(solver.solve(&team, self.equation.points(), b, &mut x)?);
+            let points = self.equation.cloud.points.clone();
+            worst = worst.worst(self.steady(&team, columns)?.solve(&team, &points, b, &mut x)?);
             u.extend(self.equation.points().export(&x, 1));
         }
         self.solver.iter().for_each(|solver| solver.describe(&team, &worst, &mut report));
@@ -64,13 +53,20 @@ impl Operator {
         Ok(u)
     }
 
-    fn check_columns(&self, columns: usize, fields: [Option<&[f64]>; 3]) -> Result<()> {
-        if columns == 0 {
-            return fail!(Argument, "the number of columns is 0, but must be at least 1");
-        }
-        let check = |(name, field): (&str, Option<&[f64]>)| {
-            field.map_or(Ok(()), |field| self.equation.points().check_length(name, field.len(), columns))
-        };
-        ["f", "g", "the guess"].into_iter().zip(fields).try_for_each(check)
+    /// The solver, which is set up for about so many solves on first use. Collective.
+    pub(super) fn steady(&mut self, team: &Team, solves: usize) -> Result<&mut Steady> {
+        Ok(match &mut self.solver {
+            Some(solver) => solver,
+            none => {
+                let settings = Settings::new(&self.equation.options, self.equation.dimension, solves);
+                let weights = || Ok(self.equation.cloud.owned_weights(team)?.to_vec());
+                none.insert(Steady::new(team, self.equation.points(), &self.system, settings, weights)?)
+            }
+        })
     }
+}
+
+/// An error that names its column, if there are several.
+pub(super) fn in_column(error: Error, column: usize, columns: usize) -> Error {
+    if columns == 1 { error } else { Error::new(error.kind(), format!("column {column}: {error}")) }
 }

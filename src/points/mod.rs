@@ -162,6 +162,28 @@ impl Points {
         }
     }
 
+    /// Fails unless all ranks have the same number of columns, and each field that is given has that many. Collective.
+    pub fn check_columns<'a>(
+        &self,
+        columns: usize,
+        fields: impl IntoIterator<Item = (&'a str, Option<&'a [f64]>)>,
+    ) -> Result<()> {
+        self.context.ensure_same("the number of columns", &columns.to_string())?;
+        if columns == 0 {
+            return fail!(Argument, "the number of columns is 0, but must be at least 1");
+        }
+        let mut given = fields.into_iter().filter_map(|(name, field)| Some((name, field?.len())));
+        self.context.agree(given.try_for_each(|(name, length)| self.check_length(name, length, columns)))
+    }
+
+    /// The sums of the caller's values over the copies of each owned point. Collective.
+    pub fn import_load(&self, name: &str, load: &[f64]) -> Result<Vec<f64>> {
+        self.context.agree(self.check_length(name, load.len(), 1).and_then(|()| check_finite(load, 1, name)))?;
+        let mut sums = vec![0.0; self.sites.owned()];
+        self.gather.deliver(&self.context, load, 1, |i, load| sums[i] += load[0]);
+        Ok(sums)
+    }
+
     /// A warning if copies of one point were given different values of a field. Collective.
     pub fn conflict(&self, name: &str, given: &[f64], owned: &[f64], width: usize) -> Option<Warning> {
         if self.duplicates() == 0 {

@@ -127,6 +127,14 @@ impl Equation {
         self.cloud.context().any(on_facets || self.tags.owned.contains(&tag))
     }
 
+    /// Whether a negative reaction or Robin coefficient on this rank can make u grow.
+    pub fn may_grow(&self) -> bool {
+        let by_cell = self.by_cell.get("reaction").is_some_and(|reaction| reaction.kept().iter().any(|&a| a < 0.0));
+        let at_point =
+            |(i, condition): (usize, &Condition)| self.reaction.scalar(i).min(condition.beta1 * condition.beta2) < 0.0;
+        by_cell || self.conditions.iter().enumerate().any(at_point)
+    }
+
     /// The rate at which the reaction alone makes u decay at an owned point.
     pub fn decay(&self, i: usize) -> f64 {
         match self.capacity.as_ref().map_or(1.0, |capacity| capacity.scalar(i)) {

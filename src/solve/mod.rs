@@ -9,6 +9,7 @@ mod hypre;
 mod lu;
 mod method;
 mod multigrid;
+mod newton;
 mod null_space;
 mod refine;
 mod solver;
@@ -17,6 +18,8 @@ mod stiff;
 mod system;
 mod two_level;
 
+pub(crate) use newton::{Nonlinear, newton};
 pub(crate) use refine::Outcome;
 pub(crate) use solver::{Settings, Solver};
 pub(crate) use steady::{Steady, Verdict};
+pub(crate) use system::largest;

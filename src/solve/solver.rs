@@ -159,6 +159,14 @@ impl Solver {
         Ok(Self { system, settings, kind, method, abandoned: (kind != first).then_some(first), obstacle: None })
     }
 
+    /// For the transpose of the matrices that this was made from, with pins in the same rows.
+    pub(super) fn transposed(&self, team: &Team, left: LeftSide) -> Result<Self> {
+        ensure_memory(team, 48.0 * left.matrix.nonzeros() as f64, "the transposed matrix")?;
+        let mut system = System::new(team, left.transposed(team))?;
+        (0..system.rows()).filter(|&i| self.system.pinned[i]).for_each(|i| system.set_pin(i));
+        Self::of_system(team, system, self.settings)
+    }
+
     /// Solves A x = b for this rank's rows. `x` holds a guess, or zeros.
     pub fn solve(&mut self, team: &Team, b: &[f64], x: &mut [f64]) -> Result<Outcome> {
         self.solve_scaled(team, &self.system.scale(b), x, self.settings.tolerance)

@@ -63,6 +63,8 @@ pub(crate) struct Steady {
     singular: Option<Singular>,
     /// The rows whose sum works against the diagonal, with that sum, if any rank has some.
     indefinite: Option<Vec<(usize, f64)>>,
+    /// Made on first use, unless A is symmetric.
+    transposed: Option<Solver>,
 }
 
 impl Steady {
@@ -90,7 +92,7 @@ impl Steady {
             weights.resize(ones.len(), 0.0);
             singular = Some(Singular { null_space, weights, load, response });
         }
-        Ok(Self { solver, tolerance: settings.tolerance, singular, indefinite })
+        Ok(Self { solver, tolerance: settings.tolerance, singular, indefinite, transposed: None })
     }
 
     /// `u` holds a guess, or zeros.
@@ -109,6 +111,33 @@ impl Steady {
         self.singular.iter().for_each(|singular| singular.remove_means(team, u));
         verdict.resonance = self.resonance(team, u)?;
         Ok(verdict)
+    }
+
+    /// Applies the transpose of the map from b to u that `solve` is, without the held columns of A, and writes the section
+    /// `solve`.
+    pub fn solve_transposed(
+        &mut self,
+        team: &Team,
+        discrete: &Discretization,
+        mut b: Vec<f64>,
+        report: &mut Report,
+    ) -> Result<Vec<f64>> {
+        if !discrete.symmetric && self.transposed.is_none() {
+            self.transposed = Some(self.solver.transposed(team, discrete.left_side())?);
+        }
+        let pins = self.singular.iter().flat_map(|singular| &singular.null_space.pins);
+        let system = &self.transposed.as_ref().unwrap_or(&self.solver).system;
+        let ratios: Vec<f64> = pins.map(|&i| system.pin(i) / self.solver.system.pin(i)).collect();
+        self.singular.iter().for_each(|singular| singular.balance(team, &mut b, &ratios));
+        let held = discrete.matrix.held();
+        let at_held: Vec<_> = (0..held.len()).filter(|&i| held[i]).map(|i| (i, std::mem::take(&mut b[i]))).collect();
+        let solver = self.transposed.as_mut().unwrap_or(&mut self.solver);
+        let mut z = vec![0.0; b.len()];
+        let outcome = solver.solve(team, &b, &mut z)?;
+        at_held.into_iter().for_each(|(i, b)| z[i] = b * solver.system.scales[i] + 0.0);
+        solver.describe(outcome, report);
+        report.warn(outcome.doubt(self.tolerance));
+        Ok(z)
     }
 
     fn resonance(&mut self, team: &Team, u: &[f64]) -> Result<f64> {
@@ -194,6 +223,20 @@ impl Singular {
         self.remove_means(team, u);
         null_space.pins.iter().for_each(|&i| b[i] += u[i]);
         incompatibility
+    }
+
+    /// The transposes of `remove_means` and of taking off the response. The result is for a system whose pins are
+    /// stronger by these `ratios`.
+    fn balance(&self, team: &Team, b: &mut [f64], ratios: &[f64]) {
+        let Self { null_space, weights, response, .. } = self;
+        let areas = null_space.sums(team, |i| weights[i]);
+        let totals = null_space.sums(team, |i| b[i]);
+        let members = null_space.members().filter(|&(_, piece)| areas[piece] > 0.0);
+        members.for_each(|(i, piece)| b[i] -= totals[piece] * weights[i] / areas[piece]);
+        let products = null_space.sums(team, |i| response[i] * b[i]);
+        for (&i, ratio) in null_space.pins.iter().zip(ratios).filter(|(i, _)| response[**i] != 0.0) {
+            b[i] -= ratio * products[null_space.piece(i)] / response[i];
+        }
     }
 
     fn judge(&self, team: &Team, points: &Points, b: &[f64], constants: &[f64]) -> Incompatibility {

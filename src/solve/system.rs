@@ -158,6 +158,6 @@ fn row_scale(matrix: &Matrix, i: usize) -> f64 {
 }
 
 /// The largest magnitude over all ranks; infinite if a value is NaN. Collective.
-pub(super) fn largest(team: &Team, values: &[f64]) -> f64 {
+pub(crate) fn largest(team: &Team, values: &[f64]) -> f64 {
     team.max(lanes::largest(&team.blocks(values.len(), 8 * BLOCK, |rows| lanes::largest(&values[rows]))))
 }

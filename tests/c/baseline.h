@@ -95,3 +95,26 @@ int32_t gpdm_operator_nodal_flux(const gpdm_operator *op, int32_t tag, const dou
 int32_t gpdm_operator_flux_vector(const gpdm_operator *op, const double *u, double *vectors);
 int32_t gpdm_operator_integrate(const gpdm_operator *op, int32_t tag, const double *field, double *integral);
 int32_t gpdm_cloud_set_normals(gpdm_cloud *cloud, const double *normals);
+typedef int32_t (*gpdm_reactions)(double time, const double *u, double *rates, double *g, void *data);
+typedef int32_t (*gpdm_nonlinearity)(const double *u, double *f, double *g, double *kappa, void *data);
+int32_t gpdm_operator_solve_transposed(gpdm_operator *op, int64_t columns, const double *b, double *z);
+int32_t gpdm_operator_get_sensitivity_size(const gpdm_operator *op, const char *name, int64_t *items, int32_t *width);
+int32_t gpdm_operator_sensitivity(gpdm_operator *op, const char *name, const double *u, const double *slope, const
+    double *f, const double *g, double *result);
+int32_t gpdm_operator_step_columns(gpdm_operator *op, const gpdm_problem *problem, int64_t columns, double dt, const
+    double *s_start, const double *s_end, const double *g_start, const double *g_end, double *u);
+int32_t gpdm_operator_wave_step(gpdm_operator *op, double dt, const double *s_start, const double *s_end, const double
+    *g_start, const double *g_end, double *u, double *v);
+int32_t gpdm_operator_react(gpdm_operator *op, int32_t fields, const double *diffusivities, gpdm_reactions reactions,
+    void *data, double start, double until, double tolerance, double *u);
+int32_t gpdm_operator_solve_nonlinear(gpdm_operator *op, gpdm_nonlinearity nonlinearity, void *data, double *u);
+int32_t gpdm_cloud_get_dimension(const gpdm_cloud *cloud, int32_t *dimension);
+int32_t gpdm_cloud_distance(const gpdm_cloud *cloud, int64_t source_count, const int64_t *sources, int32_t base, double
+    *distance);
+int32_t gpdm_cloud_boundary_distance(const gpdm_cloud *cloud, int32_t tag, double *distance);
+int32_t gpdm_cloud_gradient_columns(const gpdm_cloud *cloud, int64_t columns, const double *u, double *gradient);
+int32_t gpdm_cloud_divergence(const gpdm_cloud *cloud, const double *field, double *divergence);
+int32_t gpdm_cloud_get_frames(const gpdm_cloud *cloud, double *frames);
+int32_t gpdm_cloud_get_normals(const gpdm_cloud *cloud, double *normals);
+int32_t gpdm_cloud_get_mean_curvature(const gpdm_cloud *cloud, double *curvature);
+int32_t gpdm_cloud_get_gaussian_curvature(const gpdm_cloud *cloud, double *curvature);

@@ -134,6 +134,55 @@ static void operators(void) {
     FAILS(gpdm_operator_step(op, 1, NULL, NULL, NULL, NULL, nans), DATA, "point 0");
 }
 
+static void shapes(void) {
+    const gpdm_cloud *cloud = arc.cloud;
+    int64_t first[] = {1};
+    SWEEP(gpdm_cloud_get_dimension(handle(cloud), array(out.ints)));
+    SWEEP(gpdm_cloud_distance(handle(cloud), size(1), array(first), small(1), array(out.reals)));
+    SWEEP(gpdm_cloud_boundary_distance(handle(cloud), small(0), array(out.reals)));
+    SWEEP(gpdm_cloud_gradient_columns(handle(cloud), size(2), reals(arc.points), array(out.reals)));
+    SWEEP(gpdm_cloud_divergence(handle(cloud), reals(arc.points), array(out.reals)));
+    SWEEP(gpdm_cloud_get_frames(handle(cloud), array(out.reals)));
+    SWEEP(gpdm_cloud_get_normals(handle(cloud), array(out.reals)));
+    SWEEP(gpdm_cloud_get_mean_curvature(handle(cloud), array(out.reals)));
+    FAILS(gpdm_cloud_get_gaussian_curvature(cloud, out.reals), DATA, "only a surface");
+    FAILS(gpdm_cloud_get_gaussian_curvature(cloud, NULL), ARGUMENT, "NULL");
+    FAILS(gpdm_cloud_distance(cloud, 0, NULL, 0, out.reals), ARGUMENT, "no sources");
+    FAILS(gpdm_cloud_distance(cloud, 1, (int64_t[]){N}, 0, out.reals), DATA, "source 0");
+}
+
+/* These two return what `data` points to. */
+static int32_t decay(double time, const double *u, double *rates, double *g, void *data) {
+    for (int i = 0; i < N; i++) rates[i] = -u[i], g[i] = 0 * time;
+    return *(int32_t *)data;
+}
+
+static int32_t cubic(const double *u, double *f, double *g, double *kappa, void *data) {
+    for (int i = 0; i < N; i++) f[i] = kappa[i] * u[i] * u[i] * u[i], g[i] = 1;
+    return *(int32_t *)data;
+}
+
+static void dynamics(void) {
+    gpdm_operator *op = arc.op;
+    const double *f = arc.minus_cos, *g = arc.cos, one[] = {1};
+    int32_t go = 0, stop = 7;
+    memset(out.reals, 0, sizeof out.reals);
+    SWEEP(gpdm_operator_solve_transposed(handle(op), size(1), reals(g), array(out.more)));
+    SWEEP(gpdm_operator_get_sensitivity_size(handle(op), text("drift"), array(out.longs), array(out.ints)));
+    SWEEP(gpdm_operator_sensitivity(handle(op), text("kappa"), reals(g), reals(g), optional(f), optional(g),
+                                    array(out.more)));
+    SWEEP(gpdm_operator_step_columns(handle(op), arc.problem, size(1), real(0.1), optional(f), optional(f), optional(g),
+                                     optional(g), array(out.reals)));
+    SWEEP(gpdm_operator_wave_step(handle(op), real(0.1), optional(f), optional(f), optional(g), optional(g),
+                                  array(out.reals), array(out.more)));
+    SWEEP(gpdm_operator_solve_nonlinear(handle(op), hit() ? NULL : cubic, &go, array(out.reals)));
+    SWEEP(gpdm_operator_react(handle(op), small(1), reals(one), hit() ? NULL : decay, &go, real(0), real(0.1), real(0.1),
+                              array(out.reals)));
+    FAILS(gpdm_operator_step_columns(op, (void *)op, 1, 1, NULL, NULL, NULL, NULL, out.reals), ARGUMENT, "problem");
+    FAILS(gpdm_operator_react(op, 1, one, decay, &stop, 0, 1, 0.1, out.reals), CANCELLED, "returned 7");
+    FAILS(gpdm_operator_solve_nonlinear(op, cubic, &stop, out.reals), CANCELLED, "returned 7");
+}
+
 static void materials(void) {
     int64_t segments[2 * N], ends[] = {0, N - 1};
     int32_t tags[] = {1, 2};
@@ -202,6 +251,8 @@ int main(void) {
     clouds();
     problems();
     operators();
+    shapes();
+    dynamics();
     materials();
     couplings();
     objections();

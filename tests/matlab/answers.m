@@ -11,6 +11,7 @@ solves(t, op);
 coefficients(t, cloud);
 complexPairs();
 pipeline();
+uses(t, points, cloud, op);
 refusals(t, points, tags, op);
 assert(~isempty(strfind(gpdm.version(), '.')));
 end
@@ -101,6 +102,34 @@ closed = {'boundary', 0 * t, 'drift', [-sin(t) cos(t)]};
 [values, vectors] = gpdm.eigensolve([cos(t) sin(t)], 4, closed{:});
 near(values, [0; -1 + 1i; -1 - 1i; -4 + 2i]);
 near(vectors ./ vectors(1, :), exp(1i * t * [0 1 -1 2]));
+end
+
+function uses(t, points, cloud, op)
+assert(cloud.dimension() == 1);
+near(cloud.distance(1), t);
+near(cloud.distance(t == 0), t);
+near(cloud.boundaryDistance(), min(t, pi - t));
+near(cloud.normals(), points);
+near(cloud.frames(), cloud.gradient(t));
+near([cloud.meanCurvature() cloud.divergence(points)], ones(120, 2));
+near(cloud.gradient([t 2 * t]), cat(3, cloud.gradient(t), 2 * cloud.gradient(t)));
+fails(@() cloud.gaussianCurvature(), 'gpdm:data', 'only a surface');
+
+mode = sin(t);
+near(op.step([mode 2 * mode], 0.01, 's', [0 * t 2 * mode]), [exp(-0.01) * mode 2 * mode]);
+changing = assemble(gpdm.Problem(cloud, 'conditions', [0 1]));
+near(changing.step(mode, 0.01, 'problem', gpdm.Problem(cloud, 'conditions', [0 1], 'kappa', 3)), exp(-0.02) * mode);
+[u, v] = op.waveStep(mode, 0, 0.01);
+near([u v], mode * [cos(0.01) -sin(0.01)]);
+fed = op.react([mode 0 * t], @(time, u) [0 * t u(:, 1)], 1, 'diffusivities', [1 0], 'tolerance', 1e-6);
+near(fed, mode * [exp(-1) 1 - exp(-1)]);
+fails(@() op.react(mode, @(time, u) error('my:own', 'mine'), 1), 'my:own', 'mine');
+fails(@() op.react(mode, @(time, u) u', 1), 'gpdm:argument', 'rates is 1-by-120');
+near(op.solveNonlinear('f', @(u) u .^ 3 - mode .^ 3 - mode), mode);
+near(changing.solveNonlinear('g', t, 'kappa', @(u) 1 + u), sqrt(1 + (2 + pi) * t) - 1, 1e-3);
+near(op.matrix()' * op.solveTransposed(t), t);
+near(sum(op.sensitivity('kappa', op.solve(-mode), t, -mode)), -t' * mode, 1e-3);
+assert(isequal(size(op.sensitivity('drift', op.solve(-mode), t, -mode)), [120 2]));
 end
 
 function refusals(t, points, tags, op)

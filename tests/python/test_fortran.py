@@ -5,7 +5,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support import ROOT, mpirun, valgrind
+from support import ROOT, mpirun, run, valgrind
 
 TESTS = ROOT / "tests/fortran"
 
@@ -21,6 +21,10 @@ def test_one_process(portable, tmp_path):
 
 def test_the_calls_of_a_pipeline(portable, tmp_path):
     valgrind(portable.compile(TESTS / "pipeline.f90", tmp_path))
+
+
+def test_shapes_dynamics_and_adjoints(portable, tmp_path):
+    run(portable.compile(TESTS / "uses.f90", tmp_path))
 
 
 def test_the_skin_example_balances_and_matches_the_closed_form(portable, tmp_path):

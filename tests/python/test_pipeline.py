@@ -16,7 +16,6 @@ TENSOR = np.array([[2, 1], [1, 3]])
 LAYERS = np.where(x[CELLS].mean(axis=1) < 0.5, 1, 3)
 
 # The insulated sides have no tag.
-pytestmark = pytest.mark.filterwarnings("ignore:the cloud seems to end")
 
 
 def near(exact, tolerance=1e-6):
@@ -111,7 +110,6 @@ def test_the_matrices_are_exact_for_a_quadratic(problem):
     assert operator.interpolation_matrix(PLACES[:0]).shape == (0, 49)
 
 
-@pytest.mark.filterwarnings("ignore:f is too spiky")
 def test_point_sources_leave_by_the_rule_of_the_lever(problem):
     operator = problem.assemble()
     assert operator.point_load(PLACES[0]).sum() == near(1)

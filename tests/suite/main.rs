@@ -17,3 +17,4 @@ mod raw_cells;
 mod raw_points;
 mod solvers;
 mod steps;
+mod uses;

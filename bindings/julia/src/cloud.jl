@@ -103,6 +103,13 @@ boundary_weights(cloud::Cloud) = filled(gpdm_cloud_get_boundary_weights, cloud, 
 "The tangential gradient of u, one vector in each column."
 gradient(cloud::Cloud, u) = filled(gpdm_cloud_gradient, cloud, (cloud.n, cloud.count), field("u", u, (cloud.count,)))
 
+"The gradients of the columns of u, with the size (n, count, columns)."
+function gradient(cloud::Cloud, u::AbstractMatrix)
+    width = size(u, 2)
+    given = field("u", u, (cloud.count, width))
+    return filled(gpdm_cloud_gradient_columns, cloud, (cloud.n, cloud.count, width), width, given)
+end
+
 "The outward normal derivative of u, 0 inside."
 function normal_derivative(cloud::Cloud, u)
     return filled(gpdm_cloud_normal_derivative, cloud, (cloud.count,), field("u", u, (cloud.count,)))

@@ -233,3 +233,61 @@ gpdm_operator_flux_vector(op, u, vectors) =
 gpdm_operator_integrate(op, tag, field, integral) =
     ccall(symbol(:gpdm_operator_integrate), Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Ptr{Float64}), op, tag, field,
         integral)
+
+gpdm_operator_solve_transposed(op, columns, b, z) =
+    ccall(symbol(:gpdm_operator_solve_transposed), Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Ptr{Float64}), op,
+        columns, b, z)
+
+gpdm_operator_get_sensitivity_size(op, name, items, width) =
+    ccall(symbol(:gpdm_operator_get_sensitivity_size), Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Ptr{Int32}), op,
+        name, items, width)
+
+gpdm_operator_sensitivity(op, name, u, slope, f, g, result) =
+    ccall(symbol(:gpdm_operator_sensitivity), Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
+        Ptr{Float64}, Ptr{Float64}), op, name, u, slope, f, g, result)
+
+gpdm_operator_step_columns(op, problem, columns, dt, s_start, s_end, g_start, g_end, u) =
+    ccall(symbol(:gpdm_operator_step_columns), Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Int64, Float64, Ptr{Float64},
+        Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}), op, problem, columns, dt, s_start, s_end, g_start,
+        g_end, u)
+
+gpdm_operator_wave_step(op, dt, s_start, s_end, g_start, g_end, u, v) =
+    ccall(symbol(:gpdm_operator_wave_step), Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64},
+        Ptr{Float64}, Ptr{Float64}, Ptr{Float64}), op, dt, s_start, s_end, g_start, g_end, u, v)
+
+gpdm_operator_react(op, fields, diffusivities, reactions, data, start, until, tolerance, u) =
+    ccall(symbol(:gpdm_operator_react), Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Float64,
+        Float64, Float64, Ptr{Float64}), op, fields, diffusivities, reactions, data, start, until, tolerance, u)
+
+gpdm_operator_solve_nonlinear(op, nonlinearity, data, u) =
+    ccall(symbol(:gpdm_operator_solve_nonlinear), Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Float64}), op,
+        nonlinearity, data, u)
+
+gpdm_cloud_get_dimension(cloud, dimension) =
+    ccall(symbol(:gpdm_cloud_get_dimension), Int32, (Ptr{Cvoid}, Ptr{Int32}), cloud, dimension)
+
+gpdm_cloud_distance(cloud, source_count, sources, base, distance) =
+    ccall(symbol(:gpdm_cloud_distance), Int32, (Ptr{Cvoid}, Int64, Ptr{Int64}, Int32, Ptr{Float64}), cloud,
+        source_count, sources, base, distance)
+
+gpdm_cloud_boundary_distance(cloud, tag, distance) =
+    ccall(symbol(:gpdm_cloud_boundary_distance), Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}), cloud, tag, distance)
+
+gpdm_cloud_gradient_columns(cloud, columns, u, gradient) =
+    ccall(symbol(:gpdm_cloud_gradient_columns), Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Ptr{Float64}), cloud,
+        columns, u, gradient)
+
+gpdm_cloud_divergence(cloud, field, divergence) =
+    ccall(symbol(:gpdm_cloud_divergence), Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}), cloud, field, divergence)
+
+gpdm_cloud_get_frames(cloud, frames) =
+    ccall(symbol(:gpdm_cloud_get_frames), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, frames)
+
+gpdm_cloud_get_normals(cloud, normals) =
+    ccall(symbol(:gpdm_cloud_get_normals), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, normals)
+
+gpdm_cloud_get_mean_curvature(cloud, curvature) =
+    ccall(symbol(:gpdm_cloud_get_mean_curvature), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, curvature)
+
+gpdm_cloud_get_gaussian_curvature(cloud, curvature) =
+    ccall(symbol(:gpdm_cloud_get_gaussian_curvature), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, curvature)

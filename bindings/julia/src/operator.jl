@@ -62,13 +62,24 @@ function eigensolve(op::Operator, wanted::Integer)
     return warned(op, (complex.(re, imaginary), unpacked))
 end
 
-"u after a time `dt` of c ∂u/∂t = L u + s. The source s and the data g are constant, unless given an end."
-function advance(op::Operator, u, dt::Real; s = nothing, g = nothing, s_end = s, g_end = g)
-    start = column(op, "u", u)
-    state = start isa Array ? copy(start) : start
-    sources = (column(op, "s", s), column(op, "s_end", s_end))
-    call(gpdm_operator_step, op, dt, sources..., column(op, "g", g), column(op, "g_end", g_end), state)
-    return warned(op, state)
+"Solves `system_matrix(op)' * z == b`, for a vector or for each column of a matrix."
+function solve_transposed(op::Operator, b::AbstractVecOrMat)
+    shape = shape_of(op, b)
+    return warned(op, filled(gpdm_operator_solve_transposed, op, shape, size(b, 2), field("b", b, shape)))
+end
+
+shape_of(op::Operator, u) = u isa AbstractMatrix ? (op.count, size(u, 2)) : (op.count,)
+
+"""
+The derivative of J(u) by each value of `:kappa`, `:conductivity`, `:reaction` or `:drift`, where u is the solution for f
+and g, and `slope` is ∂J/∂u. The last axis is over the points, or over the cells if the coefficient was set by cell.
+"""
+function sensitivity(op::Operator, name, u, slope; f = nothing, g = nothing)
+    items, width = Ref{Int64}(0), Ref{Int32}(0)
+    call(gpdm_operator_get_sensitivity_size, op, string(name), items, width)
+    single = string(name) == "drift" ? (op.n,) : width[] > 1 ? (op.n, op.n) : ()
+    data = (column(op, "u", u), column(op, "slope", slope), column(op, "f", f), column(op, "g", g))
+    return warned(op, filled(gpdm_operator_sensitivity, op, (single..., items[]), string(name), data...))
 end
 
 "L u at every point, the boundary included."

@@ -43,3 +43,4 @@ end
 end
 
 include("pipeline.jl")
+include("uses.jl")

@@ -94,9 +94,61 @@ classdef Cloud < gpdm.internal.Handle
             w = self.call('cloud_get_boundary_weights');
         end
 
+        function d = dimension(self)
+            % The dimension of the manifold: that of the option or the cells, or else the estimate.
+            d = double(self.call('cloud_get_dimension'));
+        end
+
+        function d = distance(self, sources)
+            % The geodesic distance from the nearest of some points, given by their numbers or by a logical mask.
+            if islogical(sources)
+                sources = find(gpdm.internal.numbers('sources', sources, 'double', [self.count 1]));
+            end
+            d = self.call('cloud_distance', gpdm.internal.numbers('sources', sources(:), 'int64', [NaN 1]));
+        end
+
+        function d = boundaryDistance(self, tag)
+            % The geodesic distance from the boundary with a tag, or from all of it.
+            if nargin < 2
+                tag = 0;
+            end
+            d = self.call('cloud_boundary_distance', gpdm.internal.numbers('tag', tag, 'int32', [1 1]));
+        end
+
+        function tangents = frames(self)
+            % Orthonormal tangents, count-by-n-by-dimension.
+            tangents = reshape(self.call('cloud_get_frames')', self.count, self.ambientDim, []);
+        end
+
+        function vectors = normals(self)
+            % Unit normals of a surface in space or a plane curve, all to one side: the outside of a closed piece.
+            vectors = self.call('cloud_get_normals')';
+        end
+
+        function curvature = meanCurvature(self)
+            % The mean of the principal curvatures, which is 1/r on a sphere.
+            curvature = self.call('cloud_get_mean_curvature');
+        end
+
+        function curvature = gaussianCurvature(self)
+            % The Gaussian curvature of a surface.
+            curvature = self.call('cloud_get_gaussian_curvature');
+        end
+
         function vectors = gradient(self, u)
-            % The tangential gradient of u, one vector in each row.
-            vectors = self.call('cloud_gradient', self.field('u', u))';
+            % The tangential gradient of u, one vector in each row, and one page for each column of u.
+            if size(u, 2) <= 1
+                vectors = self.call('cloud_gradient', self.field('u', u))';
+            else
+                vectors = self.call('cloud_gradient_columns', self.field('u', u, size(u, 2)));
+                vectors = permute(reshape(vectors, self.ambientDim, self.count, []), [2 1 3]);
+            end
+        end
+
+        function values = divergence(self, vectors)
+            % The divergence along the manifold of a field with one vector in each row.
+            vectors = gpdm.internal.numbers('field', vectors, 'double', [self.count self.ambientDim]);
+            values = self.call('cloud_divergence', vectors');
         end
 
         function derivative = normalDerivative(self, u)

@@ -55,13 +55,73 @@ classdef Operator < gpdm.internal.Handle
             self.warn();
         end
 
+        function u = solveNonlinear(self, varargin)
+            % Solves L u = f by damped Newton from a 'guess'. Each of the settings 'f', 'g' and 'kappa' is a field, or a
+            % function that gives one from u. The operator keeps the final values of kappa.
+            named = gpdm.internal.settings(varargin, struct('f', [], 'g', [], 'kappa', [], 'guess', []));
+            u = self.call('operator_solve_nonlinear', self.field('guess', named.guess), rmfield(named, 'guess'));
+            self.warn();
+        end
+
+        function z = solveTransposed(self, b)
+            % Solves matrix' * z = b, for each column.
+            z = self.call('operator_solve_transposed', self.field('b', b, max(size(b, 2), 1)));
+            self.warn();
+        end
+
+        function slopes = sensitivity(self, name, u, slope, f, g)
+            % The derivative of J(u) by each value of 'kappa', 'conductivity', 'reaction' or 'drift', where u is the
+            % solution for f and g, and slope is dJ/du. It has a row for each point, or cell if it was set by cell.
+            if nargin < 5
+                f = [];
+            end
+            if nargin < 6
+                g = [];
+            end
+            data = {self.field('u', u), self.field('slope', slope), self.field('f', f), self.field('g', g)};
+            slopes = self.call('operator_sensitivity', data{:}, char(name))';
+            if size(slopes, 2) > self.ambientDim
+                slopes = reshape(slopes, [], self.ambientDim, self.ambientDim);
+            end
+            self.warn();
+        end
+
         function u = step(self, u, dt, varargin)
-            % u after a time dt of c du/dt = L u + s. The settings 's' and 'g' are each a column, or two columns for
-            % the start and the end of the step.
-            named = gpdm.internal.settings(varargin, struct('s', [], 'g', []));
-            ends = num2cell([self.field('s', named.s, 2), self.field('g', named.g, 2)], 1);
-            dt = gpdm.internal.numbers('dt', dt, 'double', [1 1]);
-            u = self.call('operator_step', self.field('u', u), dt, ends{:});
+            % The columns of u after a time dt of c du/dt = L u + s. The settings 's' and 'g' are constant, unless given
+            % an 'sEnd' or a 'gEnd'; beside a single u, two columns are the start and the end. With a 'problem', the
+            % coefficients change to its own during the step, and the operator is updated to it.
+            [named, rest] = gpdm.internal.settings(varargin, struct('problem', []));
+            width = max(size(u, 2), 1);
+            data = [{self.field('u', u, width)}, self.stepData(dt, rest, width)];
+            if isempty(named.problem) && width == 1
+                u = self.call('operator_step', data{:});
+            elseif isempty(named.problem)
+                u = self.call('operator_step_columns', data{:}, uint64(0));
+            elseif named.problem.address == 0
+                error('gpdm:argument', 'the problem is empty');
+            else
+                u = self.call('operator_step_columns', data{:}, named.problem.address);
+            end
+            self.warn();
+        end
+
+        function [u, v] = waveStep(self, u, v, dt, varargin)
+            % u and its rate v after a time dt of c d2u/dt2 = L u + s. The data are as for step.
+            data = self.stepData(dt, varargin, 1);
+            [u, v] = self.call('operator_wave_step', self.field('u', u), data{:}, self.field('v', v));
+            self.warn();
+        end
+
+        function u = react(self, u, rates, finish, varargin)
+            % u at the time finish under c du/dt = D L u + rates(t, u), with one column for each field. The settings are
+            % 'start', a row of 'diffusivities', 'tolerance', and 'g': a constant, or a function as rates is.
+            named = gpdm.internal.settings(varargin, struct('start', 0, 'diffusivities', 1, 'tolerance', 1e-4, 'g', []));
+            width = max(size(u, 2), 1);
+            number = @(name, value) gpdm.internal.numbers(name, value, 'double', [1 1]);
+            each = gpdm.internal.numbers('diffusivities', named.diffusivities, 'double', [1 width], [1 1]);
+            times = {number('start', named.start), number('finish', finish), number('tolerance', named.tolerance)};
+            terms = struct('rates', {rates}, 'g', {named.g});
+            u = self.call('operator_react', self.field('u', u, width), terms, each + zeros(1, width), times{:});
             self.warn();
         end
 
@@ -180,6 +240,22 @@ classdef Operator < gpdm.internal.Handle
             end
             tag = gpdm.internal.numbers('tag', tag, 'int32', [1 1]);
             result = self.call(command, tag, self.field('u', u), self.field('f', f), self.field('g', g));
+        end
+
+        function data = stepData(self, dt, pairs, width)
+            % dt, and then s and g at the start and at the end.
+            named = gpdm.internal.settings(pairs, struct('s', [], 'g', [], 'sEnd', [], 'gEnd', []));
+            data = {gpdm.internal.numbers('dt', dt, 'double', [1 1])};
+            for name = 'sg'
+                if ~isempty(named.([name 'End']))
+                    ends = {self.field(name, named.(name), width), self.field([name 'End'], named.([name 'End']), width)};
+                elseif width == 1
+                    ends = num2cell(self.field(name, named.(name), 2), 1);
+                else
+                    ends = repmat({self.field(name, named.(name), width)}, 1, 2);
+                end
+                data = [data, ends]; %#ok<AGROW>
+            end
         end
 
         function warn(self)

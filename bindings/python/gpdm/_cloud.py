@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, array, columns, field
+from ._arrays import Floats, Refused, array, columns, field
 from ._library import Handle, call, callback, fetch
 
 Option = str | int | float
@@ -129,9 +129,53 @@ class Cloud(Handle):
         """Quadrature weights for the boundary, 0 inside."""
         return self._fill("cloud_get_boundary_weights", self.count)
 
+    def dimension(self) -> int:
+        """The dimension of the manifold: that of the option or the cells, or else the estimate."""
+        return int(fetch("cloud_get_dimension", self)[0])
+
+    def distance(self, sources: ArrayLike) -> Floats:
+        """The geodesic distance from the nearest of some points, given by their numbers or by a boolean mask.
+
+        It is infinite on a piece of the manifold that has none. Across ranks, pass numbers as for `set_cells`.
+        """
+        if self._context.size == 1 and np.shape(sources) == (self.count,) and np.asarray(sources).dtype == bool:
+            sources = np.flatnonzero(sources)
+        numbers = array("sources", sources, ("sources",), (), dtype=np.int64)
+        if np.asarray(sources).dtype == bool:
+            numbers = Refused.because(f"a mask of sources needs one process and the shape ({self.count},)")
+        return self._fill("cloud_distance", self.count, numbers.size, numbers, 0)
+
+    def boundary_distance(self, tag: int = 0) -> Floats:
+        """The geodesic distance from the boundary with a tag, or from all of it."""
+        return self._fill("cloud_boundary_distance", self.count, tag)
+
+    def frames(self) -> Floats:
+        """Orthonormal tangents, with the shape (count, dimension, ambient_dim)."""
+        return self._fill("cloud_get_frames", (self.count, self.dimension(), self.ambient_dim))
+
+    def normals(self) -> Floats:
+        """Unit normals of a surface in space or a plane curve, all to one side: the outside of a closed piece."""
+        return self._fill("cloud_get_normals", (self.count, self.ambient_dim))
+
+    def mean_curvature(self) -> Floats:
+        """The mean of the principal curvatures, which is 1/r on a sphere."""
+        return self._fill("cloud_get_mean_curvature", self.count)
+
+    def gaussian_curvature(self) -> Floats:
+        """The Gaussian curvature of a surface."""
+        return self._fill("cloud_get_gaussian_curvature", self.count)
+
     def gradient(self, u: ArrayLike) -> Floats:
-        """The tangential gradient of u, one vector in each row."""
-        return self._fill("cloud_gradient", (self.count, self.ambient_dim), field("u", u, self.count))
+        """The tangential gradient of u, one vector in each row. Columns of u stay on the last axis."""
+        (fields,), width = columns(self.count, u=u)
+        if width is None:
+            return self._fill("cloud_gradient", (self.count, self.ambient_dim), fields)
+        vectors = self._fill("cloud_gradient_columns", (width, self.count, self.ambient_dim), width, fields)
+        return np.moveaxis(vectors, 0, -1)
+
+    def divergence(self, field: ArrayLike) -> Floats:
+        """The divergence along the manifold of a field with one vector in each row."""
+        return self._fill("cloud_divergence", self.count, array("field", field, (self.count, self.ambient_dim)))
 
     def normal_derivative(self, u: ArrayLike) -> Floats:
         """The outward normal derivative of u, 0 inside."""

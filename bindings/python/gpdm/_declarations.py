@@ -20,6 +20,8 @@ class Status(IntEnum):
 
 
 Progress = CFUNCTYPE(c_int32, c_char_p, c_double, c_void_p)
+Reactions = CFUNCTYPE(c_int32, c_double, *3 * [POINTER(c_double)], c_void_p)
+Nonlinearity = CFUNCTYPE(c_int32, *4 * [POINTER(c_double)], c_void_p)
 
 # The type of the result, then those of the parameters.
 SIGNATURES: dict[str, list[Any]] = {
@@ -97,4 +99,24 @@ SIGNATURES: dict[str, list[Any]] = {
         POINTER(c_double)],
     "operator_flux_vector": [c_int32, c_void_p, POINTER(c_double), POINTER(c_double)],
     "operator_integrate": [c_int32, c_void_p, c_int32, POINTER(c_double), POINTER(c_double)],
+    "operator_solve_transposed": [c_int32, c_void_p, c_int64, POINTER(c_double), POINTER(c_double)],
+    "operator_get_sensitivity_size": [c_int32, c_void_p, c_char_p, POINTER(c_int64), POINTER(c_int32)],
+    "operator_sensitivity": [c_int32, c_void_p, c_char_p, POINTER(c_double), POINTER(c_double), POINTER(c_double),
+        POINTER(c_double), POINTER(c_double)],
+    "operator_step_columns": [c_int32, c_void_p, c_void_p, c_int64, c_double, POINTER(c_double), POINTER(c_double),
+        POINTER(c_double), POINTER(c_double), POINTER(c_double)],
+    "operator_wave_step": [c_int32, c_void_p, c_double, POINTER(c_double), POINTER(c_double), POINTER(c_double),
+        POINTER(c_double), POINTER(c_double), POINTER(c_double)],
+    "operator_react": [c_int32, c_void_p, c_int32, POINTER(c_double), Reactions, c_void_p, c_double, c_double,
+        c_double, POINTER(c_double)],
+    "operator_solve_nonlinear": [c_int32, c_void_p, Nonlinearity, c_void_p, POINTER(c_double)],
+    "cloud_get_dimension": [c_int32, c_void_p, POINTER(c_int32)],
+    "cloud_distance": [c_int32, c_void_p, c_int64, POINTER(c_int64), c_int32, POINTER(c_double)],
+    "cloud_boundary_distance": [c_int32, c_void_p, c_int32, POINTER(c_double)],
+    "cloud_gradient_columns": [c_int32, c_void_p, c_int64, POINTER(c_double), POINTER(c_double)],
+    "cloud_divergence": [c_int32, c_void_p, POINTER(c_double), POINTER(c_double)],
+    "cloud_get_frames": [c_int32, c_void_p, POINTER(c_double)],
+    "cloud_get_normals": [c_int32, c_void_p, POINTER(c_double)],
+    "cloud_get_mean_curvature": [c_int32, c_void_p, POINTER(c_double)],
+    "cloud_get_gaussian_curvature": [c_int32, c_void_p, POINTER(c_double)],
 }

@@ -159,7 +159,7 @@ class Handle:
         self._free = weakref.finalize(self, destroy, function(constructor.split("_")[0] + "_destroy"), self._pointer)
         call(constructor, *arguments, ctypes.byref(self._pointer))
 
-    def _fill(self, name: str, shape: int | tuple[int, int], *arguments: object) -> Floats:
+    def _fill(self, name: str, shape: int | tuple[int, ...], *arguments: object) -> Floats:
         """The result of a function whose last argument is an array to fill."""
         result = np.empty(shape)
         call(name, self, *arguments, result)

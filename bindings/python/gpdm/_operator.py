@@ -8,8 +8,20 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from ._arrays import Floats, Refused, array, columns, field, optional
+from ._callbacks import OfTimeAndU, OfU, nonlinearity, reactions
 from ._cloud import Context
 from ._library import Handle, call, fetch, warn
+
+
+def copied(values: Floats) -> Floats:
+    """For a call that works in place."""
+    return values if isinstance(values, Refused) else values.copy()
+
+
+def at_ends(
+    s: ArrayLike | None, g: ArrayLike | None, s_end: ArrayLike | None, g_end: ArrayLike | None
+) -> dict[str, ArrayLike | None]:
+    return {"s": s, "s_end": s if s_end is None else s_end, "g": g, "g_end": g if g_end is None else g_end}
 
 
 class Operator(Handle):
@@ -43,6 +55,42 @@ class Operator(Handle):
         self._warn()
         return u.ravel() if width is None else u.T
 
+    def solve_nonlinear(self, f: OfU = None, g: OfU = None, *, kappa: OfU = None, guess: ArrayLike = 0.0) -> Floats:
+        """Solves L u = f by damped Newton. Each of f, g and `kappa` is a field, or a function that gives one from u.
+
+        `kappa` replaces the problem's κ or conductivity, and the operator keeps its final values.
+        """
+        u = copied(field("guess", guess, self.count))
+        call("operator_solve_nonlinear", self, nonlinearity(self.count, f=f, g=g, kappa=kappa), None, u)
+        self._warn()
+        return u
+
+    def solve_transposed(self, b: ArrayLike) -> Floats:
+        """Solves `matrix().T @ z = b` for b and z at the points, of shape (count,) or (count, columns).
+
+        At any unknowns that the scheme adds, b is zero and z is left out.
+        """
+        (fields,), width = columns(self.count, b=b)
+        shape = (1 if width is None else width, self.count)
+        z = self._fill("operator_solve_transposed", shape, shape[0], fields)
+        self._warn()
+        return z.ravel() if width is None else z.T
+
+    def sensitivity(
+        self, name: str, u: ArrayLike, slope: ArrayLike, f: ArrayLike | None = None, g: ArrayLike | None = None
+    ) -> Floats:
+        """The derivative of J(u) by each value of `kappa`, `conductivity`, `reaction` or `drift`.
+
+        u is the solution for f and g, and `slope` is ∂J/∂u. The first axis is over the points, or over the cells if the
+        coefficient was set by cell.
+        """
+        items, width = fetch("operator_get_sensitivity_size", self, name)
+        axes = 1 if name == "drift" else 2 * (width > 1)
+        fields = field("u", u, self.count), field("slope", slope, self.count), *self._data(f, g)
+        slopes = self._fill("operator_sensitivity", (items, *axes * [self.ambient_dim]), name, *fields)
+        self._warn()
+        return slopes
+
     def eigensolve(self, pairs: int) -> tuple[NDArray[Any], NDArray[Any]]:
         """The eigenvalues nearest `shift`, by descending real part, and their vectors as columns.
 
@@ -74,14 +122,63 @@ class Operator(Handle):
         *,
         s_end: ArrayLike | None = None,
         g_end: ArrayLike | None = None,
+        problem: Handle | None = None,
     ) -> Floats:
-        """u after a time `dt` of c ∂u/∂t = L u + s. The source s and the data g are constant, unless given an end."""
-        fields = {"s": s, "s_end": s if s_end is None else s_end, "g": g, "g_end": g if g_end is None else g_end}
-        state = field("u", u, self.count)
-        state = state if isinstance(state, Refused) else state.copy()
-        call("operator_step", self, dt, *(optional(name, values, self.count) for name, values in fields.items()), state)
+        """u after a time `dt` of c ∂u/∂t = L u + s. The source s and the data g are constant, unless given an end.
+
+        Each field may have several columns. With a `problem`, the coefficients change to its own during the step, and
+        the operator is updated to it.
+        """
+        (given, *data), width = columns(self.count, u=u, **at_ends(s, g, s_end, g_end))
+        state = copied(field("u", u, self.count) if given is None else given)
+        if width is None and problem is None:
+            call("operator_step", self, dt, *data, state)
+        else:
+            call("operator_step_columns", self, problem, 1 if width is None else width, dt, *data, state)
+        self._warn()
+        return state.ravel() if width is None else state.T
+
+    def wave_step(
+        self,
+        u: ArrayLike,
+        v: ArrayLike,
+        dt: float,
+        s: ArrayLike | None = None,
+        g: ArrayLike | None = None,
+        *,
+        s_end: ArrayLike | None = None,
+        g_end: ArrayLike | None = None,
+    ) -> tuple[Floats, Floats]:
+        """u and its rate v after a time `dt` of c ∂²u/∂t² = L u + s. The data are as for `step`."""
+        data = [optional(name, values, self.count) for name, values in at_ends(s, g, s_end, g_end).items()]
+        state = copied(field("u", u, self.count)), copied(field("v", v, self.count))
+        call("operator_wave_step", self, dt, *data, *state)
         self._warn()
         return state
+
+    def react(
+        self,
+        u: ArrayLike,
+        rates: OfTimeAndU,
+        until: float,
+        *,
+        start: float = 0.0,
+        diffusivities: ArrayLike = 1.0,
+        g: OfTimeAndU = None,
+        tolerance: float = 1e-4,
+    ) -> Floats:
+        """u at the time `until` under c ∂u/∂t = D L u + rates(t, u), with one column and one diffusivity a field.
+
+        `rates` and g are functions of t and u, or constants. Each gives an array like u, or a tuple of its columns.
+        """
+        (given,), width = columns(self.count, u=u)
+        state = copied(field("u", u, self.count) if given is None else given)
+        fields = 1 if width is None else width
+        function = reactions((self.count,) if width is None else (self.count, width), rates, g)
+        diffusivities = field("diffusivities", diffusivities, fields)
+        call("operator_react", self, fields, diffusivities, function, None, start, until, tolerance, state)
+        self._warn()
+        return state.ravel() if width is None else state.T
 
     def apply(self, u: ArrayLike) -> Floats:
         """L u at every point, the boundary included."""

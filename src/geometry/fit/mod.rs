@@ -244,6 +244,13 @@ impl Fit {
         })
     }
 
+    /// ∂²x/∂ξ_a∂ξ_b over R; zero in a linear fit.
+    pub fn second_derivative(&self, lane: usize, a: usize, b: usize) -> Vec<f64> {
+        let (term, factor) = self.basis.second(a, b);
+        let factor = if self.degree > 1 { factor } else { 0.0 };
+        (0..self.ambient).map(|x| factor * self.coefficient(lane, x, term)).collect()
+    }
+
     /// At these chart coordinates, the fitted offset from the centre and then the fitted difference of each field.
     pub fn evaluate(&self, lane: usize, xi: [f64; 3], values: &mut Vec<f64>) {
         let d = self.basis.dimension;

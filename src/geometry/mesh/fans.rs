@@ -46,7 +46,7 @@ impl Fans {
         let planes = match shape {
             Shape::Smooth => vec![fitted],
             Shape::Rough => vec![fitted, gabriel_plane(&offsets, n)],
-            Shape::Across(normal) => vec![fitted, gabriel_plane(&offsets, n), plane_across(normal)],
+            Shape::Across(normal) => vec![fitted, gabriel_plane(&offsets, n), crate::vector::tangents_to(normal)],
         };
         for axes in planes.into_iter().filter(|axes| axes.len() == 2 * n) {
             let (first, second) = axes.split_at(n);
@@ -78,15 +78,6 @@ impl Fans {
         normalize(second);
         axes
     }
-}
-
-/// Two orthonormal axes that are perpendicular to a unit normal in space.
-fn plane_across(normal: &[f64]) -> Vec<f64> {
-    let mut first = if normal[0].abs() < 0.5 { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] };
-    reject(&mut first, normal);
-    normalize(&mut first);
-    let second = [(1, 2), (2, 0), (0, 1)].map(|(a, b)| normal[a] * first[b] - normal[b] * first[a]);
-    [first, second].concat()
 }
 
 /// The principal plane of the directions to the neighbours that no nearer one hides. Unlike the nearest few,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::boundary::Remainder;
+use super::boundary::{Remainder, reader};
 use super::coefficients::Coefficients;
 use super::conditions::Combination;
 use super::element::Element;
@@ -11,6 +11,7 @@ use super::fits::{Fits, Flaw};
 use super::intrinsic::Triangulation;
 use super::linear;
 use super::loose::Tie;
+use super::rim::Reader;
 use super::space::Space;
 use super::store::Store;
 use super::task::Task;
@@ -128,6 +129,21 @@ impl Assembly {
         Fits::new(&self.space, self.coefficients.diffusivity())
     }
 
+    pub fn reader(&self, degree: Degree) -> Reader<'_> {
+        // A lumped condition reads a corner's datum with a small weight, so a mean serves, which keeps its sign.
+        reader(
+            &self.space,
+            if degree == Degree::Full { self.space.recipe(self.space.dimension() - 1).degree } else { 0 },
+        )
+    }
+
+    /// If the edges of the cells are flipped.
+    pub fn triangulation(&self, degree: Degree) -> Option<Triangulation> {
+        let flipped = degree == Degree::Linear && self.space.dimension() == 2 && !self.unconditioned;
+        let mirrored = self.coefficients.outward.is_none() && self.coefficients.tensor.is_none();
+        flipped.then(|| Triangulation::new(&self.space, mirrored))
+    }
+
     /// Makes `element` that of an owned cell.
     pub fn load(&self, element: &mut Element, cell: usize, degree: Degree, fits: &mut Fits) {
         match (degree, &self.store) {
@@ -201,9 +217,7 @@ impl Assembly {
     pub fn parts(&self, team: &Team, pass: &Pass) -> Result<Parts> {
         let space = &self.space;
         let coefficients = &self.coefficients;
-        let flipped = pass.degree == Degree::Linear && space.dimension() == 2 && !self.unconditioned;
-        let mirrored = coefficients.outward.is_none() && coefficients.tensor.is_none();
-        let triangulation = flipped.then(|| Triangulation::new(space, mirrored));
+        let triangulation = self.triangulation(pass.degree);
         let splits = triangulation.as_ref().map(|triangulation| &triangulation.splits);
         let mut parts = Parts::default();
         for ([matrix, boundary], found) in tasks(team, space, |points| Task::new(self, pass, splits).run(points))? {
@@ -212,7 +226,12 @@ impl Assembly {
             parts.findings.append(found);
         }
         if let Some(triangulation) = triangulation.filter(|_| pass.conditions_of.is_none()) {
-            parts.matrix.extend(linear::delaunay(team, space, coefficients, &triangulation, pass.pattern));
+            parts.matrix.extend(team.blocks(triangulation.len(), linear::TRIANGLES, |triangles| {
+                let mut sum = Summand::new(pass.pattern);
+                linear::delaunay_edges(space, &triangulation, triangles)
+                    .for_each(|edge| edge.add(space, coefficients, &mut sum));
+                sum.finish()
+            }));
         }
         Ok(parts)
     }

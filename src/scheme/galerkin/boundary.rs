@@ -45,6 +45,25 @@ pub(super) fn held_values(space: &Space) -> Vec<(usize, Combination)> {
     (0..space.patch.sites.owned()).filter(may_be_held).filter_map(&mut value).collect()
 }
 
+/// The datum at each point of a facet's rule.
+pub(super) fn data_on(element: &Element, facet: &Facet, reader: &mut Reader) -> Vec<Combination> {
+    let on_facet = |point: &Barycentric| {
+        let mut place = *point;
+        place[facet.opposite..].rotate_left(1);
+        place
+    };
+    reader.data(facet.number, &element.reference.facets[facet.opposite].points.iter().map(on_facet).collect::<Vec<_>>())
+}
+
+pub(super) fn condition_on<'a>(facet: &Facet, reader: &Reader<'a>, data: &'a [Combination]) -> FacetData<'a> {
+    FacetData {
+        conditions: reader.conditions,
+        data,
+        smooth: reader.rim.is_smooth(facet.number),
+        straightness: reader.rim.straightness(reader.patch, facet.number),
+    }
+}
+
 /// Adds the Neumann and Robin terms of a facet to its element's forms, and those of g to `loads`.
 pub(super) fn add_condition(
     forms: &mut Forms,
@@ -54,18 +73,8 @@ pub(super) fn add_condition(
     loads: &mut Summand,
 ) {
     let table = &element.reference.facets[facet.opposite];
-    let on_facet = |point: &Barycentric| {
-        let mut place = *point;
-        place[facet.opposite..].rotate_left(1);
-        place
-    };
-    let data = reader.data(facet.number, &table.points.iter().map(on_facet).collect::<Vec<_>>());
-    let condition = FacetData {
-        conditions: reader.conditions,
-        data: &data,
-        smooth: reader.rim.is_smooth(facet.number),
-        straightness: reader.rim.straightness(reader.patch, facet.number),
-    };
+    let data = data_on(element, facet, reader);
+    let condition = condition_on(facet, reader, &data);
     let factors = forms.add_facet(element, facet, Some(condition));
 
     let mut sources: Vec<u32> = data.iter().flatten().map(|entry| entry.0).collect();
@@ -94,6 +103,18 @@ pub(super) fn add_condition(
     }
 }
 
+/// The length and the datum that each foot of a split facet has.
+pub(super) fn split_parts(facet: &Facet, shares: &[(Foot, f64)], reader: &mut Reader) -> Vec<(Foot, f64, Combination)> {
+    let corners = reader.patch.cells[facet.cell].without(facet.opposite);
+    let length = corners.size(&reader.patch.sites) * reader.rim.straightness(reader.patch, facet.number);
+    let places: Vec<Barycentric> = shares.iter().map(|(foot, _)| [1.0 - foot.along, foot.along, 0.0, 0.0]).collect();
+    shares
+        .iter()
+        .zip(reader.data(facet.number, &places))
+        .map(|(&(foot, share), data)| (foot, share * length, data))
+        .collect()
+}
+
 /// Adds the Neumann and Robin terms of linear elements to A and G, on a facet that was split.
 pub(super) fn add_split_condition(
     coefficients: &Coefficients,
@@ -103,12 +124,10 @@ pub(super) fn add_split_condition(
     [matrix, loads]: [&mut Summand; 2],
 ) {
     let corners = reader.patch.cells[facet.cell].without(facet.opposite);
-    let length = corners.size(&reader.patch.sites) * reader.rim.straightness(reader.patch, facet.number);
     let kappa = |end: usize| coefficients.kappa.seen_from(facet.cell, corners[end] as usize)[0];
     let [first, second] = if coefficients.on_flux { [1.0; 2] } else { [0, 1].map(kappa) };
-    let places: Vec<Barycentric> = shares.iter().map(|(foot, _)| [1.0 - foot.along, foot.along, 0.0, 0.0]).collect();
-    for ((foot, share), data) in shares.iter().zip(reader.data(facet.number, &places)) {
-        let conductance = share * length * (first + foot.along * (second - first));
+    for (foot, length, data) in split_parts(facet, shares, reader) {
+        let conductance = length * (first + foot.along * (second - first));
         let beta1 = |j: u32| reader.conditions.at(j as usize).beta1;
         matrix.add_square(&[foot.point], &[-conductance * reader.conditions.ratio(&data)]);
         loads.add_row(foot.point, data.iter().map(|&(j, weight)| (j, -conductance * weight / beta1(j))));
@@ -118,6 +137,8 @@ pub(super) fn add_split_condition(
 /// A condition at a point where the cells have no facet for it, as in a slit that rebuilt cells have closed.
 pub(super) struct Remainder {
     pub point: u32,
+    /// Its share of the boundary.
+    pub measure: f64,
     /// The factor of g/β1.
     conductance: f64,
 }
@@ -143,8 +164,11 @@ impl Remainder {
                 true => 1.0,
                 false => coefficients.kappa.scalar(i) + coefficients.tensor.as_ref().map_or(0.0, across),
             };
-            (covered < (1.0 - 1e-6) * measure)
-                .then_some(Self { point: i as u32, conductance: diffusivity * (measure - covered) })
+            (covered < (1.0 - 1e-6) * measure).then_some(Self {
+                point: i as u32,
+                measure: measure - covered,
+                conductance: diffusivity * (measure - covered),
+            })
         };
         (0..space.patch.sites.owned())
             .filter(|&i| conditions.at(i).has_flux() && !conditions.are_on_facets())

@@ -7,7 +7,7 @@ use super::space::Space;
 use crate::error::{Result, fail};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::{Equation, Field};
-use crate::vector::{Small, add_scaled, difference, dot, invert, normalize, reject};
+use crate::vector::{Small, add_scaled, difference, dot, invert, orthonormal};
 
 /// Callers' conormals that differ from the boundary's own by less than this, in radians and on average, are taken
 /// to mean those. The matrix then stays symmetric. Fitted conormals of 4096 random points err by under 0.002.
@@ -135,18 +135,6 @@ fn tangential(team: &Team, space: &Space, equation: &Equation, given: &Field) ->
         Some(place) => fail!(Data, "diffusion (C) is not positive on the tangent space at {place}"),
         None => Ok(Field::varying(tensors.into_iter().flat_map(|tensor| tensor.0).collect(), n * n)),
     }
-}
-
-/// An orthonormal basis of the span of some vectors of length `n`.
-pub(super) fn orthonormal(vectors: &[f64], n: usize) -> Vec<f64> {
-    let mut axes = Vec::new();
-    for vector in vectors.chunks_exact(n) {
-        let mut axis = vector.to_vec();
-        reject(&mut axis, &axes);
-        normalize(&mut axis);
-        axes.extend(axis);
-    }
-    axes
 }
 
 /// aᵀ T b.

@@ -119,6 +119,11 @@ impl Conditions {
         if combination.iter().all(|entry| ratio(entry) * sum <= 0.0) { 0.0 } else { sum }
     }
 
+    /// A combination of g/β1.
+    pub fn flux_datum(&self, combination: &Combination, g: &[f64]) -> f64 {
+        combination.iter().map(|&(i, weight)| weight * g[i as usize] / self.at(i as usize).beta1).sum()
+    }
+
     pub fn label(&self, i: usize) -> Label {
         match self.tags[i] {
             0 => Label::UNTAGGED,

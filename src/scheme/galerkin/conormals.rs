@@ -1,11 +1,10 @@
 //! The outward conormal at each point of the boundary. The weak form needs none: these are for callers to read, and
 //! to compare their own with.
 
-use super::coefficients::orthonormal;
 use super::fitter::Fitter;
 use super::space::{Facet, Space};
 use crate::parallel::{Gather, Team};
-use crate::vector::{add_scaled, difference, dot, normalize, reject};
+use crate::vector::{add_scaled, difference, dot, normalize, orthonormal, reject};
 
 /// At the owned points; zero inside. A corner has that of a facet with its own tag.
 pub(super) fn at_points(team: &Team, space: &Space) -> Vec<f64> {

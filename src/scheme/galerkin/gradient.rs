@@ -1,14 +1,14 @@
 //! The gradient at the points. Each side of a crease or an interface has its own, and a point on one takes their mean.
 
 use super::assembly::Assembly;
-use super::coefficients::{form, orthonormal};
+use super::coefficients::form;
 use super::fits::Fits;
 use super::metric::FLAT;
 use super::simplex::Map;
 use crate::discretization::Entry;
 use crate::parallel::{Gather, Lists, Team};
 use crate::points::Points;
-use crate::vector::{Small, add_scaled, difference, dot, invert};
+use crate::vector::{Small, add_scaled, difference, dot, invert, orthonormal};
 
 /// The points in a block, whose fits are kept together.
 const BLOCK: usize = 1024;

@@ -26,6 +26,11 @@ impl Integrals {
         element.points.iter().zip(parts).for_each(|(&i, part)| *self.sums.entry(i).or_default() += *part);
     }
 
+    /// A part that belongs to one number alone.
+    pub fn add_at(&mut self, number: u32, part: f64) {
+        *self.sums.entry(number).or_default() += part;
+    }
+
     pub fn finish(self) -> Vec<(u32, f64)> {
         self.sums.into_iter().collect()
     }

@@ -49,6 +49,15 @@ impl Samples {
         &self.values[point * self.rows * self.width..][..self.width]
     }
 
+    pub fn value_mut(&mut self, point: usize) -> &mut [f64] {
+        &mut self.values[point * self.rows * self.width..][..self.width]
+    }
+
+    /// Gives every entry at every point this value.
+    pub fn fill(&mut self, value: f64) {
+        self.values.fill(value);
+    }
+
     /// Replaces the value at a point of the table by the linear interpolant of the corners' values.
     pub fn flatten(&mut self, table: &Table, point: usize) {
         if self.rows > 0 {

@@ -31,6 +31,7 @@ mod periodic;
 mod reference;
 mod review;
 mod rim;
+mod sensitivity;
 mod services;
 mod shore;
 mod simplex;
@@ -55,6 +56,7 @@ use crate::error::{Result, fail};
 use crate::geometry::{DEFAULT_DEGREE, terms};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::Equation;
+use crate::warning::{Code, Warning};
 
 /// Collective.
 pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Discretization> {
@@ -76,7 +78,9 @@ fn assemble(team: &Team, equation: &Equation, purpose: Purpose, earlier: Option<
     report.timings.geometry = seconds_since(start);
     report.geometry.noise = Some(geometry.noise(team)?);
     report.geometry.strays = Some(team.count(geometry.strays(team)?.len()));
-    report.warn(geometry.warnings(team)?);
+    // A facet that is not listed is insulated on purpose, as in any finite-element code.
+    let is_meant = |warning: &Warning| equation.facets.is_some() && warning.is(Code::UntaggedEdge);
+    report.warn(geometry.warnings(team)?.into_iter().filter(|warning| !is_meant(warning)));
 
     let coefficients = Coefficients::new(team, &space, equation)?;
     let unconditioned = purpose == Purpose::Apply;

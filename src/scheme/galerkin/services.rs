@@ -6,7 +6,7 @@ use super::assembly::{Assembly, Degree};
 use super::fitter::{Fitter, Recipe};
 use super::loose::stands_out;
 use super::periodic;
-use crate::discretization::{Discretization, Elements, Entry, LeftSide, Matrix, Weight};
+use crate::discretization::{Discretization, Elements, Entry, LeftSide, Matrix, Slopes, Varied, Weight};
 use crate::error::Result;
 use crate::parallel::{Lists, Team};
 use crate::points::Points;
@@ -83,6 +83,10 @@ impl Elements for Assembly {
 
     fn interpolation(&self, team: &Team, points: &Points, targets: &[f64]) -> Lists<Entry> {
         self.basis_at(team, points, targets)
+    }
+
+    fn slopes(&self, team: &Team, varied: Varied, fields: [&[f64]; 3]) -> Result<Slopes> {
+        self.sensitivity(team, varied, fields)
     }
 
     fn reassemble(&self, team: &Team, equation: &Equation) -> Result<Discretization> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::assembly::{Assembly, Degree, Findings, Pass};
-use super::boundary::{add_condition, add_split_condition, reader};
+use super::boundary::{add_condition, add_split_condition};
 use super::conditions::Kind;
 use super::element::Element;
 use super::fits::Fits;
@@ -29,15 +29,12 @@ pub(super) struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub fn new(assembly: &'a Assembly, pass: &'a Pass<'a>, splits: Option<&'a Splits>) -> Self {
-        let space = &assembly.space;
-        // A lumped condition reads a corner's datum with a small weight, so a mean serves, which keeps its sign.
-        let degree = if pass.degree == Degree::Full { space.recipe(space.dimension() - 1).degree } else { 0 };
         Self {
             assembly,
             pass,
             splits,
             forms: Forms::new(&assembly.coefficients),
-            reader: reader(space, degree),
+            reader: assembly.reader(pass.degree),
             matrix: Summand::new(pass.pattern),
             loads: Summand::new(Pattern { folded: false, ..pass.pattern }),
             integrals: Integrals::default(),
@@ -84,7 +81,8 @@ impl<'a> Task<'a> {
             Degree::Linear => {
                 self.forms.add_operator(element, weights, Terms::Remaining);
                 if self.splits.is_none() {
-                    linear::add_cell(space, coefficients, element.cell, &mut self.matrix);
+                    linear::edges_of_cell(space, element.cell)
+                        .for_each(|edge| edge.add(space, coefficients, &mut self.matrix));
                 }
             }
         }

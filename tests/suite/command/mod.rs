@@ -13,6 +13,7 @@ mod ranks;
 mod raw_files;
 mod solving;
 mod tables;
+mod uses;
 
 use std::fs;
 use std::path::PathBuf;

@@ -146,7 +146,7 @@ fn evolve_follows_a_source_and_a_condition_that_change() {
         let highest = folder.run(&format!("inspect u_000{frame}.vtu"))["fields"][0]["max"].as_f64().unwrap();
         assert!((highest - 2.25 * time.cos()).abs() < 1e-9);
     }
-    folder.refuses(&format!("{problem} --kappa 1+t"), 2, "can depend on t");
+    folder.refuses(&format!("{problem} --kappa 1+t --step-tolerance 1e-3"), 2, "can depend on t");
     folder.refuses("evolve grid.csv --dirichlet 0 --dt 1", 2, "--until");
 }
 

@@ -109,12 +109,12 @@ fn solved(problem: &Problem, f: Option<&[f64]>, g: Option<&[f64]>) -> (Operator,
 }
 
 #[track_caller]
-fn assert_near(found: f64, expected: f64, tolerance: f64) {
+pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance:e} of {expected}");
 }
 
 #[track_caller]
-fn assert_refused<T>(result: Result<T>, kind: ErrorKind, words: &str) {
+pub fn assert_refused<T>(result: Result<T>, kind: ErrorKind, words: &str) {
     let error: Error = result.err().expect("it was accepted");
     assert!(error.kind() == kind && error.to_string().contains(words), "{error}");
 }

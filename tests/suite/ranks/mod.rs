@@ -3,6 +3,7 @@
 mod agreement;
 mod faults;
 mod materials;
+mod uses;
 
 use std::process::Command;
 

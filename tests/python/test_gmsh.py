@@ -1,4 +1,4 @@
-"""The tutorial's commands, and other uses of the command, on meshes that Gmsh itself makes."""
+"""The commands of docs/pipe.md, and other uses of the command, on meshes that Gmsh itself makes."""
 
 import json
 import os
@@ -16,14 +16,16 @@ from support import ROOT, run
 COMMAND = Path(os.environ.get("GPDM_COMMAND", ROOT / "build/portable/gpdm"))
 
 
-def test_the_tutorial_gives_the_closed_form_and_what_it_shows(tmp_path):
-    page = (ROOT / "docs/tutorial.md").read_text()
+def test_the_pipe_gives_the_closed_form_and_what_it_shows(tmp_path):
+    page = (ROOT / "docs/pipe.md").read_text()
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     path = os.pathsep.join([str(COMMAND.parent), str(Path(sys.executable).parent), os.environ["PATH"]])
     printed = run("sh", "-ec", "".join(re.findall(r"^```sh\n(.*?)^```", page, re.M | re.S)), cwd=tmp_path, PATH=path)
     for line in re.findall(r"^```text\n(.*?)^```", page, re.M | re.S)[0].splitlines():
         words, shown = line.rsplit(" ", 1)
-        assert float(printed[printed.index("flux in") :].split(words.strip())[1].split()[0]) == pytest.approx(float(shown), rel=1e-4)
+        assert float(printed[printed.index("flux in") :].split(words.strip())[1].split()[0]) == pytest.approx(
+            float(shown), rel=1e-4
+        )
 
     report, warming = (json.loads((tmp_path / name).read_text()) for name in ("pipe.json", "warming.json"))
     loss = 130 * 2 * np.pi / (np.log(1.2) / 50 + np.log(5 / 3) / 0.04 + 1)

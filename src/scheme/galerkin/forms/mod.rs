@@ -5,6 +5,8 @@
 //! direction in the condition. So the last term is ∮ v α (g − β2 u)/β1 + v τ·∇u, and τ is zero unless there is a C
 //! or μ is not ν. A conductivity is a D with no term in its divergence, and with α = 1 and τ = 0.
 
+mod slopes;
+
 use faer::MatRef;
 
 use super::coefficients::{Coefficients, form};
@@ -152,9 +154,17 @@ impl<'a> Forms<'a> {
     /// Where drift rules, damps the part of u that no polynomial follows, as upwinding damps all of it. That leaves the
     /// order as it is. `add_operator` must have run.
     pub fn stabilize(&mut self, element: &mut Element, weights: &[f64], fits: &mut Fits) {
+        self.damping = self.damping_of(element, weights);
+        if self.damping > 0.0 {
+            element.add_residuals(fits);
+        }
+    }
+
+    /// It is read at the middle one of the points inside.
+    fn damping_of(&mut self, element: &Element, weights: &[f64]) -> f64 {
         let volume: f64 = weights.iter().sum();
         if self.coefficients.drift.is_none() || volume == 0.0 {
-            return;
+            return 0.0;
         }
         let d = element.corners.len() - 1;
         let point = weights.len() / 2;
@@ -164,10 +174,7 @@ impl<'a> Forms<'a> {
         let diffusivity = (0..d).map(|a| along[a] * dot(&diffusion[a][..d], &along)).sum::<f64>() / square;
         let spacing = (volume / unit_volume(d)).powf(1.0 / d as f64);
         let upwinding = square.sqrt() * spacing / 2.0;
-        if upwinding > diffusivity {
-            self.damping = (upwinding - diffusivity) * volume / ((d + 1) as f64 * spacing * spacing);
-            element.add_residuals(fits);
-        }
+        (upwinding - diffusivity).max(0.0) * volume / ((d + 1) as f64 * spacing * spacing)
     }
 
     /// Adds the terms on a facet with a Neumann or Robin condition, and returns the factor of g/β1 at each point.
@@ -176,13 +183,20 @@ impl<'a> Forms<'a> {
         let table = &element.reference.facets[facet.opposite];
         self.geometry.measure(element, table);
         self.sample_diffusion(element, table);
+        let loads = self.facet_factors(table, facet, condition.as_ref());
+        self.integrate(element, table);
+        loads
+    }
+
+    /// Sets the factors on a facet from the samples there, and returns those of g/β1.
+    fn facet_factors(&mut self, table: &Table, facet: &Facet, condition: Option<&FacetData>) -> Vec<f64> {
         self.factors.clear();
         let mut loads = Vec::new();
         for (point, &weight) in table.weights.iter().enumerate() {
             let (measure, mut conormal) = self.geometry.facet(point, facet.opposite);
-            let weight = weight * measure * condition.as_ref().map_or(1.0, |condition| condition.straightness);
-            let read = |field: &Option<Field>| Some(direction(field.as_ref()?, &condition.as_ref()?.data[point]));
-            if condition.as_ref().is_some_and(|condition| condition.smooth) {
+            let weight = weight * measure * condition.map_or(1.0, |condition| condition.straightness);
+            let read = |field: &Option<Field>| Some(direction(field.as_ref()?, &condition?.data[point]));
+            if condition.is_some_and(|condition| condition.smooth) {
                 conormal = read(&self.coefficients.outward).unwrap_or(conormal);
             }
             let kappa = self.kappa.value(point)[0].max(0.0);
@@ -192,7 +206,7 @@ impl<'a> Forms<'a> {
                 flux.iter_mut().zip(rows).for_each(|(flux, row)| *flux += dot(row, &conormal));
             }
             let mut factors = Factors::default();
-            if let Some(condition) = &condition {
+            if let Some(condition) = condition {
                 let across = self.split_flux(&mut flux, &read(&self.coefficients.oblique).unwrap_or(conormal), kappa);
                 factors[0][0] = -weight * across * condition.conditions.ratio(&condition.data[point]);
                 loads.push(weight * across);
@@ -200,7 +214,6 @@ impl<'a> Forms<'a> {
             add_scaled(&mut factors[0][1..], weight, &self.geometry.components(point, &flux));
             self.factors.push(factors);
         }
-        self.integrate(element, table);
         loads
     }
 
