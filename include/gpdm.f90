@@ -80,7 +80,7 @@ module gpdm
     procedure :: set_boundary, detect_boundary, number_boundary, get_boundary, get_cells
     procedure :: set_normals, set_conormals
     procedure :: get_weights, get_boundary_weights, normal_derivative, divergence, boundary_distance
-    procedure :: get_dimension, get_frames, get_normals, get_mean_curvature, get_gaussian_curvature
+    procedure :: get_dimension, get_frames, get_normals, get_mean_curvature, get_gaussian_curvature, get_sampling_density
     procedure, private :: gradient_one, gradient_many, distance_32, distance_64
     procedure, private :: set_cloud_text, set_cloud_integer, set_cells_32, set_cells_64
     procedure, private :: set_facets_32, set_facets_64, interpolate_one, interpolate_many

@@ -699,6 +699,11 @@ int32_t gpdm_cloud_get_mean_curvature(const gpdm_cloud *cloud, double *curvature
  */
 int32_t gpdm_cloud_get_gaussian_curvature(const gpdm_cloud *cloud, double *curvature);
 
+/**
+ * Fills density[count] with an estimate of the probability density that the points were drawn from. Collective.
+ */
+int32_t gpdm_cloud_get_sampling_density(const gpdm_cloud *cloud, double *density);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus

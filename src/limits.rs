@@ -2,6 +2,8 @@
 
 /// Local numbers are 32-bit, with room for the halo and for ghosts.
 pub(crate) const POINTS_A_RANK: usize = 1_000_000_000;
+/// Past it, no cloud that fits in memory has neighbourhoods that are small beside the manifold.
+pub(crate) const DIMENSION: usize = 6;
 pub(crate) const AMBIENT_DIM: usize = 1024;
 pub(crate) const NEIGHBORS: usize = 4096;
 pub(crate) const HIGHEST_DEGREE: usize = 6;

@@ -43,7 +43,7 @@ macro_rules! choice {
     };
 }
 
-choice!(Scheme { Galerkin = "galerkin", Corrected = "corrected", Classic = "classic", Dm = "dm" });
+choice!(Scheme { Galerkin = "galerkin", Corrected = "corrected", Monotone = "monotone", Classic = "classic", Dm = "dm" });
 choice!(GhostNormals { Secant = "secant", Regression = "regression" });
 choice!(Weld { Yes = "yes", No = "no" });
 choice!(SolverChoice { Direct = "direct", Iterative = "iterative" });
@@ -86,7 +86,7 @@ impl Options {
             "scheme" => self.scheme = value.map(|value| Scheme::parse(key, value)).transpose()?,
             "neighbors" => self.neighbors = whole(2..=limits::NEIGHBORS)?,
             "epsilon" => self.epsilon = real(f64::MIN_POSITIVE..=f64::MAX, "a positive number")?,
-            "dimension" => self.dimension = whole(1..=3)?,
+            "dimension" => self.dimension = whole(1..=limits::DIMENSION)?,
             "order" => self.order = whole(1..=limits::HIGHEST_DEGREE)?,
             "ghost_layers" => self.ghost_layers = whole(1..=limits::GHOST_LAYERS)?,
             "ghost_normals" => self.ghost_normals = value.map(|value| GhostNormals::parse(key, value)).transpose()?,

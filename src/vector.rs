@@ -149,3 +149,24 @@ pub(crate) fn adjugate(mut matrix: Small, size: usize) -> (Small, f64) {
     let determinant = (0..3).map(|b| matrix[0][b] * adjugate[b][0]).sum::<f64>();
     (adjugate, determinant)
 }
+
+/// Coordinates in a tangent space. Those past its dimension are zero.
+pub(crate) type Tangent = [f64; crate::limits::DIMENSION];
+pub(crate) type Tensor = [Tangent; crate::limits::DIMENSION];
+
+/// The inverse of the leading `size` × `size` block of a symmetric tensor, and whether that block is positive.
+#[inline]
+pub(crate) fn invert_symmetric(mut tensor: Tensor, size: usize) -> (Tensor, bool) {
+    let mut is_positive = true;
+    for a in 0..size {
+        let pivot = std::mem::replace(&mut tensor[a][a], 1.0);
+        is_positive &= pivot > 0.0;
+        let row = tensor[a].map(|entry| entry * (1.0 / pivot));
+        for other in &mut tensor[..size] {
+            let factor = std::mem::take(&mut other[a]);
+            add_scaled(other, -factor, &row);
+        }
+        tensor[a] = row;
+    }
+    (tensor, is_positive)
+}

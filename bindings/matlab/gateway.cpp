@@ -158,6 +158,8 @@ bool shape_command(const std::string &command, Call &call, int64_t count, int32_
         check(gpdm_cloud_get_normals(cloud, call.output<double>(n, count)));
     } else if (command == "cloud_get_mean_curvature") {
         check(gpdm_cloud_get_mean_curvature(cloud, call.output<double>(count)));
+    } else if (command == "cloud_get_sampling_density") {
+        check(gpdm_cloud_get_sampling_density(cloud, call.output<double>(count)));
     } else if (command == "cloud_get_gaussian_curvature") {
         check(gpdm_cloud_get_gaussian_curvature(cloud, call.output<double>(count)));
     } else {

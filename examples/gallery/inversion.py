@@ -35,7 +35,7 @@ def misfit(weights: Floats) -> tuple[float, Floats]:
         residual = probes * (u - seen)
         total += residual @ residual / 2
         slope += (kappa * operator.sensitivity("kappa", u, residual, f, g)) @ basis
-    return total, slope
+    return float(total), slope
 
 
 found = np.exp(basis @ minimize(misfit, np.zeros(40), jac=True, method="L-BFGS-B").x)

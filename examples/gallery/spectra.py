@@ -8,7 +8,7 @@ import gpdm
 
 def peanut(directions: Floats, waist: float) -> Floats:
     width = 1 - waist * np.exp(-4 * directions[:, 0] ** 2)
-    return directions * np.column_stack([np.full(len(width), 1.8), width, width])
+    return np.column_stack([1.8 * directions[:, 0], width[:, None] * directions[:, 1:]])
 
 
 def closed(points: Floats) -> gpdm.Cloud:

@@ -623,4 +623,10 @@ interface
     real(c_double), intent(inout) :: curvature(*)
     integer(c_int32_t) :: c_cloud_get_gaussian_curvature
   end function
+  function c_cloud_get_sampling_density(cloud, density) bind(c, name="gpdm_cloud_get_sampling_density")
+    import
+    type(c_ptr), value :: cloud
+    real(c_double), intent(inout) :: density(*)
+    integer(c_int32_t) :: c_cloud_get_sampling_density
+  end function
 end interface

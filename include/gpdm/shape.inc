@@ -98,3 +98,11 @@ subroutine get_gaussian_curvature(self, curvature, status)
   call expect('curvature', shape(curvature), [self%count])
   call finish(c_cloud_get_gaussian_curvature(self%address, curvature), status)
 end subroutine
+
+subroutine get_sampling_density(self, density, status)
+  class(gpdm_cloud), intent(in) :: self
+  real(dp), intent(inout) :: density(:)
+  integer, intent(out), optional :: status
+  call expect('density', shape(density), [self%count])
+  call finish(c_cloud_get_sampling_density(self%address, density), status)
+end subroutine

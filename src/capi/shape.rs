@@ -138,3 +138,15 @@ pub unsafe extern "C" fn gpdm_cloud_get_gaussian_curvature(cloud: *const gpdm_cl
         })
     }
 }
+
+/// Fills density[count] with an estimate of the probability density that the points were drawn from. Collective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn gpdm_cloud_get_sampling_density(cloud: *const gpdm_cloud, density: *mut f64) -> i32 {
+    // SAFETY: the caller keeps the rules.
+    unsafe {
+        reading(cloud, |cloud| {
+            let arguments = Arguments::collective(cloud.context())?;
+            arguments.output("density", density, [cloud.len(), 1])?.write(cloud.sampling_density()?)
+        })
+    }
+}

@@ -11,12 +11,12 @@ use crate::io::{case, quote};
 
 /// The library's options: flag, value and help. The library's key has `_` for `-`.
 pub const OPTIONS: [(&str, &str, &str); 11] = [
-    ("dimension", "D", "Dimension of the manifold, 1 to 3"),
+    ("dimension", "D", "Dimension of the manifold, 1 to 6"),
     ("threads", "N", "Threads for each rank"),
     (
         "scheme",
         "NAME",
-        "galerkin (the default), corrected (faster if smooth), classic (the paper's) or dm (its baseline)",
+        "galerkin (the default), corrected (faster if smooth), monotone (for samples), classic (the paper's) or dm (its baseline)",
     ),
     ("neighbors", "K", "Nearest neighbours of each point"),
     ("order", "P", "Polynomial degree: 1 (linear elements) to 6 for galerkin, 2 to 6 for corrected"),
@@ -178,7 +178,7 @@ fn stepping(command: Command) -> Command {
         .arg(flag("every", "N", "With -o FILE.pvd, write every Nth step of the series [default: 1]"))
 }
 
-fn measuring_commands() -> [Command; 2] {
+fn measuring_commands() -> [Command; 3] {
     let distance = Command::new("distance")
         .about("Find the geodesic distance from points or from the boundary")
         .arg(repeatable("from", "PLACE", "X,Y,Z, \"where EXPRESSION\", \"boundary\" or \"tag TAG\"").required(true))
@@ -186,7 +186,13 @@ fn measuring_commands() -> [Command; 2] {
     let curvature = Command::new("curvature")
         .about("Find the mean and the Gaussian curvature, and oriented normals")
         .after_help("Example:\n  gpdm curvature scan.ply -o curvature.png -o shape.vtu");
-    [distance, curvature].map(|command| {
+    let embed = Command::new("embed")
+        .about("Find the diffusion-map coordinates of samples, and their density")
+        .arg(flag("count", "N", "How many").default_value("3"))
+        .arg(flag("alpha", "A", "0.5 for the slow modes of the process, 1 for the shape alone").default_value("0.5"))
+        .arg(flag("neighbors", "K", "Nearest neighbours of each point"))
+        .after_help("Example:\n  gpdm embed trajectory.npy --count 2 -o map.csv");
+    [distance, curvature, embed].map(|command| {
         writing(reading(command, CLOUD_OPTIONS), "Write .csv, .vtu, .ply, .npy or .png; may be repeated")
     })
 }

@@ -5,6 +5,7 @@ mod boundary;
 mod coefficients;
 mod conditions;
 mod eigen;
+mod embed;
 mod evolve;
 mod failure;
 mod formula;
@@ -75,6 +76,7 @@ fn dispatch(ranks: &Ranks, words: &[OsString]) -> Result<()> {
         "evolve" | "wave" => evolve::evolve(&mut run),
         "distance" => measure::distance(&mut run),
         "curvature" => measure::curvature(&mut run),
+        "embed" => embed::embed(&mut run),
         "inspect" => inspect::inspect(&mut run),
         "sample" => sample::sample(&mut run),
         _ => paper::paper(&mut run),

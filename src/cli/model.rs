@@ -78,7 +78,7 @@ impl<'a> Model<'a> {
     }
 }
 
-fn record_operator(run: &mut Run, operator: &Operator) -> Value {
+pub fn record_operator(run: &mut Run, operator: &Operator) -> Value {
     let report = Value::from(run.absorb(&operator.report()));
     run.record("operator", report.clone());
     report

@@ -1,7 +1,5 @@
 //! Integrals and derivatives of a field on the cloud, and its values at other places.
 
-use std::sync::Arc;
-
 use ndarray::ArrayView2;
 
 use super::Cloud;
@@ -22,9 +20,13 @@ impl Cloud {
         Ok(self.points.share(&self.geometry.measure(&self.team()?)?.boundary))
     }
 
-    /// The quadrature weights of the owned points. Collective.
-    pub(crate) fn owned_weights(&self, team: &Team) -> Result<Arc<Vec<f64>>> {
-        Ok(self.geometry.measure(team)?.inside.clone())
+    /// An estimate of the probability density that the points were drawn from, with respect to the manifold's volume.
+    /// Copies of a point count as separate draws. With it as both κ and capacity, L is the generator of the reversible
+    /// diffusion that has this density.
+    pub fn sampling_density(&self) -> Result<Vec<f64>> {
+        let team = self.team()?;
+        let draws = self.points.import_load("the draws", &vec![1.0; self.len()])?;
+        Ok(self.points.export(&self.geometry.samples(&team, None)?.density(&team, &draws), 1))
     }
 
     /// The surface gradient of a field, `ambient_dim` values a point.

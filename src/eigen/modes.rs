@@ -83,7 +83,7 @@ impl Metric {
                 weighted.col_as_slice_mut(j).copy_from_slice(&task.inner.dual(block.column(j))[..points]);
             }
         } else {
-            let weights = task.equation.cloud.owned_weights(task.team)?;
+            let weights = task.equation.measure(task.team)?.inside.clone();
             for j in 0..block.columns() {
                 weighted.col_as_slice_mut(j).iter_mut().zip(weights.iter()).for_each(|(x, weight)| *x *= weight);
             }

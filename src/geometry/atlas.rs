@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::conormals::{Conormal, ConormalFit};
 use super::smoothness::{LocalFit, ROUGH, fit_all};
-use super::stencil::{DEFAULT_DEGREE, Role, Stencils, feasible_degree, stencil_sizes, with_margin};
+use super::stencil::{Role, Stencils, feasible_degree, stencil_sizes, usual_degree, usual_sizes, with_margin};
 use super::{Geometry, Mesh};
 use crate::error::Result;
 use crate::parallel::Team;
@@ -34,8 +34,8 @@ pub(super) struct Demand {
 impl Demand {
     /// Room for fits of this degree on this many neighbours, and never less than the default.
     pub fn new(dimension: usize, degree: usize, neighbors: usize, points: usize) -> Self {
-        let degree = feasible_degree(dimension, degree.max(DEFAULT_DEGREE), points);
-        let [.., widest] = stencil_sizes(dimension, degree.max(DEFAULT_DEGREE));
+        let degree = feasible_degree(dimension, degree.max(usual_degree(dimension)), points);
+        let [.., widest] = stencil_sizes(dimension, degree.max(usual_degree(dimension)));
         Self { degree, reach: with_margin(neighbors.max(widest)) }
     }
 }
@@ -110,7 +110,7 @@ impl Atlas {
     pub fn widen(&self, team: &Team, flags: &[bool]) -> Vec<bool> {
         let stencils = &self.stencils;
         let flags = stencils.sites.halo.complete_flags(team, flags);
-        let count = (SPREAD * stencil_sizes(stencils.dimension, DEFAULT_DEGREE)[0] as f64) as usize;
+        let count = (SPREAD * usual_sizes(stencils.dimension)[0] as f64) as usize;
         let is_near = |i: usize| flags[i] || stencils.nearby(i).iter().take(count).any(|&j| flags[j as usize]);
         (0..stencils.sites.owned()).map(is_near).collect()
     }

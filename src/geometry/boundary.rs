@@ -5,7 +5,7 @@
 
 use super::cleaning::Cleaning;
 use super::mesh::{self, Mesh, Rebuilt, Rim};
-use super::stencil::{DEFAULT_DEGREE, Role, Scratch, stencil_sizes};
+use super::stencil::{Role, Scratch, usual_sizes};
 use super::voronoi::{Tangential, faces};
 use crate::error::Result;
 use crate::parallel::{Components, Team};
@@ -48,7 +48,7 @@ fn of_openings(team: &Team, mesh: &Mesh, coarse: &Rebuilt) -> Vec<bool> {
 
 /// The points of a solid that an empty ball touches, much wider than any gap between its points.
 fn of_solid(team: &Team, Cleaning { stencils, fits, .. }: &Cleaning) -> Vec<bool> {
-    let [count, ..] = stencil_sizes(stencils.dimension, DEFAULT_DEGREE);
+    let [count, ..] = usual_sizes(stencils.dimension);
     team.map(stencils.sites.owned(), |scratch: &mut Scratch, i| {
         if fits[i].lopsided <= INSIDE || stencils.roles[i] == Role::Stray {
             return false;

@@ -7,7 +7,7 @@ use super::{Atlas, Fit, Frame, Geometry, Mesh, Scratch, Simplex, stencil_sizes};
 use crate::error::Result;
 use crate::parallel::{Routed, Team};
 use crate::points::{Finder, Points, Search};
-use crate::vector::{add_scaled, difference, dot, norm};
+use crate::vector::{Tangent, add_scaled, difference, dot, norm};
 
 /// The Gauss-Newton steps towards the place on a fit that is nearest to a target.
 const PROJECTION_STEPS: usize = 6;
@@ -180,7 +180,7 @@ fn value_at(atlas: &Atlas, i: usize, target: &[f64], u: &[f64], columns: usize, 
 fn nearest_on(fit: &Fit, offset: &[f64]) -> Option<Vec<f64>> {
     let mut frame = Frame::default();
     frame.read(fit, 0);
-    let mut xi = [0.0; 3];
+    let mut xi = Tangent::default();
     let mut values = Vec::new();
     let mut ahead = Vec::new();
     for _ in 0..PROJECTION_STEPS {
@@ -188,6 +188,9 @@ fn nearest_on(fit: &Fit, offset: &[f64]) -> Option<Vec<f64>> {
         let miss = difference(offset, &values[..offset.len()]);
         // The tangents at ξ, by a difference, say which part of the miss is tangential.
         let slopes = std::array::from_fn(|a| {
+            if a >= frame.dimension {
+                return 0.0;
+            }
             let mut moved = xi;
             moved[a] += DIFFERENCE_STEP;
             fit.evaluate(0, moved, &mut ahead);

@@ -78,7 +78,7 @@ impl Cleaning {
 fn measure_noise(team: &Team, stencils: &Stencils, fits: &[LocalFit], normals: Option<&[f64]>) -> Option<Noise> {
     let total = stencils.population(team);
     let suspects = team.count(fits.iter().filter(|fit| fit.misfit > SUSPECT).count());
-    if 2 * suspects < total || total < LEAST_STENCILS * stencils.reach {
+    if stencils.dimension > 3 || 2 * suspects < total || total < LEAST_STENCILS * stencils.reach {
         return None;
     }
     Noise::measure(team, stencils, normals)

@@ -112,7 +112,7 @@ impl ConormalFit<'_> {
             return (Vec::new(), false);
         }
         let (least_misfit, tangents) = self.smoothest_tangents(d, center, mates);
-        let count = WIDE[d - 1].min(mates.len());
+        let count = WIDE.get(d - 1).map_or(3 * terms(d, 2), |&count| count).min(mates.len());
         let noisy = count > 0 && self.noise > NOISY * distance(center, mates[count - 1]);
         if least_misfit < EXACT || (least_misfit < JAGGED && !noisy) {
             return (tangents, false);
@@ -123,7 +123,8 @@ impl ConormalFit<'_> {
         (tangents, least_misfit >= JAGGED && misfit * fit.radius(0) > EXPLAINED * self.noise)
     }
 
-    /// The least misfit of any stencil, with its handicap, and the tangents of that fit.
+    /// The least misfit of any stencil, with its handicap, and the tangents of that fit. Past the boundary of a solid
+    /// there are hundreds of stencils to try, so the first that serves is taken.
     fn smoothest_tangents(&self, d: usize, center: &[f64], mates: &[&[f64]]) -> (f64, Vec<f64>) {
         let handicap = |applies: bool| if applies { HANDICAP } else { 1.0 };
         let mut best = (f64::INFINITY, Vec::new());
@@ -136,7 +137,7 @@ impl ConormalFit<'_> {
                 if score < best.0 {
                     best = (score, tangents);
                 }
-                if best.0 < EXACT {
+                if best.0 < if d > 2 { JAGGED } else { EXACT } {
                     return best;
                 }
             }

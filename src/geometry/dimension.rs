@@ -3,13 +3,15 @@
 //! At a sample of points and at several scales, the unit vectors to the neighbours have variances λ_1 ≥ λ_2 ≥ …,
 //! and the medians of λ_a/λ_1 give a rank. Noise and close sheets add a dimension at some scales, and sampling along
 //! lines hides one, but seldom at all. So the least rank stands, unless a wider scale shows more and the count of
-//! points grows to match.
+//! points grows to match. Past three dimensions a few neighbours hide some, and a wide neighbourhood shows its
+//! curvature as one more. So there the rank is that of many neighbours about their mean, which takes that out.
 
 use super::sheets::own_sheet;
 use crate::error::{Result, fail};
+use crate::limits::DIMENSION;
 use crate::parallel::Team;
 use crate::points::{Finder, Input, Search};
-use crate::vector::{difference, dot, fingerprint, normalize, principal_axes};
+use crate::vector::{add_scaled, difference, dot, fingerprint, normalize, principal_axes};
 use crate::warning::{Warning, warning};
 
 pub(crate) struct Dimension {
@@ -40,6 +42,9 @@ const CLEAR: f64 = 0.4;
 /// …a dimension even though a narrower scale lacks it.
 const FILLED: f64 = 0.55;
 
+/// …a dimension, about the mean direction. The least of six has 0.45 among 160 random neighbours, and 0.25 among 40.
+const CENTERED: f64 = 0.15;
+
 /// The count of points within r grows as r^d. A dimension that only a wide scale shows needs an exponent no more
 /// than this below it: where the narrow scales show a curve, and otherwise.
 const GROWTH_SLACK_OF_CURVE: f64 = 0.4;
@@ -52,8 +57,10 @@ const GROUND: f64 = 0.05;
 
 /// What a sample of the points shows at one scale.
 struct Spread {
-    /// The medians of λ_a/λ_1 for a = 2, 3, 4, and of the radius.
-    ratios: [f64; 3],
+    /// The medians of λ_a/λ_1 from a = 2 on, and of the radius.
+    ratios: [f64; DIMENSION],
+    /// The median of the rank about the mean direction.
+    centered_rank: usize,
     radius: f64,
     /// Most of them see two sheets of a surface.
     layered: bool,
@@ -84,7 +91,7 @@ pub(super) fn settle(team: &Team, input: &Input) -> Result<Dimension> {
         _ => {}
     }
     let total = sites.total();
-    let needed = 4 * input.dimension.unwrap_or(1) + 1;
+    let needed = least_points(input.dimension.unwrap_or(1));
     if total < needed {
         return fail!(Data, "too few points: the cloud has {total} distinct, and needs at least {needed}");
     }
@@ -95,16 +102,49 @@ pub(super) fn settle(team: &Team, input: &Input) -> Result<Dimension> {
             let all = spreads(team, input, SCALES.len());
             (judge(&all), all)
         }
-        solid @ Dimension { dimension: 3, .. } => {
+        solid @ Dimension { dimension: 3.., .. } => {
             let all = spreads(team, input, SCALES.len());
-            (doubt_solid(&all, input.tags.is_some()).unwrap_or(solid), all)
+            let estimate = match beyond_three(&all) {
+                Some(dimension) => Dimension { dimension, warning: None },
+                None if solid.dimension == 3 => doubt_solid(&all, input.tags.is_some()).unwrap_or(solid),
+                None => {
+                    return or_given(
+                        input,
+                        &all,
+                        "the points fill more than 3 dimensions nearby, but fewer farther out",
+                    );
+                }
+            };
+            (estimate, all)
         }
         estimate => (estimate, usual),
     };
+    let found = estimate.dimension;
     match input.dimension {
-        Some(given) => check(given, estimate.dimension, &spreads),
-        None if estimate.dimension <= 3 => Ok(estimate),
-        None => fail!(Data, "the points fill more than 3 dimensions; if that is noise, set the option dimension"),
+        Some(given) => check(given, found, &spreads),
+        None if found > DIMENSION => or_given(
+            input,
+            &spreads,
+            &format!("the points fill {found} dimensions or more, past the limit of {DIMENSION}"),
+        ),
+        None if found > 3 && total < least_points(found) => {
+            let needed = least_points(found);
+            fail!(Data, "too few points: the cloud's {total} fill {found} dimensions, which needs at least {needed}")
+        }
+        None => Ok(estimate),
+    }
+}
+
+/// In more than three dimensions, fewer than 2^(d + 3) points are all neighbours.
+fn least_points(dimension: usize) -> usize {
+    if dimension <= 3 { 4 * dimension + 1 } else { 8 << dimension }
+}
+
+/// The caller's dimension, since a `finding` leaves no estimate.
+fn or_given(input: &Input, spreads: &[Spread], finding: &str) -> Result<Dimension> {
+    match input.dimension {
+        Some(given) => check(given, spreads[0].rank(FURTHER_AXIS), spreads),
+        None => fail!(Data, "{finding}; if that is noise, set the option dimension"),
     }
 }
 
@@ -164,6 +204,23 @@ fn doubt_solid(spreads: &[Spread], has_tags: bool) -> Option<Dimension> {
     Some(Dimension { dimension, warning: Some(warning!(DoubtfulDimension, "the points {finding}; set {advice}")) })
 }
 
+/// The number of axes along which some vectors spread about their mean.
+fn centered_rank(vectors: &[f64], dim: usize) -> usize {
+    let mut mean = vec![0.0; dim];
+    vectors.chunks_exact(dim).for_each(|vector| add_scaled(&mut mean, dim as f64 / vectors.len() as f64, vector));
+    let centered: Vec<f64> = vectors.chunks_exact(dim).flat_map(|vector| difference(vector, &mean)).collect();
+    let (variances, _) = principal_axes(&centered, dim);
+    variances.iter().filter(|&&variance| variance > CENTERED * variances[0]).count()
+}
+
+/// The dimension, if it is above three: every scale but the narrowest shows that. Noise shows less at a wider one.
+fn beyond_three(spreads: &[Spread]) -> Option<usize> {
+    let wider = &spreads[1.min(spreads.len() - 1)..];
+    let rank = wider.last()?.centered_rank;
+    (wider.iter().all(|spread| spread.centered_rank > 3))
+        .then(|| wider.get(1).map_or(rank, |at| rank.min(at.centered_rank)))
+}
+
 /// That of the offsets from a point to its neighbours along an axis.
 fn kurtosis(point: &[f64], neighbors: &[&[f64]], axis: &[f64]) -> f64 {
     let heights: Vec<f64> = neighbors.iter().map(|neighbor| dot(&difference(neighbor, point), axis)).collect();
@@ -193,7 +250,11 @@ fn spreads(team: &Team, input: &Input, scales: usize) -> Vec<Spread> {
             let ratio = |a: usize| variances.get(a).map_or(0.0, |variance| variance / variances[0]);
             let layered = k == SCALES[1] && ratio(2) > THICK && own_sheet(point, &neighbors[..k]).is_some();
             let across = axes.chunks_exact(sites.dim).nth(2).map_or(0.0, |axis| kurtosis(point, &neighbors[..k], axis));
-            [ratio(1), ratio(2), ratio(3), radii[k - 1], f64::from(layered), across]
+            let rank = if sites.dim > 3 { centered_rank(&directions[..k * sites.dim], sites.dim) } else { 0 };
+            [radii[k - 1], f64::from(layered), across, rank as f64]
+                .into_iter()
+                .chain((1..=DIMENSION).map(ratio))
+                .collect::<Vec<_>>()
         };
         scales.iter().map(at_scale).collect::<Vec<_>>()
     };
@@ -202,11 +263,12 @@ fn spreads(team: &Team, input: &Input, scales: usize) -> Vec<Spread> {
         |scale: usize, entry: usize| team.quantile(measured.iter().map(|at| at[scale][entry]), 0.5).unwrap_or(0.0);
     let sampled = team.count(measured.len()).max(1) as f64;
     let spread = |s: usize| Spread {
-        ratios: [0, 1, 2].map(|a| median(s, a)),
-        radius: median(s, 3),
-        layered: median(s, 4) > 0.0,
-        flat: team.count(measured.iter().filter(|at| at[s][1] < THICK).count()) as f64 / sampled,
-        kurtosis: median(s, 5),
+        radius: median(s, 0),
+        layered: median(s, 1) > 0.0,
+        kurtosis: median(s, 2),
+        centered_rank: median(s, 3) as usize,
+        ratios: std::array::from_fn(|a| median(s, 4 + a)),
+        flat: team.count(measured.iter().filter(|at| at[s][5] < THICK).count()) as f64 / sampled,
     };
     (0..scales.len()).map(spread).collect()
 }

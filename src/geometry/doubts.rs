@@ -3,7 +3,7 @@
 use super::Mesh;
 use super::fit::Fit;
 use super::smoothness::LocalFit;
-use super::stencil::{DEFAULT_DEGREE, Role, Scratch, Stencils, stencil_sizes};
+use super::stencil::{Role, Scratch, Stencils, usual_sizes};
 use crate::parallel::Team;
 use crate::points::Points;
 use crate::vector::{dot, normalize};
@@ -50,7 +50,7 @@ pub(crate) fn of_strays(points: &Points, strays: Vec<usize>) -> Option<Warning> 
 /// `thicket` are owned points that fill a volume. Collective.
 pub(super) fn of_thicket(points: &Points, dimension: usize, thicket: Vec<usize>) -> Option<Warning> {
     let place = points.place(thicket)?;
-    let kind = ["curve", "surface", "solid"][dimension - 1];
+    let kind = ["curve", "surface", "solid"][dimension.min(3) - 1];
     Some(warning!(
         NotAManifold,
         "the cloud is no {kind} at {place}, which fill more dimensions, so the answer may mean nothing; remove them, \
@@ -92,7 +92,7 @@ pub(super) fn untagged_edges(
 
 /// Whether even the widest stencil of a point lies to one side and has no boundary point.
 fn is_exposed(stencils: &Stencils, i: usize, tags: &[i32]) -> bool {
-    let [.., widest] = stencil_sizes(stencils.dimension, DEFAULT_DEGREE);
+    let [.., widest] = usual_sizes(stencils.dimension);
     let mut scratch = Scratch::default();
     let stencil = stencils.stencil(i, widest, &mut scratch);
     if stencil.iter().any(|&j| tags[j as usize] > 0) {

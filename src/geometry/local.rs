@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::stencil::Stencils;
-use super::{Atlas, Batch, DEFAULT_DEGREE, Fit, Frame, Geometry, Mesh, feasible_degree, hosts, stencil_sizes};
+use super::{Atlas, Batch, Fit, Frame, Geometry, Mesh, feasible_degree, hosts, stencil_sizes, usual_degree};
 use crate::error::{Result, fail};
 use crate::parallel::Team;
 use crate::points::Sites;
@@ -84,7 +84,7 @@ impl<'a> Local<'a> {
 
 /// The degrees to try in turn.
 pub(super) fn degrees(stencils: &Stencils) -> impl Iterator<Item = usize> {
-    (1..=feasible_degree(stencils.dimension, DEFAULT_DEGREE, stencils.sites.total())).rev()
+    (1..=feasible_degree(stencils.dimension, usual_degree(stencils.dimension), stencils.sites.total())).rev()
 }
 
 /// Fills the values that are missing, where `values[0]` is that of point `start`.

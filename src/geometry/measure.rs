@@ -1,10 +1,10 @@
-//! The stage Measure: quadrature weights, on the manifold and on its boundary. Both are of second order.
+//! The stage Measure: quadrature weights, on the manifold and on its boundary. Those of cells are of second order.
 
 use std::sync::Arc;
 
 use super::stencil::{Role, Scratch};
 use super::voronoi::{HalfSpace, Tangential, faces};
-use super::{Atlas, Mesh};
+use super::{Atlas, Mesh, Samples};
 use crate::error::{Result, fail};
 use crate::parallel::Team;
 use crate::vector::dot;
@@ -17,6 +17,7 @@ const FACE_NEIGHBORS: usize = 150;
 const SAME_SIDE: f64 = 0.8;
 
 /// At the owned points.
+#[derive(Clone)]
 pub(crate) struct Measure {
     pub inside: Arc<Vec<f64>>,
     pub boundary: Vec<f64>,
@@ -42,6 +43,15 @@ impl Measure {
             _ => (0.0, 0.0),
         };
         Self::new(team, team.map(sites.owned(), weigh))
+    }
+
+    /// The volumes of the kernel, and for each tagged point the areas on which its condition holds. Collective.
+    pub fn of_samples(team: &Team, samples: &Samples, tags: &[i32]) -> Self {
+        let mut boundary = vec![0.0; samples.sites.len()];
+        (0..tags.len()).filter_map(|i| samples.area(i, tags[i] > 0)).for_each(|(foot, area)| boundary[foot] += area);
+        samples.sites.halo.combine(team, &mut boundary, |a, b| a + b);
+        boundary.truncate(tags.len());
+        Self { inside: Arc::new(samples.volumes[..tags.len()].to_vec()), boundary }
     }
 
     fn new(team: &Team, weights: Vec<(f64, f64)>) -> Result<Self> {

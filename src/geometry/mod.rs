@@ -25,6 +25,7 @@ mod noise;
 mod normals;
 pub(crate) mod orientation;
 mod polygon;
+mod samples;
 mod sheets;
 mod smoothness;
 mod stage;
@@ -44,14 +45,17 @@ pub(crate) use doubts::of_strays as stray_warning;
 use features::BoundaryParts;
 pub(crate) use fit::{Basis, Fit, Frame, terms};
 use hosts::hosts;
-use measure::Measure;
+pub(crate) use measure::Measure;
 use mesh::Rim;
 pub(crate) use mesh::{Mesh, Simplex};
 use neighbors::Neighbors;
+pub(crate) use samples::{Link, Samples, rim_conormal};
 use stage::Stage;
 pub(crate) use stage::Variants;
 use stencil::Stencils;
-pub(crate) use stencil::{Batch, DEFAULT_DEGREE, Role, Scratch, feasible_degree, stencil_sizes};
+pub(crate) use stencil::{
+    Batch, DEFAULT_DEGREE, Role, Scratch, feasible_degree, stencil_sizes, usual_degree, usual_sizes,
+};
 use strays::Strays;
 
 use crate::error::{Result, fail};
@@ -72,6 +76,9 @@ pub(crate) struct Geometry {
     boundary_parts: Stage<BoundaryParts>,
     measure: Stage<Measure>,
     atlases: Variants<Demand, Atlas>,
+    tails: Stage<bool>,
+    /// By the number of neighbours.
+    samples: Variants<usize, Samples>,
 }
 
 /// The stages that read no tags, and so outlive a change of them.
@@ -97,6 +104,8 @@ impl Geometry {
             boundary_parts: Stage::default(),
             measure: Stage::default(),
             atlases: Variants::default(),
+            tails: Stage::default(),
+            samples: Variants::default(),
         }
     }
 
@@ -190,6 +199,10 @@ impl Geometry {
         let make = || {
             let (found, source) = match self.input.cells {
                 Some(_) => (boundary::of_cells(team, self.cells(team)?), TagSource::Cells),
+                None if self.dimension(team)?.dimension > 3 => {
+                    let samples = self.new_samples(team, None, &vec![false; self.input.points.sites.owned()])?;
+                    (team.map(samples.sites.owned(), |_: &mut (), i| samples.is_exposed(i)), TagSource::Detection)
+                }
                 None => (boundary::detect(team, &*self.untagged_cleaning(team)?)?, TagSource::Detection),
             };
             Ok(Tags::of_owned(&self.input.points, found.into_iter().map(i32::from).collect(), source))
@@ -248,6 +261,9 @@ impl Geometry {
         let make = || {
             let tags = self.tags(team)?;
             match self.has_cells(team)? {
+                _ if self.has_tails(team)? || self.dimension(team)?.dimension > 3 => {
+                    Ok(Measure::of_samples(team, &*self.samples(team, None)?, &tags.owned))
+                }
                 true => Measure::of_cells(team, self.cells(team)?, &tags.owned),
                 false => Measure::of_voronoi_cells(team, &*self.atlas(team)?, &tags.owned),
             }
@@ -255,9 +271,30 @@ impl Geometry {
         Ok(self.measure.get_or_make(make)?)
     }
 
+    /// Whether the cloud thins out towards an edge that is no rim.
+    pub fn has_tails(&self, team: &Team) -> Result<bool> {
+        let dimension = self.dimension(team)?.dimension;
+        Ok(**self.tails.get_or_make(|| Ok(samples::has_tails(team, &self.input, dimension)))?)
+    }
+
+    /// The kernel on so many neighbours, or on the usual number. What is detected in tails is no rim.
+    pub fn samples(&self, team: &Team, neighbors: Option<usize>) -> Result<Arc<Samples>> {
+        let tags = self.tags(team)?;
+        let may_be_rim = tags.source != TagSource::Detection || !self.has_tails(team)?;
+        let tagged: Vec<bool> = tags.owned.iter().map(|&tag| may_be_rim && tag > 0).collect();
+        self.samples.get_or_make(neighbors.unwrap_or(0), || self.new_samples(team, neighbors, &tagged))
+    }
+
+    fn new_samples(&self, team: &Team, neighbors: Option<usize>, tagged: &[bool]) -> Result<Samples> {
+        let sites = &self.input.points.sites;
+        let dimension = self.dimension(team)?.dimension;
+        let neighbors = neighbors.unwrap_or(samples::usual_neighbors(dimension, sites.total()));
+        Samples::new(team, sites, dimension, neighbors, tagged)
+    }
+
     /// The atlas for the default degree.
     pub fn atlas(&self, team: &Team) -> Result<Arc<Atlas>> {
-        self.atlas_for(team, DEFAULT_DEGREE, 0)
+        self.atlas_for(team, 0, 0)
     }
 
     /// The atlas with room for fits of this degree on this many neighbours.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::stencil::{DEFAULT_DEGREE, stencil_sizes, with_margin};
+use super::stencil::{usual_sizes, with_margin};
 use crate::error::Result;
 use crate::parallel::{Lists, Team, ensure_memory};
 use crate::points::{Finder, Input, Search, Sites};
@@ -38,7 +38,7 @@ impl Neighbors {
 
     /// Collective.
     pub(super) fn new(team: &Team, mut sites: Sites, dimension: usize, members: Vec<bool>) -> Result<Self> {
-        let [first, .., widest] = stencil_sizes(dimension, DEFAULT_DEGREE);
+        let [first, .., widest] = usual_sizes(dimension);
         let nearby = with_margin(first);
         let reach = with_margin(widest);
         let listed = if dimension < 3 { nearby.max(CELL_NEIGHBORS) } else { nearby };
@@ -77,7 +77,8 @@ impl Neighbors {
     }
 }
 
-fn list_neighbors(team: &Team, sites: &Sites, search: &Search, count: usize) -> Result<Lists<u32>> {
+/// The `count` nearest others of each owned point. Collective.
+pub(super) fn list_neighbors(team: &Team, sites: &Sites, search: &Search, count: usize) -> Result<Lists<u32>> {
     let mut all = Lists::with_capacity(sites.owned(), sites.owned() * count);
     let block = |block: Range<usize>| {
         let mut finder = Finder::default();

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::fit::Fit;
-use super::stencil::{Batch, DEFAULT_DEGREE, Role, Stencils, feasible_degree, stencil_sizes};
+use super::stencil::{Batch, DEFAULT_DEGREE, Role, Stencils, feasible_degree, stencil_sizes, usual_degree};
 use crate::error::Result;
 use crate::parallel::Team;
 use crate::vector::norm;
@@ -45,11 +45,11 @@ pub(super) fn mark_rough(fits: &mut [LocalFit], stencils: &Stencils, tolerance: 
 
 fn fit_block(stencils: &Stencils, block: Range<usize>) -> Vec<LocalFit> {
     let dimension = stencils.dimension;
-    let highest = feasible_degree(dimension, DEFAULT_DEGREE, stencils.sites.total());
+    let highest = feasible_degree(dimension, usual_degree(dimension), stencils.sites.total());
     let mut fits = vec![LocalFit::default(); block.len()];
     let mut points = block.clone().filter(|&i| stencils.roles[i] != Role::Stray).collect();
     for degree in (2..=highest).rev() {
-        let allowance = MISFIT_GROWTH.powi((highest - degree) as i32);
+        let allowance = MISFIT_GROWTH.powi((highest - degree + DEFAULT_DEGREE - usual_degree(dimension)) as i32);
         let attempt = |fit: &mut Fit, Batch { points, stencils, open }: Batch| {
             fit.solve();
             for (lane, &i) in points.iter().enumerate() {

@@ -8,13 +8,23 @@ use super::neighbors::Neighbors;
 use crate::parallel::{Lists, Team};
 use crate::points::Finder;
 
-/// The degree of the fits that judge the geometry, and of a scheme's fits unless the caller sets another.
+/// The degree of fits in up to three dimensions, unless the caller sets another.
 pub(crate) const DEFAULT_DEGREE: usize = 4;
 /// The sizes of the stencils that a fit tries in turn, in neighbours for each term: 32, 44, 64 and 90 for the
 /// default degree on a surface.
 const NEIGHBORS_A_TERM: [f64; 4] = [2.3, 3.15, 4.6, 6.4];
 /// The least size of a curve's last stencil: all of k random neighbours lie on one side once in 2^k times.
 const WIDEST_ON_CURVE: usize = 32;
+
+/// The degree of the fits that judge the geometry. Past three dimensions the default has 69 terms and more.
+pub(crate) fn usual_degree(dimension: usize) -> usize {
+    if dimension <= 3 { DEFAULT_DEGREE } else { 2 }
+}
+
+/// The stencil sizes of those fits.
+pub(crate) fn usual_sizes(dimension: usize) -> [usize; 4] {
+    stencil_sizes(dimension, usual_degree(dimension))
+}
 
 /// The numbers of neighbours that a fit of this degree tries in turn.
 pub(crate) fn stencil_sizes(dimension: usize, degree: usize) -> [usize; 4] {

@@ -8,7 +8,7 @@
 use std::sync::Arc;
 
 use super::neighbors::Neighbors;
-use super::stencil::{DEFAULT_DEGREE, Role, Stencils, stencil_sizes};
+use super::stencil::{Role, Stencils, usual_sizes};
 use crate::error::Result;
 use crate::parallel::Team;
 use crate::vector::{dot, lexicographic, normalize, reject};
@@ -62,7 +62,7 @@ pub(super) fn thin(
     tags: &[i32],
     joined: &(dyn Fn(usize, u64) -> bool + Sync),
 ) -> Result<Stencils> {
-    let [wanted, ..] = stencil_sizes(neighbors.dimension, DEFAULT_DEGREE);
+    let [wanted, ..] = usual_sizes(neighbors.dimension);
     let mut roles: Vec<Role> =
         neighbors.members.iter().map(|&member| if member { Role::Support } else { Role::Dropped }).collect();
     strays.iter().for_each(|&i| roles[i] = Role::Stray);
@@ -83,7 +83,7 @@ pub(super) fn thin(
 
 impl<'a> Level<'a> {
     fn new(team: &'a Team, near: &'a Neighbors, tags: &[i32]) -> Self {
-        let [wanted, ..] = stencil_sizes(near.dimension, DEFAULT_DEGREE);
+        let [wanted, ..] = usual_sizes(near.dimension);
         let radius =
             |_: &mut (), i: usize| near.nearby(i).iter().take(wanted).next_back().map_or(0.0, |&j| near.gap(i, j));
         let mut radii = team.map(near.sites.owned(), radius);
@@ -121,7 +121,7 @@ impl<'a> Level<'a> {
         let near = self.near;
         let radius = self.radii[i];
         let (span, rank) = self.span(i, axes);
-        let [first, ..] = stencil_sizes(near.dimension, DEFAULT_DEGREE);
+        let [first, ..] = usual_sizes(near.dimension);
         let lined = near.dimension > 1 && rank >= (LINED * first as f64) as usize;
         let line = if lined { LINE_SPACING * span } else { 0.0 };
         let dropped = (COINCIDENT * radius)

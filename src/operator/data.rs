@@ -105,7 +105,7 @@ impl Operator {
     fn dropped(&self, name: &str, points: Vec<usize>) -> Option<Warning> {
         let place = self.equation.points().place(points)?;
         // Of all clouds, only a solid without cells cannot have galerkin.
-        let lacks_cells = self.equation.dimension == 3 && self.equation.cloud.input().cells.is_none();
+        let lacks_cells = self.equation.dimension >= 3 && self.equation.cloud.input().cells.is_none();
         let cells = if lacks_cells { "pass cells and " } else { "" };
         Some(warning!(
             DroppedData,

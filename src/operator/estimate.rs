@@ -17,6 +17,9 @@ use crate::warning::{Code, warning};
 /// crack the share is 0.2 to 1.4. A larger one would overrate the error in a resolved boundary layer.
 const CORNER_ERROR: f64 = 0.4;
 
+/// A kernel is compared with one on this many times its neighbours.
+const WIDER: usize = 4;
+
 /// The share of the solution from which an estimate gets a warning.
 const LARGE: f64 = 0.1;
 
@@ -60,6 +63,11 @@ impl Operator {
         };
         if matches!(self.scheme, Scheme::Classic | Scheme::Dm) {
             return Self::from_equation(team, self.variant(None, None), None, start);
+        }
+        if self.scheme == Scheme::Monotone {
+            let mut wider = self.variant(Some(self.scheme), None);
+            wider.options.neighbors = own.options.neighbors.map(|count| WIDER * count);
+            return Self::from_equation(team, wider, None, start);
         }
         let has_cells = self.equation.cloud.input().cells.is_some();
         let is_guessed = own.geometry.noise > Some(0.0) || own.warns_of(Code::RoughGeometry);

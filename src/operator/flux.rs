@@ -47,10 +47,15 @@ impl Operator {
                 elements.identify(&team, &mut field);
                 elements.weights(&team, tag)?
             }
-            None if tag == 0 => self.equation.cloud.owned_weights(&team)?.to_vec(),
+            None if tag == 0 => self.equation.measure(&team)?.inside.to_vec(),
             None => {
-                let weights = self.equation.cloud.geometry.measure(&team)?.boundary.iter();
-                weights.zip(&self.equation.tags.owned).map(|(weight, &own)| f64::from(own == tag) * weight).collect()
+                let measure = self.equation.measure(&team)?;
+                measure
+                    .boundary
+                    .iter()
+                    .zip(&self.equation.tags.owned)
+                    .map(|(weight, &own)| f64::from(own == tag) * weight)
+                    .collect()
             }
         };
         Ok(team.sum(dot(&weights, &field)))

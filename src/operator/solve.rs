@@ -59,7 +59,7 @@ impl Operator {
             Some(solver) => solver,
             none => {
                 let settings = Settings::new(&self.equation.options, self.equation.dimension, solves);
-                let weights = || Ok(self.equation.cloud.owned_weights(team)?.to_vec());
+                let weights = || Ok(self.equation.measure(team)?.inside.to_vec());
                 none.insert(Steady::new(team, self.equation.points(), &self.system, settings, weights)?)
             }
         })

@@ -46,8 +46,8 @@ impl Facets {
     }
 }
 
-/// The condition at each owned point. One that `is_paired` needs none. Collective.
-pub(super) fn at_points(problem: &Problem, tags: &Tags, is_paired: impl Fn(usize) -> bool) -> Result<Vec<Condition>> {
+/// The condition at each owned point. One that `is_exempt`, being periodic or in a tail, needs none. Collective.
+pub(super) fn at_points(problem: &Problem, tags: &Tags, is_exempt: impl Fn(usize) -> bool) -> Result<Vec<Condition>> {
     let points = &problem.cloud.points;
     let [beta1, beta2] = ["beta1", "beta2"].map(|name| problem.coefficients.get(name));
     let given = |i: usize, of_tag: Option<&Condition>| {
@@ -58,7 +58,7 @@ pub(super) fn at_points(problem: &Problem, tags: &Tags, is_paired: impl Fn(usize
     };
     let condition = |(i, &tag): (usize, &i32)| match tag {
         0 | super::equation::PAIRED => Some(Condition::NONE),
-        _ => given(i, problem.conditions.get(&tag)).or(is_paired(i).then_some(Condition::NONE)),
+        _ => given(i, problem.conditions.get(&tag)).or(is_exempt(i).then_some(Condition::NONE)),
     };
     let lacking = tags.owned.iter().enumerate().filter(|&point| condition(point).is_none());
     let lacking = points.context.min(lacking.map(|(_, &tag)| f64::from(tag)).fold(f64::INFINITY, f64::min));
@@ -89,7 +89,8 @@ pub(super) fn none_or_all(team: &Team, problem: &Problem, cloud: &Cloud, at: &[C
     }
     let takes_part = |i: usize| cloud.input().cells.as_ref().is_none_or(|cells| !cells.around[i].is_empty());
     let free = team.count((0..at.len()).filter(|&i| takes_part(i) && !at[i].is_dirichlet()).count());
-    let is_held = free <= team.count(cloud.geometry.strays(team)?.len());
+    // Finding the strays is costly, and they are never most of a cloud.
+    let is_held = 2 * free < cloud.points.sites.total() && free <= team.count(cloud.geometry.strays(team)?.len());
     let advice = "so u is g and the equation plays no part; check the tags, which must be 0 inside";
     Ok(is_held.then(|| warning!(AllHeld, "a Dirichlet condition holds at every point, {advice}")))
 }

@@ -1,5 +1,6 @@
 //! A problem with nothing left open: what a scheme is handed.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use super::conditions::{self, Facets};
 use super::{Condition, Field, Periodic, Problem};
 use crate::cloud::{Cloud, SimplexValues};
 use crate::error::{Result, fail};
+use crate::geometry::Measure;
 use crate::options::{Options, Scheme};
 use crate::parallel::Team;
 use crate::points::{Points, TagSource, Tags};
@@ -45,7 +47,8 @@ impl Equation {
     /// Settles the dimension and the boundary, and checks that the parts fit together. Collective.
     pub fn new(team: &Team, problem: &Problem) -> Result<Self> {
         let options = problem.options();
-        if problem.cloud.is_cracked() && matches!(options.scheme, Some(Scheme::Classic | Scheme::Dm)) {
+        if problem.cloud.is_cracked() && matches!(options.scheme, Some(Scheme::Monotone | Scheme::Classic | Scheme::Dm))
+        {
             return Self::welded(team, problem);
         }
         let cloud = problem.cloud.with_options(options)?;
@@ -65,7 +68,8 @@ impl Equation {
         let is_paired = |i: usize| periodic.as_ref().is_some_and(|periodic| periodic.class(global(i)).is_some());
         let facets = cloud.facet_tags()?.map(|tags| Arc::new(Facets::new(problem, tags)));
         let (cloud, tags) = with_paired_tagged(cloud, tags, is_paired);
-        let conditions = conditions::at_points(problem, &tags, is_paired)?;
+        let is_tail = tags.source == TagSource::Detection && cloud.geometry.has_tails(team)?;
+        let conditions = conditions::at_points(problem, &tags, |i| is_tail || is_paired(i))?;
         warnings.extend(conditions::unused(problem, &tags, facets.as_deref()));
         warnings.extend(conditions::none_or_all(team, problem, &cloud, &conditions)?);
 
@@ -91,7 +95,7 @@ impl Equation {
         })
     }
 
-    /// For the paper's schemes, whose kernels know nothing of cells. Collective.
+    /// For the schemes whose kernels know nothing of cells. Collective.
     fn welded(team: &Team, problem: &Problem) -> Result<Self> {
         let points = &problem.cloud.points;
         let place = points.place_where(|i| points.twins(i).len() > 1).unwrap_or_default();
@@ -109,16 +113,31 @@ impl Equation {
         &self.cloud.points
     }
 
-    /// The first of its parts that only a scheme with elements can take.
-    pub fn needs_elements(&self) -> Option<&'static str> {
+    /// The first of its parts that a scheme cannot take.
+    pub fn beyond(&self, scheme: Scheme) -> Option<&'static str> {
+        let is_weak = scheme == Scheme::Monotone;
         let parts = [
             (!self.by_cell.is_empty(), "coefficients by cell"),
-            (self.on_flux, "a conductivity"),
-            (self.capacity.is_some(), "a capacity"),
+            (self.on_flux && !is_weak, "a conductivity"),
+            (self.conductivity.is_some(), "a conductivity that is a tensor"),
+            (self.capacity.is_some() && !is_weak, "a capacity"),
             (self.facets.is_some(), "tags on facets"),
             (self.periodic.is_some(), "periodic conditions"),
         ];
-        parts.into_iter().find(|part| part.0).map(|part| part.1)
+        parts.into_iter().find(|part| part.0 && scheme != Scheme::Galerkin).map(|part| part.1)
+    }
+
+    /// The quadrature weights that go with the scheme, once that is settled. Collective.
+    pub fn measure(&self, team: &Team) -> Result<Cow<'_, Measure>> {
+        let geometry = &self.cloud.geometry;
+        Ok(match self.options.scheme {
+            Some(Scheme::Monotone) => Cow::Owned(Measure::of_samples(
+                team,
+                &*geometry.samples(team, self.options.neighbors)?,
+                &self.tags.owned,
+            )),
+            _ => Cow::Borrowed(geometry.measure(team)?),
+        })
     }
 
     /// Whether a point or a facet has this tag. Collective.

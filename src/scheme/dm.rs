@@ -37,7 +37,7 @@ fn left_and_right(sites: &Sites, edge: &Edge) -> Option<Vec<(usize, f64)>> {
     let conormal = edge.frame.project(&edge.conormal);
     // How far a neighbour lies along the conormal, and across it.
     let locate = |neighbor: &Neighbor| {
-        let [x, y, _] = edge.frame.locate(sites.point(neighbor.index as usize));
+        let [x, y, ..] = edge.frame.locate(sites.point(neighbor.index as usize));
         (neighbor.index as usize, x * conormal[0] + y * conormal[1], y * conormal[0] - x * conormal[1])
     };
     let mut cone =

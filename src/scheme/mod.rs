@@ -5,6 +5,7 @@ mod corrected;
 mod dm;
 mod galerkin;
 mod kernel;
+mod monotone;
 
 pub(crate) use corrected::SetAside;
 use corrected::{Attempt, Obstacle};
@@ -42,8 +43,9 @@ pub(crate) fn choose(
     earlier: Option<&Discretization>,
 ) -> Result<(Scheme, Discretization)> {
     let (first, reason) = preferred(team, equation)?;
-    let may_fall_back =
-        equation.options.scheme.is_none() && equation.options.order != Some(1) && equation.needs_elements().is_none();
+    let may_fall_back = equation.options.scheme.is_none()
+        && equation.options.order != Some(1)
+        && equation.beyond(Scheme::Corrected).is_none();
     let assemble = || match earlier.and_then(|earlier| earlier.elements.as_ref()) {
         Some(elements) if first == Scheme::Galerkin => elements.reassemble(team, equation),
         _ => discretize(team, equation, first, Purpose::Solve),
@@ -55,6 +57,10 @@ pub(crate) fn choose(
                 Attempt::Stopped(obstacle) => hand_over(team, equation, obstacle)?,
             }
         }
+        Scheme::Corrected if equation.options.scheme.is_none() => match corrected::if_sound(team, equation)? {
+            Ok(system) => Choice { scheme: first, reason, system },
+            Err(reason) => Choice { scheme: Scheme::Monotone, reason, system: monotone::discretize(team, equation)? },
+        },
         _ => match assemble() {
             Err(error) if first == Scheme::Galerkin && may_fall_back => fall_back(team, equation, error)?,
             result => Choice { scheme: first, reason, system: result? },
@@ -98,12 +104,18 @@ fn preferred(team: &Team, equation: &Equation) -> Result<(Scheme, &'static str)>
     let choice = match equation.options.scheme {
         Some(scheme) => (scheme, "it was asked for"),
         None if equation.cloud.input().cells.is_some() => (Scheme::Galerkin, "the cloud has cells"),
+        None if equation.beyond(Scheme::Monotone).is_none() && equation.cloud.geometry.has_tails(team)? => {
+            (Scheme::Monotone, "the cloud thins out in tails")
+        }
         None if equation.cloud.geometry.has_cells(team)? => {
             (Scheme::Galerkin, "the cells of a curve or a surface can be rebuilt")
         }
+        None if equation.beyond(Scheme::Corrected).is_some() => {
+            (Scheme::Monotone, "fitted rows cannot take the coefficients of this solid without cells")
+        }
         None => (Scheme::Corrected, "the cloud is a solid without cells"),
     };
-    if let Some(part) = equation.needs_elements().filter(|_| choice.0 != Scheme::Galerkin) {
+    if let Some(part) = equation.beyond(choice.0) {
         return Err(lacks_elements(equation, choice.0, &format!("take {part}")));
     }
     match choice.0 {
@@ -133,6 +145,8 @@ pub(crate) fn discretize(team: &Team, equation: &Equation, scheme: Scheme, purpo
         Scheme::Galerkin if purpose == Purpose::Apply => pointwise(team, equation),
         Scheme::Galerkin => galerkin::discretize(team, equation, purpose),
         Scheme::Corrected => corrected::discretize(team, equation, purpose),
+        Scheme::Monotone if purpose == Purpose::Apply => monotone_pointwise(team, equation),
+        Scheme::Monotone => monotone::discretize(team, equation),
         Scheme::Classic => classic::discretize(team, equation, purpose),
         Scheme::Dm => dm::discretize(team, equation, purpose),
     }
@@ -151,6 +165,12 @@ fn pointwise(team: &Team, equation: &Equation) -> Result<Discretization> {
         Err(error) if error.kind() != ErrorKind::Data => Err(error),
         _ => galerkin::discretize(team, equation, Purpose::Apply),
     }
+}
+
+/// L at every point for monotone, whose own rows are right only on average. Collective.
+fn monotone_pointwise(team: &Team, equation: &Equation) -> Result<Discretization> {
+    let options = Options { order: None, neighbors: None, ..equation.options };
+    corrected::discretize(team, &Equation { options, ..equation.clone() }, Purpose::Apply)
 }
 
 /// Whether `Purpose::Spectrum` gives another discretization than `Purpose::Solve`.

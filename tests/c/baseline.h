@@ -118,3 +118,4 @@ int32_t gpdm_cloud_get_frames(const gpdm_cloud *cloud, double *frames);
 int32_t gpdm_cloud_get_normals(const gpdm_cloud *cloud, double *normals);
 int32_t gpdm_cloud_get_mean_curvature(const gpdm_cloud *cloud, double *curvature);
 int32_t gpdm_cloud_get_gaussian_curvature(const gpdm_cloud *cloud, double *curvature);
+int32_t gpdm_cloud_get_sampling_density(const gpdm_cloud *cloud, double *density);

@@ -144,6 +144,7 @@ static void shapes(void) {
     SWEEP(gpdm_cloud_divergence(handle(cloud), reals(arc.points), array(out.reals)));
     SWEEP(gpdm_cloud_get_frames(handle(cloud), array(out.reals)));
     SWEEP(gpdm_cloud_get_normals(handle(cloud), array(out.reals)));
+    SWEEP(gpdm_cloud_get_sampling_density(handle(cloud), array(out.reals)));
     SWEEP(gpdm_cloud_get_mean_curvature(handle(cloud), array(out.reals)));
     FAILS(gpdm_cloud_get_gaussian_curvature(cloud, out.reals), DATA, "only a surface");
     FAILS(gpdm_cloud_get_gaussian_curvature(cloud, NULL), ARGUMENT, "NULL");

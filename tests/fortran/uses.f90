@@ -40,6 +40,8 @@ contains
     call expect_near(frames(2, 1, :), cos(t), 'frames')
     call cloud%get_mean_curvature(values)
     call expect(maxval(abs(values - 1)) < 1e-3_dp, 'the curvature')
+    call cloud%get_sampling_density(values)
+    call expect(maxval(abs(values - 1 / pi)) < 0.1_dp, 'the density')
     call cloud%get_gaussian_curvature(values, status)
     call expect(status == GPDM_ERROR_DATA, 'no Gaussian curvature of a curve')
     call cloud%gradient(reshape([t, 2 * t], [count, 2]), gradients)

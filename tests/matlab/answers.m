@@ -113,6 +113,7 @@ near(cloud.normals(), points);
 near(cloud.frames(), cloud.gradient(t));
 near([cloud.meanCurvature() cloud.divergence(points)], ones(120, 2));
 near(cloud.gradient([t 2 * t]), cat(3, cloud.gradient(t), 2 * cloud.gradient(t)));
+assert(abs(median(cloud.samplingDensity()) - 1 / pi) < 0.02);
 fails(@() cloud.gaussianCurvature(), 'gpdm:data', 'only a surface');
 
 mode = sin(t);

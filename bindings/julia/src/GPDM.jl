@@ -15,7 +15,7 @@ export boundary, cells, weights, boundary_weights, gradient, normal_derivative, 
 export dimension, distance, boundary_distance, divergence, frames, normals, mean_curvature, gaussian_curvature
 export set_coefficients!, set_cell_coefficients!, set_condition!, set_periodic!, assemble, update!
 export solve, eigensolve, advance, apply, density, estimate_error
-export advance_wave, react, solve_nonlinear, solve_transposed, sensitivity
+export advance_wave, react, solve_nonlinear, solve_transposed, sensitivity, sampling_density
 export flux, nodal_flux, flux_vector, integrate, point_load, gradient_matrix, interpolation_matrix
 export system_matrix, mass_matrix, rhs, conormals, ghosts
 

@@ -291,3 +291,6 @@ gpdm_cloud_get_mean_curvature(cloud, curvature) =
 
 gpdm_cloud_get_gaussian_curvature(cloud, curvature) =
     ccall(symbol(:gpdm_cloud_get_gaussian_curvature), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, curvature)
+
+gpdm_cloud_get_sampling_density(cloud, density) =
+    ccall(symbol(:gpdm_cloud_get_sampling_density), Int32, (Ptr{Cvoid}, Ptr{Float64}), cloud, density)

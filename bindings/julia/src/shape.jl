@@ -35,3 +35,6 @@ mean_curvature(cloud::Cloud) = filled(gpdm_cloud_get_mean_curvature, cloud, (clo
 
 "The Gaussian curvature of a surface."
 gaussian_curvature(cloud::Cloud) = filled(gpdm_cloud_get_gaussian_curvature, cloud, (cloud.count,))
+
+"An estimate of the probability density that the points were drawn from."
+sampling_density(cloud::Cloud) = filled(gpdm_cloud_get_sampling_density, cloud, (cloud.count,))

@@ -7,6 +7,7 @@
     @test gap(mean_curvature(cloud), 1) < 1e-4
     @test gap(divergence(cloud, points), 1) < 1e-6
     @test gap(gradient(cloud, [t 2t])[:, :, 2], 2 * gradient(cloud, t)) < 1e-9
+    @test gap(sampling_density(cloud), 1 / pi) < 0.1
     @test_throws "only a surface" gaussian_curvature(cloud)
     @test_throws "findall" distance(cloud, t .< 1)
 end

@@ -130,6 +130,11 @@ classdef Cloud < gpdm.internal.Handle
             curvature = self.call('cloud_get_mean_curvature');
         end
 
+        function density = samplingDensity(self)
+            % An estimate of the probability density that the points were drawn from.
+            density = self.call('cloud_get_sampling_density');
+        end
+
         function curvature = gaussianCurvature(self)
             % The Gaussian curvature of a surface.
             curvature = self.call('cloud_get_gaussian_curvature');

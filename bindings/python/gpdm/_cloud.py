@@ -165,6 +165,10 @@ class Cloud(Handle):
         """The Gaussian curvature of a surface."""
         return self._fill("cloud_get_gaussian_curvature", self.count)
 
+    def sampling_density(self) -> Floats:
+        """An estimate of the probability density that the points were drawn from. Copies count as separate draws."""
+        return self._fill("cloud_get_sampling_density", self.count)
+
     def gradient(self, u: ArrayLike) -> Floats:
         """The tangential gradient of u, one vector in each row. Columns of u stay on the last axis."""
         (fields,), width = columns(self.count, u=u)

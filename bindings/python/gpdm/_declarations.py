@@ -119,4 +119,5 @@ SIGNATURES: dict[str, list[Any]] = {
     "cloud_get_normals": [c_int32, c_void_p, POINTER(c_double)],
     "cloud_get_mean_curvature": [c_int32, c_void_p, POINTER(c_double)],
     "cloud_get_gaussian_curvature": [c_int32, c_void_p, POINTER(c_double)],
+    "cloud_get_sampling_density": [c_int32, c_void_p, POINTER(c_double)],
 }

@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use crate::limits::DIMENSION;
+
 /// The monomials in `dimension` variables up to `degree`, by degree: 1, then ξ_a, then ξ_a ξ_b and so on.
 pub(crate) struct Basis {
     pub dimension: usize,
@@ -11,17 +13,18 @@ pub(crate) struct Basis {
     /// The moment matrix has far fewer distinct entries than elements: 45 of 225 for degree 4 on a surface.
     pub(super) products: Vec<(usize, usize)>,
     pub(super) product_of: Vec<usize>,
-    quadratic: [[usize; 3]; 3],
+    quadratic: [[usize; DIMENSION]; DIMENSION],
 }
 
 impl Basis {
     pub fn shared(dimension: usize, degree: usize) -> Arc<Self> {
-        static BASES: [[OnceLock<Arc<Basis>>; 8]; 4] = [const { [const { OnceLock::new() }; 8] }; 4];
+        static BASES: [[OnceLock<Arc<Basis>>; 8]; DIMENSION + 1] =
+            [const { [const { OnceLock::new() }; 8] }; DIMENSION + 1];
         BASES[dimension][degree].get_or_init(|| Arc::new(Self::new(dimension, degree))).clone()
     }
 
     fn new(dimension: usize, degree: usize) -> Self {
-        let mut powers = vec![[0; 3]];
+        let mut powers = vec![[0; DIMENSION]];
         let mut factors = Vec::new();
         let mut next = 0;
         while powers[next].iter().sum::<usize>() < degree {
@@ -36,7 +39,8 @@ impl Basis {
         let mut numbers = std::collections::HashMap::new();
         let pairs = (0..powers.len()).flat_map(|a| (0..powers.len()).map(move |b| (a, b)));
         let number = |(a, b): (usize, usize)| {
-            *numbers.entry([0, 1, 2].map(|axis| powers[a][axis] + powers[b][axis])).or_insert_with(|| {
+            let product: [usize; DIMENSION] = std::array::from_fn(|axis| powers[a][axis] + powers[b][axis]);
+            *numbers.entry(product).or_insert_with(|| {
                 products.push((a, b));
                 products.len() - 1
             })

@@ -15,9 +15,10 @@ use kernels::{Job, Step};
 use pulp::{Arch, Simd, WithSimd};
 
 use crate::lanes::batch::Buffer;
-use crate::vector::squared_distance;
+use crate::vector::{Tangent, Tensor, squared_distance};
 
-/// By degree. The monomials of the unit ball grow about seven times more alike with each.
+/// By degree. The monomials of the unit ball grow about seven times more alike with each. Past three
+/// dimensions they are smaller too, and the bound is raised.
 const LARGEST_GROWTH: [f64; 7] = [3.0, 23.0, 160.0, 1.1e3, 8e3, 5.6e4, 4e5];
 
 pub(crate) struct Fit {
@@ -170,7 +171,7 @@ impl Fit {
     }
 
     /// Adds a neighbour at these chart coordinates, whose value is an unknown. `refactor` must follow.
-    pub fn add_ghost(&mut self, lane: usize, slot: usize, xi: [f64; 3]) {
+    pub fn add_ghost(&mut self, lane: usize, slot: usize, xi: Tangent) {
         let d = self.basis.dimension;
         let n = self.ambient;
         self.present.set(slot, lane, 1.0);
@@ -186,7 +187,7 @@ impl Fit {
     }
 
     /// Asks for the weights that turn the differences u_j − u into A^ab ∂_a∂_b u + b^c ∂_c u in a lane's chart.
-    pub fn ask(&mut self, lane: usize, second: Option<&crate::vector::Small>, first: [f64; 3]) {
+    pub fn ask(&mut self, lane: usize, second: Option<&Tensor>, first: Tangent) {
         let d = self.basis.dimension;
         (0..self.basis.terms())
             .for_each(|term| self.functional.set(term, lane, if term < d { first[term] } else { 0.0 }));
@@ -222,12 +223,12 @@ impl Fit {
     }
 
     /// The chart coordinates of a neighbour.
-    pub fn xi(&self, lane: usize, slot: usize) -> [f64; 3] {
+    pub fn xi(&self, lane: usize, slot: usize) -> Tangent {
         std::array::from_fn(|a| if a < self.basis.dimension { self.xi.get(a * self.slots + slot, lane) } else { 0.0 })
     }
 
     /// The mean of the chart coordinates of the first `count` neighbours.
-    pub fn centroid(&self, lane: usize, count: usize) -> [f64; 3] {
+    pub fn centroid(&self, lane: usize, count: usize) -> Tangent {
         let mean =
             |a: usize| (0..count).map(|j| self.xi.get(a * self.slots + j, lane)).sum::<f64>() / count.max(1) as f64;
         std::array::from_fn(|a| if a < self.basis.dimension { mean(a) } else { 0.0 })
@@ -238,7 +239,7 @@ impl Fit {
     }
 
     /// A field's first derivatives in the chart.
-    pub fn slopes(&self, lane: usize, field: usize) -> [f64; 3] {
+    pub fn slopes(&self, lane: usize, field: usize) -> Tangent {
         std::array::from_fn(|a| {
             if a < self.basis.dimension { self.coefficient(lane, self.ambient + field, a) } else { 0.0 }
         })
@@ -252,7 +253,7 @@ impl Fit {
     }
 
     /// At these chart coordinates, the fitted offset from the centre and then the fitted difference of each field.
-    pub fn evaluate(&self, lane: usize, xi: [f64; 3], values: &mut Vec<f64>) {
+    pub fn evaluate(&self, lane: usize, xi: Tangent, values: &mut Vec<f64>) {
         let d = self.basis.dimension;
         let n = self.ambient;
         let m = self.basis.terms();
@@ -286,7 +287,7 @@ impl Fit {
     pub fn is_well_posed(&self, lane: usize) -> bool {
         let growth = (self.moments.get(0, lane) * self.trace.get(0, lane)).sqrt();
         // It is zero if there are no neighbours at all.
-        growth > 0.0 && growth < LARGEST_GROWTH[self.degree]
+        growth > 0.0 && growth < LARGEST_GROWTH[self.degree] * (self.basis.dimension as f64 - 2.0).max(1.0)
     }
 }
 
@@ -313,7 +314,7 @@ mod tests {
                 assert!(fit.is_well_posed(lane) && fit.misfit(lane) < 1e-9);
                 let mut frame = Frame::default();
                 frame.read(&fit, lane);
-                fit.ask(lane, Some(&frame.inverse_metric), [0.0; 3]);
+                fit.ask(lane, Some(&frame.inverse_metric), Tangent::default());
             }
             fit.find_weights();
             for (lane, cap) in batch.iter().enumerate() {

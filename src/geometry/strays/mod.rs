@@ -39,12 +39,13 @@ pub(super) struct Strays {
 }
 
 impl Strays {
-    /// A tagged point is no stray, and nor is its group. Collective.
+    /// A tagged point is no stray, and nor is its group. Past three dimensions the points are samples and no scan, and
+    /// all count. Collective.
     pub fn find(team: &Team, mut neighbors: Arc<Neighbors>, tags: &[i32]) -> Result<Self> {
         let mut flags = vec![false; tags.len()];
         let mut count = 0;
         let mut has_thicket = false;
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..if neighbors.dimension <= 3 { MOST_ROUNDS } else { 0 } {
             let links = Links::new(team, &neighbors)?;
             has_thicket = team.any(!thicket(team, &neighbors, &links).is_empty());
             let growth = match has_thicket {

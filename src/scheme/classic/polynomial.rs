@@ -3,8 +3,10 @@
 use faer::Mat;
 use faer::linalg::solvers::SolveLstsq;
 
+use crate::limits::DIMENSION;
 use crate::points::Sites;
 use crate::scheme::kernel::{Edge, Term};
+use crate::vector::Tangent;
 
 const DEGREE: usize = 3;
 
@@ -20,7 +22,8 @@ impl Polynomial {
     pub fn new(sites: &Sites, edge: &Edge, dimension: usize) -> Self {
         let (powers, count, radius) = (powers(dimension), edge.neighbors.len(), edge.frame.radius());
         let degree = |m: usize| powers[m].iter().sum::<i32>();
-        let monomial = |m: usize, at: [f64; 3]| (0..3).map(|a| (at[a] / radius).powi(powers[m][a])).product::<f64>();
+        let monomial =
+            |m: usize, at: Tangent| (0..dimension).map(|a| (at[a] / radius).powi(powers[m][a])).product::<f64>();
         let root = |j: usize| edge.frame.weight(&edge.neighbors[j]).powi(2);
         // The last rows damp the higher degrees, which neighbours on too few lines leave open.
         let system = Mat::from_fn(count + powers.len(), powers.len(), |j, m| match edge.neighbors.get(j) {
@@ -58,8 +61,8 @@ impl Polynomial {
 }
 
 /// The exponents of the monomials of degree 1 to `DEGREE`.
-fn powers(dimension: usize) -> Vec<[i32; 3]> {
+fn powers(dimension: usize) -> Vec<[i32; DIMENSION]> {
     let base = DEGREE as i32 + 1;
-    let all = (1..base.pow(dimension as u32)).map(|digits| [0, 1, 2].map(|a| digits / base.pow(a) % base));
-    all.filter(|powers| powers.iter().sum::<i32>() < base).collect()
+    let all = (1..base.pow(dimension as u32)).map(|digits| std::array::from_fn(|a| digits / base.pow(a as u32) % base));
+    all.filter(|powers: &[i32; DIMENSION]| powers.iter().sum::<i32>() < base).collect()
 }

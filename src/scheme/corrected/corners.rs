@@ -5,7 +5,7 @@
 //! points, far faster than they do just beside those. A round hole bends as much everywhere, and is no corner.
 
 use super::Assembly;
-use crate::geometry::{DEFAULT_DEGREE, Scratch, stencil_sizes};
+use crate::geometry::{Scratch, usual_sizes};
 use crate::parallel::Team;
 use crate::vector::{difference, distance, dot};
 
@@ -55,7 +55,7 @@ impl Assembly<'_> {
             let turn = dot(&difference(conormal(i), conormal(j)), &direction);
             Mate { place, gap, direction, turn }
         };
-        let [size, ..] = stencil_sizes(self.equation.dimension, DEFAULT_DEGREE);
+        let [size, ..] = usual_sizes(self.equation.dimension);
         let mut scratch = Scratch::default();
         let stencil = stencils.stencil(i, size, &mut scratch).iter().map(|&j| j as usize);
         stencil.filter(|&j| conormal(j).iter().any(|&x| x != 0.0)).map(mate).filter(|mate| mate.gap > 0.0).collect()

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::atlas_of;
 use crate::discretization::{Matrix, sparse_dot};
 use crate::error::Result;
-use crate::geometry::{Atlas, DEFAULT_DEGREE, Role, Scratch, stencil_sizes};
+use crate::geometry::{Atlas, Role, Scratch, usual_sizes};
 use crate::parallel::Team;
 use crate::problem::{Condition, Equation, Field};
 use crate::vector::{distance, norm};
@@ -67,7 +67,7 @@ impl<'a> SetAside<'a> {
         let d = self.equation.dimension;
         let total = self.equation.points().sites.total() as f64;
         let radius = team.sum(self.atlas.fits.iter().map(|fit| fit.radius).sum()) / total;
-        radius * (total / stencil_sizes(d, DEFAULT_DEGREE)[0] as f64).powf(1.0 / d as f64)
+        radius * (total / usual_sizes(d)[0] as f64).powf(1.0 / d as f64)
     }
 
     /// The size of L u at a point, for a u that changes by 1 over this length.
@@ -98,7 +98,7 @@ impl<'a> SetAside<'a> {
         let sites = &stencils.sites;
         let g = sites.halo.complete(team, g, 1);
         let tags = sites.halo.complete(team, &self.equation.tags.owned, 1);
-        let [.., widest] = stencil_sizes(self.equation.dimension, DEFAULT_DEGREE);
+        let [.., widest] = usual_sizes(self.equation.dimension);
         let slope = |i: usize, j: usize| (g[i] - g[j]).abs() / distance(sites.point(i), sites.point(j));
         let mut scratch = Scratch::default();
         let mut is_unlike = |i: usize| {

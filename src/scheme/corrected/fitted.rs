@@ -6,7 +6,7 @@ use super::row::{Kind, Row};
 use crate::geometry::{Batch, Fit, Frame, stencil_sizes};
 use crate::limits::HIGHEST_DEGREE;
 use crate::scheme::Purpose;
-use crate::vector::{Small, dot, invert, normalize};
+use crate::vector::{Tangent, Tensor, dot, invert_symmetric, normalize};
 
 /// A row of one more degree may be this many times less balanced: on a wide stencil, and on the widest. Fixed on the
 /// tail of the error on random clouds, as is the next; `benches/geometry.py accuracy` measures it.
@@ -44,8 +44,8 @@ pub(super) enum Task {
 /// L = A^ab ∂_a∂_b + b^c ∂_c in a chart, times R².
 #[derive(Clone, Copy, Default)]
 struct Coefficients {
-    second: Small,
-    first: [f64; 3],
+    second: Tensor,
+    first: Tangent,
     floor: f64,
     peclet: f64,
     indefinite: bool,
@@ -59,7 +59,7 @@ struct Lane {
     frame: Frame,
     coefficients: Coefficients,
     /// The conormal in the chart, and the distance to the ghost over R.
-    conormal: [f64; 3],
+    conormal: Tangent,
     ghost_distance: f64,
     /// z, the weights that change no derivative.
     null: Vec<f64>,
@@ -180,8 +180,8 @@ impl Assembly<'_> {
     fn coefficients(&self, i: usize, frame: &Frame, fit: &Fit, lane: usize) -> Coefficients {
         let (d, kappa) = (frame.dimension, self.kappa.scalar(i));
         let mut second = frame.inverse_metric.map(|row| row.map(|entry| kappa * entry));
-        let mut first = if self.kappa.is_constant() { [0.0; 3] } else { frame.raise(fit.slopes(lane, 0)) };
-        let mut drift = [0.0; 3];
+        let mut first = if self.kappa.is_constant() { Tangent::default() } else { frame.raise(fit.slopes(lane, 0)) };
+        let mut drift = Tangent::default();
         if let Some(field) = &self.equation.drift {
             drift = frame.components(field.at(i)).map(|x| x * fit.radius(lane));
         }
@@ -192,7 +192,7 @@ impl Assembly<'_> {
                 rows.zip(frame.dual(a)).map(|(row, left)| left * dot(row, frame.dual(b))).sum::<f64>()
             };
             (0..d).for_each(|a| (0..d).for_each(|b| second[a][b] += (form(a, b) + form(b, a)) / 4.0));
-            indefinite = (1..=d).any(|size| invert(second, size).1 <= 0.0);
+            indefinite = !invert_symmetric(second, d).1;
         }
         for c in 0..d {
             let bending: f64 =

@@ -8,6 +8,7 @@ mod balance;
 mod corners;
 mod dropped;
 mod fitted;
+mod growth;
 mod review;
 mod row;
 
@@ -23,10 +24,13 @@ use row::{Kind, Row};
 use super::Purpose;
 use crate::discretization::{Discretization, Mass, Matrix, Report, Rows, seconds_since};
 use crate::error::{Result, fail};
-use crate::geometry::{Atlas, DEFAULT_DEGREE, Role, feasible_degree, stencil_sizes, terms};
+use crate::geometry::{Atlas, Role, feasible_degree, stencil_sizes, terms, usual_degree};
 use crate::parallel::{Team, ensure_memory};
 use crate::problem::{Condition, Equation, Field};
-use crate::warning::warning;
+use crate::warning::{Code, warning};
+
+/// Past three dimensions, a cubic is the default once the cloud fills this many of its stencils.
+const STENCILS_FOR_CUBICS: usize = 50;
 
 struct Assembly<'a> {
     equation: &'a Equation,
@@ -73,6 +77,29 @@ pub(super) fn attempt(team: &Team, equation: &Equation, purpose: Purpose) -> Res
     Ok(Attempt::Done(Box::new(assembly.finish(team, assembled, report)?)))
 }
 
+/// For a solid without cells: the discretization, or else why its rows cannot be trusted. Collective.
+pub(super) fn if_sound(team: &Team, equation: &Equation) -> Result<std::result::Result<Discretization, &'static str>> {
+    let mut report = Report::default();
+    let assembly = Assembly::new(team, equation, Purpose::Solve, &mut report)?;
+    if assembly.is_mostly_jagged(team) {
+        return Ok(Err("the boundary is too jagged for fitted rows"));
+    }
+    let assembled = assembly.assemble(team)?;
+    if team.any(assembled.traits.iter().any(|traits| traits.kind == Kind::Missing)) {
+        return Ok(Err("the neighbours of some points fix no polynomial"));
+    }
+    let system = assembly.finish(team, assembled, report)?;
+    let flaws = [
+        (Code::UntaggedEdge, "the cloud has an edge without a tag"),
+        (Code::UnresolvedKappa, "kappa changes too fast for fitted rows"),
+    ];
+    Ok(match flaws.into_iter().find(|flaw| system.report.warns_of(flaw.0)) {
+        Some((_, reason)) => Err(reason),
+        None if growth::has_growing_mode(team, equation, &system.matrix)? => Err("fitted rows have a growing mode"),
+        None => Ok(system),
+    })
+}
+
 /// The discretization however rough the cloud is, with a warning for each rough place. Collective.
 pub(super) fn discretize(team: &Team, equation: &Equation, purpose: Purpose) -> Result<Discretization> {
     let mut report = Report::default();
@@ -87,11 +114,16 @@ fn atlas_of(team: &Team, equation: &Equation) -> Result<Arc<Atlas>> {
     equation.cloud.geometry.atlas_for(team, degree, equation.options.neighbors.unwrap_or(0))
 }
 
+fn default_degree(dimension: usize, points: usize) -> usize {
+    let is_ample = points >= STENCILS_FOR_CUBICS * stencil_sizes(dimension, 3)[0];
+    usual_degree(dimension).max(if is_ample { 3 } else { 2 })
+}
+
 /// The degree that was asked for, or the highest that the cloud has enough points for.
 fn settle_degree(equation: &Equation, report: &mut Report) -> Result<usize> {
     let Equation { dimension, options, .. } = *equation;
     let total = equation.points().sites.total();
-    let wanted = options.order.unwrap_or(DEFAULT_DEGREE);
+    let wanted = options.order.unwrap_or_else(|| default_degree(dimension, total));
     let degree = feasible_degree(dimension, wanted, total);
     report.warn(
         (degree < wanted)

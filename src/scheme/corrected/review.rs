@@ -63,6 +63,13 @@ impl Assembly<'_> {
         self.condition(i).has_flux() && self.atlas.conormals[&i].jagged
     }
 
+    /// Whether so many are jagged that it is the boundary itself, and not just its corners. Collective.
+    pub(super) fn is_mostly_jagged(&self, team: &Team) -> bool {
+        let owned = 0..self.equation.conditions.len();
+        let jagged = team.count(owned.clone().filter(|&i| self.is_jagged(i)).count());
+        2 * jagged > team.count(owned.filter(|&i| self.condition(i).has_flux()).count())
+    }
+
     /// Fails if a row could not be made. Collective.
     pub(super) fn review(&self, team: &Team, traits: &[Traits], report: &mut Report) -> Result<()> {
         let points = self.equation.points();

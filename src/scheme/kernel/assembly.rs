@@ -139,6 +139,9 @@ pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose
             return own.push(&mut ties.get(&i).cloned().unwrap_or_default());
         }
         let edge = edges.binary_search_by_key(&i, |edge| edge.point);
+        if let (Err(_), Some(held)) = (edge, condition(i)) {
+            return own.push_sorted(&[i as u32], &[held.beta2]);
+        }
         if edge.is_err() && sites.last().is_some_and(|&last| (last as usize) < nodes.rows()) {
             return own.push_sorted(sites, values);
         }

@@ -1,21 +1,21 @@
 //! The exponent of one row's kernel: the Gaussian's, or that of the local kernel for drift and diffusion.
 
-use super::frame::{Tangent, TangentSpace};
+use super::frame::TangentSpace;
 use crate::error::{Result, fail};
 use crate::points::{Neighbor, Sites};
 use crate::problem::Equation;
-use crate::vector::{add_scaled, dot};
+use crate::vector::{Tangent, Tensor, add_scaled, dot};
 
 /// The kernel is exp(−(z − εb)ᵀ c⁻¹ (z − εb) / 2ε) at the offset z. The Gaussian has b = 0 and c = 2.
 pub(super) enum Exponent {
     Gaussian,
-    Local(Local),
+    Local(Box<Local>),
 }
 
 pub(super) struct Local {
     frame: TangentSpace,
     /// The inverse of c's Cholesky factor, which turns the kernel into a round one.
-    whitening: [Tangent; 3],
+    whitening: Tensor,
     /// b, whitened.
     drift: Tangent,
     /// The harmonic mean of the eigenvalues of c, and a close bound on the largest.
@@ -44,8 +44,8 @@ impl Exponent {
         }
         let dimension = equation.dimension;
         let frame = TangentSpace::new(sites, i, neighbors, dimension).ok_or(Fault::NoTangentSpace)?;
-        let mut drift = equation.drift.as_ref().map_or([0.0; 3], |drift| frame.project(drift.at(source)));
-        let (mut tensor, mut isotropic, mut size) = ([[0.0; 3]; 3], 2.0, 0.0);
+        let mut drift = equation.drift.as_ref().map_or(Tangent::default(), |drift| frame.project(drift.at(source)));
+        let (mut tensor, mut isotropic, mut size) = (Tensor::default(), 2.0, 0.0);
         if let Some(diffusion) = &equation.diffusion {
             // div κ∇u = ∇κ·∇u + κΔu joins the drift and the diffusion.
             (tensor, isotropic) = (tangential(&frame, diffusion.at(source), sites.dim), 2.0 * kappa(i));
@@ -62,11 +62,17 @@ impl Exponent {
         }
         (0..dimension).for_each(|a| tensor[a][a] += isotropic);
         let whitening = inverse_factor(&tensor, dimension, 1e-10 * size).ok_or(Fault::NotPositive)?;
-        let squares = |matrix: &[Tangent; 3]| dot(matrix.as_flattened(), matrix.as_flattened());
+        let squares = |matrix: &Tensor| dot(matrix.as_flattened(), matrix.as_flattened());
         let mean = dimension as f64 / squares(&whitening);
         let largest =
             (squares(&tensor.map(|row| row.map(|entry| entry / mean))) - (dimension - 1) as f64).sqrt() * mean;
-        Ok(Self::Local(Local { frame, drift: whitening.map(|row| dot(&row, &drift)), whitening, mean, largest }))
+        Ok(Self::Local(Box::new(Local {
+            frame,
+            drift: whitening.map(|row| dot(&row, &drift)),
+            whitening,
+            mean,
+            largest,
+        })))
     }
 
     /// Replaces `exponents` by −log of the kernel at each neighbour, with the drift acting for the time `shift`.
@@ -77,11 +83,11 @@ impl Exponent {
             Self::Gaussian => exponents.extend(neighbors.iter().map(|neighbor| 0.5 * rate * neighbor.squared)),
             Self::Local(local) => exponents.extend(neighbors.iter().map(|neighbor| {
                 let offset = local.frame.locate(sites.point(neighbor.index as usize));
-                let round: Tangent =
-                    std::array::from_fn(|a| dot(&local.whitening[a], &offset) - shift * local.drift[a]);
+                let rows = local.whitening.iter().zip(local.drift).take(local.frame.axes().len());
+                let round: f64 = rows.map(|(row, drift)| (dot(row, &offset) - shift * drift).powi(2)).sum();
                 // The height above the tangent space counts too, or a facing sheet would seem to be this one.
                 let height = (neighbor.squared - dot(&offset, &offset)).max(0.0);
-                rate * (dot(&round, &round) + height / local.mean)
+                rate * (round + height / local.mean)
             })),
         }
     }
@@ -122,8 +128,8 @@ pub(super) fn check_faults(equation: &Equation, faults: &[(usize, Fault)]) -> Re
 }
 
 /// TᵀCT for the symmetric part of an ambient matrix C.
-fn tangential(frame: &TangentSpace, ambient: &[f64], dim: usize) -> [Tangent; 3] {
-    let mut tensor = [[0.0; 3]; 3];
+fn tangential(frame: &TangentSpace, ambient: &[f64], dim: usize) -> Tensor {
+    let mut tensor = Tensor::default();
     for (x, row) in ambient.chunks_exact(dim).enumerate() {
         let projected = frame.project(row);
         tensor.iter_mut().zip(frame.axes()).for_each(|(sum, axis)| add_scaled(sum, axis[x], &projected));
@@ -132,11 +138,11 @@ fn tangential(frame: &TangentSpace, ambient: &[f64], dim: usize) -> [Tangent; 3]
 }
 
 /// The lower triangular W with W c Wᵀ = I, by Gram-Schmidt in the metric c. `None` at a pivot of `floor` or less.
-fn inverse_factor(tensor: &[Tangent; 3], dimension: usize, floor: f64) -> Option<[Tangent; 3]> {
+fn inverse_factor(tensor: &Tensor, dimension: usize, floor: f64) -> Option<Tensor> {
     let product = |u: &Tangent, v: &Tangent| dot(u, &tensor.map(|row| dot(&row, v)));
-    let mut rows = [[0.0; 3]; 3];
+    let mut rows = Tensor::default();
     for a in 0..dimension {
-        let mut row = [0.0; 3];
+        let mut row = Tangent::default();
         row[a] = 1.0;
         for earlier in &rows[..a] {
             let overlap = product(&row, earlier);

@@ -1,13 +1,11 @@
 //! The tangent space at a site, from the weighted principal directions of its neighbours.
 
+use crate::limits::DIMENSION;
 use crate::points::{Neighbor, Sites};
-use crate::vector::{add_scaled, dot, principal_axes};
+use crate::vector::{Tangent, add_scaled, dot, principal_axes};
 
-/// Coordinates in a tangent space. Those past its dimension are zero.
-pub(crate) type Tangent = [f64; 3];
-
-/// How many neighbours give the tangent space of a curve, a surface and a solid.
-pub(super) const FRAME_NEIGHBORS: [usize; 3] = [8, 40, 80];
+/// How many neighbours give the tangent space in each dimension.
+pub(super) const FRAME_NEIGHBORS: [usize; DIMENSION] = [8, 40, 80, 140, 220, 320];
 
 pub(crate) struct TangentSpace {
     origin: Vec<f64>,
@@ -47,13 +45,13 @@ impl TangentSpace {
         self.support.sqrt()
     }
 
-    pub fn axes(&self) -> impl Iterator<Item = &[f64]> {
+    pub fn axes(&self) -> impl ExactSizeIterator<Item = &[f64]> {
         self.axes.chunks_exact(self.origin.len())
     }
 
     /// The tangential part of an ambient vector.
     pub fn project(&self, vector: &[f64]) -> Tangent {
-        let mut tangent = [0.0; 3];
+        let mut tangent = Tangent::default();
         tangent.iter_mut().zip(self.axes()).for_each(|(part, axis)| *part = dot(axis, vector));
         tangent
     }
@@ -61,7 +59,7 @@ impl TangentSpace {
     /// The tangential part of the offset to a point.
     #[inline]
     pub fn locate(&self, point: &[f64]) -> Tangent {
-        let mut tangent = [0.0; 3];
+        let mut tangent = Tangent::default();
         for (part, axis) in tangent.iter_mut().zip(self.axes()) {
             *part = point.iter().zip(&self.origin).zip(axis).map(|((y, x), axis)| (y - x) * axis).sum();
         }

@@ -109,7 +109,7 @@ fn all_but(count: usize, left_out: &[usize]) -> Vec<bool> {
 fn neighbor_count(equation: &Equation, total: usize) -> Result<usize> {
     let dimension = equation.dimension;
     let least = 2 * dimension + 1;
-    let usual = (2 * total.isqrt()).clamp([50, 128, 256][dimension - 1], 512).min(total / 4).max(least);
+    let usual = (2 * total.isqrt()).clamp([50, 128, 256][dimension.min(3) - 1], 512).min(total / 4).max(least);
     match equation.options.neighbors.unwrap_or(usual) {
         _ if total < least => fail!(Data, "too few points: the cloud has {total} distinct, and needs at least {least}"),
         count if count < least => {

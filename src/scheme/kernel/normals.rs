@@ -1,12 +1,14 @@
 //! Outward conormals at the boundary points: by regression, by the secant from the adjacent point, or as given.
 
-use super::frame::{FRAME_NEIGHBORS, Tangent, TangentSpace};
+use super::frame::{FRAME_NEIGHBORS, TangentSpace};
 use crate::error::{Result, fail};
+use crate::geometry::rim_conormal;
+use crate::limits::DIMENSION;
 use crate::options::GhostNormals;
 use crate::parallel::Team;
 use crate::points::{Finder, Neighbor, Search, Sites};
 use crate::problem::Equation;
-use crate::vector::{add_scaled, difference, distance, dot, norm, normalize, principal_axes, reject};
+use crate::vector::{Tangent, add_scaled, difference, distance, dot, norm, normalize, principal_axes, reject};
 use crate::warning::{Warning, warning};
 
 /// Cosines of the angle between a secant and the conormal: for a candidate, a doubtful one and a true one.
@@ -86,6 +88,15 @@ fn regression_edges(team: &Team, equation: &Equation, sites: &mut Sites, search:
     let reach = 1 + 6 * (dimension - 1) * (dimension - 1).max(1);
     let along = Search::new(team, sites, Some(&members), Some(&queries), reach);
     let (sites, tags) = (&*sites, sites.halo.complete(team, &equation.tags.owned, 1));
+    let tagged: Vec<bool> = tags.iter().map(|&tag| tag > 0).collect();
+    let is_edge = team.map(points.len(), |finder: &mut Finder, e| {
+        let found = search.nearest(sites, sites.point(points[e]), FRAME_NEIGHBORS[dimension - 1] + 1, finder);
+        let others: Vec<u32> = found[1..].iter().map(|neighbor| neighbor.index).collect();
+        !equation.conditions[points[e]].is_dirichlet()
+            || rim_conormal(sites, dimension, points[e], &others, &tagged).is_some()
+    });
+    // A region that is held has no outside to put ghosts in.
+    let points: Vec<usize> = points.into_iter().zip(is_edge).filter_map(|(i, is_edge)| is_edge.then_some(i)).collect();
     let edges = team.map(points.len(), |(finder, other): &mut (Finder, Finder), e| {
         let (point, place) = (points[e], sites.point(points[e]));
         let neighbors = search.nearest(sites, place, FRAME_NEIGHBORS[dimension - 1] + 1, finder);
@@ -118,23 +129,24 @@ impl Edge {
         let Some(last) = others.last() else { return Vec::new() };
         let weighted =
             |other: &Neighbor| self.offset(sites, other).map(|x| x * (-2.0 * other.squared / last.squared).exp());
-        let (_, mut axes) = principal_axes(&others.iter().flat_map(weighted).collect::<Vec<_>>(), 3);
-        axes.truncate(3 * (dimension - 1));
+        let (_, mut axes) = principal_axes(&others.iter().flat_map(weighted).collect::<Vec<_>>(), DIMENSION);
+        axes.truncate(DIMENSION * (dimension - 1));
         axes
     }
 
     /// The unit tangent that is orthogonal to the boundary and points away from the neighbours.
     fn outward(&self, sites: &Sites, boundary_axes: &[f64]) -> Vec<f64> {
-        let mut away = [0.0; 3];
+        let mut away = Tangent::default();
         for neighbor in &self.neighbors {
             add_scaled(&mut away, -self.frame.weight(neighbor) / self.step, &self.offset(sites, neighbor));
         }
         // A tagged point with neighbours all round has no outside: any direction across the boundary will do.
-        let across = [away, [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].into_iter().find_map(|mut tangent| {
+        let axis = |a: usize| -> Tangent { std::array::from_fn(|b| f64::from(a == b)) };
+        let across = [away].into_iter().chain((0..DIMENSION).map(axis)).find_map(|mut tangent| {
             reject(&mut tangent, boundary_axes);
             (normalize(&mut tangent) > 1e-6).then_some(tangent)
         });
-        self.frame.lift(&across.unwrap_or([1.0, 0.0, 0.0]))
+        self.frame.lift(&across.unwrap_or(axis(0)))
     }
 
     /// The cosine of the angle in the tangent space between the inward direction and the way to a neighbour.
