@@ -165,7 +165,8 @@ contains
   ! Takes over the handle that a C constructor made. If that failed, `self` stays as it was.
   subroutine adopt(self, holds, address, n, count)
     class(handle), intent(inout) :: self
-    integer, intent(in) :: holds, n, count
+    integer(kind(empty)), intent(in) :: holds
+    integer, intent(in) :: n, count
     type(c_ptr), intent(in) :: address
     if (.not. c_associated(address)) return
     call self%destroy()

@@ -4,9 +4,9 @@ use std::fmt;
 
 /// The kinds of doubt, each with the code that callers see. A code is never renamed or given another meaning.
 macro_rules! codes {
-    ($($variant:ident = $word:literal,)*) => {
+    ($($(#[$attribute:meta])* $variant:ident = $word:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum Code { $($variant),* }
+        pub(crate) enum Code { $($(#[$attribute])* $variant),* }
 
         impl Code {
             #[cfg(test)]
@@ -22,6 +22,8 @@ macro_rules! codes {
 codes! {
     UnusedOption = "unused_option",
     SchemeChanged = "scheme_changed",
+    #[cfg_attr(not(feature = "hpc"), allow(dead_code))]
+    SolverChanged = "solver_changed",
     UnusedCondition = "unused_condition",
     AllHeld = "all_held",
     ConflictingCopies = "conflicting_copies",

@@ -7,7 +7,6 @@
 #include <mex.h>
 
 #include <algorithm>
-#include <exception>
 #include <string>
 #include <vector>
 
@@ -33,9 +32,10 @@ struct Call {
     const mxArray *progress;
     std::vector<const mxArray *> arguments;
     std::vector<mxArray *> results;
-    // What one of the user's functions raised: an error, or the C++ exception that Ctrl-C is.
+    // What one of the user's functions raised: an error, or the C++ exception that Ctrl-C is. That is not kept, since
+    // std::exception_ptr needs a newer C++ library than MATLAB ships.
     mxArray *error;
-    std::exception_ptr interrupt;
+    bool interrupt;
 
     const mxArray *at(size_t i) const {
         if (i >= arguments.size()) throw Failure{GPDM_ERROR_ARGUMENT, "the gateway needs more arguments"};
@@ -80,7 +80,7 @@ template <class Action> int32_t shielded(Call &call, Action action) {
     try {
         action();
     } catch (...) {
-        call.interrupt = std::current_exception();
+        call.interrupt = true;
     }
     return call.error || call.interrupt;
 }
@@ -443,8 +443,8 @@ void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[]) {
     if (nrhs < 2) mexErrMsgIdAndTxt("gpdm:argument", "the gateway needs a command and a progress function");
     // Live clouds hold the address of relay_progress, so `clear mex` must not unload it.
     if (!mexIsLocked()) mexLock();
-    Call call{prhs[1], std::vector<const mxArray *>(prhs + 2, prhs + nrhs), {}, nullptr, nullptr};
-    const Call head{nullptr, {prhs[0]}, {}, nullptr, nullptr};
+    Call call{prhs[1], std::vector<const mxArray *>(prhs + 2, prhs + nrhs), {}, nullptr, false};
+    const Call head{nullptr, {prhs[0]}, {}, nullptr, false};
     Failure failure{GPDM_SUCCESS, ""};
     try {
         const Scope scope(call);
@@ -452,7 +452,7 @@ void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[]) {
     } catch (const Failure &caught) {
         failure = caught;
     }
-    if (call.interrupt) std::rethrow_exception(call.interrupt);
+    if (call.interrupt) mexErrMsgIdAndTxt(identifier(GPDM_ERROR_CANCELLED), "interrupted");
     if (call.error) mexCallMATLAB(0, nullptr, 1, &call.error, "rethrow");
     if (failure.status != GPDM_SUCCESS) mexErrMsgIdAndTxt(identifier(failure.status), "%s", failure.message.c_str());
     std::copy_n(call.results.begin(), std::min<size_t>(call.results.size(), std::max(nlhs, 1)), plhs);

@@ -87,8 +87,11 @@ subroutine set_boundary(self, tags, status)
   class(gpdm_cloud), intent(inout) :: self
   integer, intent(in) :: tags(:)
   integer, intent(out), optional :: status
+  integer(i32), allocatable :: copy(:)
+  allocate (copy(size(tags)))
+  copy(:) = int(tags, i32)
   call expect('tags', shape(tags), [self%count])
-  call finish(c_cloud_set_boundary(self%address, int(tags, i32)), status)
+  call finish(c_cloud_set_boundary(self%address, copy), status)
 end subroutine
 
 subroutine detect_boundary(self, status)

@@ -12,8 +12,9 @@ use super::ranks::Ranks;
 use super::refine::read_refined;
 use super::run::{Run, rounded};
 use super::unknowns::Unknowns;
-use crate::io::read::{self, PointFile, Request};
+use crate::io::read::{self, Format, PointFile, Request};
 use crate::io::write::Extent;
+use crate::io::{Share, extension};
 
 pub struct Input<'a> {
     pub ranks: &'a Ranks,
@@ -56,10 +57,15 @@ impl<'a> Input<'a> {
         let (ranks, coordinates) = (run.ranks, run.args.texts("coordinates"));
         let request =
             Request { share: ranks.share(), faces: !run.args.is_set("points-only"), coordinates: &coordinates };
-        let file = ranks.agree(match run.args.text("refine") {
-            Some(length) => read_refined(run, path, request, length),
-            None => read::read(path, request).map_err(|message| broken(path, message)),
-        })?;
+        let whole = Request { share: Share { rank: 0, size: 1 }, ..request };
+        let read = |request: Request| read::read(path, request).map_err(|message| broken(path, message));
+        let file = match run.args.text("refine") {
+            Some(length) => ranks.deal(|| read_refined(run, path, whole, length)),
+            None if Format::from_extension(&extension(path)).is_ok_and(Format::has_shares) => {
+                ranks.agree(read(request))
+            }
+            None => ranks.deal(|| read(whole)),
+        }?;
         file.warnings.iter().for_each(|warning| run.warn("input_file", format!("{}: {warning}", path.display())));
         let tangled = ranks.total(file.cells.tangled);
         if tangled > 0 {

@@ -1,4 +1,4 @@
-//! `--refine`: every rank reads and refines the whole file, and then keeps its share.
+//! `--refine`: splitting the cells of a whole file.
 
 use std::path::Path;
 
@@ -9,15 +9,13 @@ use super::boundary::TAG_COLUMNS;
 use super::failure::{Result, failure};
 use super::input::{as_rows, broken, interleave};
 use super::run::Run;
-use crate::io::Share;
 use crate::io::read::{self, PointFile, Request};
 
-/// This rank's share of a file, with no edge longer than the flag's `text` says.
+/// A whole file, with no edge longer than the flag's `text` says.
 pub fn read_refined(run: &Run, path: &Path, request: Request, text: &str) -> Result<PointFile> {
     let length = text.trim().parse().ok().filter(|length: &f64| *length > 0.0 && length.is_finite());
     let length = length.ok_or_else(|| invalid("refine", text, "a positive length"))?;
-    let whole = Request { share: Share { rank: 0, size: 1 }, ..request };
-    let mut file = read::read(path, whole).map_err(|message| broken(path, message))?;
+    let mut file = read::read(path, request).map_err(|message| broken(path, message))?;
     if file.cells.len() == 0 {
         return Err(failure!(Usage, "--refine splits cells, but {} has none that gpdm can use", path.display()));
     }
@@ -27,7 +25,7 @@ pub fn read_refined(run: &Run, path: &Path, request: Request, text: &str) -> Res
         join_cells(run, &mut file, tags.first().copied())?;
         file.refine(length, &tags).map_err(|message| failure!(Usage, "--refine is {text}, but {message}"))?;
     }
-    Ok(file.cut(request.share))
+    Ok(file)
 }
 
 /// The columns that may be read as tags, the likeliest first.

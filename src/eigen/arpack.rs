@@ -1,11 +1,10 @@
 //! The back ends of the `hpc` build: ARPACK on one rank, and PARPACK on several.
 //!
 //! A symmetric pencil goes to `dsaupd` in mode 3, with M as inner product. Any other goes to `dnaupd` in mode 1, with
-//! the identity.
+//! the identity. The routines are called by their Fortran names, since most builds lack the C entry points.
 
 use std::ffi::{c_char, c_int};
 
-use arpack_ng_sys::{dnaupd_c, dneupd_c, dsaupd_c, dseupd_c};
 use mpi::traits::AsRaw;
 
 use super::basis::InnerProduct;
@@ -13,30 +12,42 @@ use super::{Product, RESTARTS};
 use crate::error::{Result, fail};
 use crate::parallel::{LibraryLock, Team};
 
-#[rustfmt::skip]
-#[link(name = "parpack")]
-unsafe extern "C" {
-    fn pdnaupd_c(
-        comm: c_int, ido: *mut c_int, bmat: *const c_char, n: c_int, which: *const c_char, nev: c_int, tol: f64,
-        resid: *mut f64, ncv: c_int, v: *mut f64, ldv: c_int, iparam: *mut c_int, ipntr: *mut c_int,
-        workd: *mut f64, workl: *mut f64, lworkl: c_int, info: *mut c_int,
+/// Declares a routine and its parallel twin, which takes a communicator first. The lengths of the strings come last.
+macro_rules! routines {
+    ($($serial:ident, $parallel:ident ($($name:ident: $type:ty),*);)*) => {
+        unsafe extern "C" {$(
+            fn $serial($($name: $type),*);
+            fn $parallel(comm: &c_int, $($name: $type),*);
+        )*}
+    };
+}
+
+type Text = *const c_char;
+type Reals = *mut f64;
+type Integers = *mut c_int;
+
+routines! {
+    dnaupd_, pdnaupd_(
+        ido: Integers, bmat: Text, n: &c_int, which: Text, nev: &c_int, tol: Reals, resid: Reals, ncv: &c_int, v: Reals,
+        ldv: &c_int, iparam: Integers, ipntr: Integers, workd: Reals, workl: Reals, lworkl: &c_int, info: Integers,
+        bmat_length: usize, which_length: usize
     );
-    fn pdneupd_c(
-        comm: c_int, rvec: c_int, howmny: *const c_char, select: *const c_int, dr: *mut f64, di: *mut f64,
-        z: *mut f64, ldz: c_int, sigmar: f64, sigmai: f64, workev: *mut f64, bmat: *const c_char, n: c_int,
-        which: *const c_char, nev: c_int, tol: f64, resid: *mut f64, ncv: c_int, v: *mut f64, ldv: c_int,
-        iparam: *mut c_int, ipntr: *mut c_int, workd: *mut f64, workl: *mut f64, lworkl: c_int, info: *mut c_int,
+    dsaupd_, pdsaupd_(
+        ido: Integers, bmat: Text, n: &c_int, which: Text, nev: &c_int, tol: Reals, resid: Reals, ncv: &c_int, v: Reals,
+        ldv: &c_int, iparam: Integers, ipntr: Integers, workd: Reals, workl: Reals, lworkl: &c_int, info: Integers,
+        bmat_length: usize, which_length: usize
     );
-    fn pdsaupd_c(
-        comm: c_int, ido: *mut c_int, bmat: *const c_char, n: c_int, which: *const c_char, nev: c_int, tol: f64,
-        resid: *mut f64, ncv: c_int, v: *mut f64, ldv: c_int, iparam: *mut c_int, ipntr: *mut c_int,
-        workd: *mut f64, workl: *mut f64, lworkl: c_int, info: *mut c_int,
+    dneupd_, pdneupd_(
+        rvec: &c_int, howmny: Text, select: Integers, dr: Reals, di: Reals, z: Reals, ldz: &c_int, sigmar: &f64,
+        sigmai: &f64, workev: Reals, bmat: Text, n: &c_int, which: Text, nev: &c_int, tol: Reals, resid: Reals,
+        ncv: &c_int, v: Reals, ldv: &c_int, iparam: Integers, ipntr: Integers, workd: Reals, workl: Reals,
+        lworkl: &c_int, info: Integers, howmny_length: usize, bmat_length: usize, which_length: usize
     );
-    fn pdseupd_c(
-        comm: c_int, rvec: c_int, howmny: *const c_char, select: *const c_int, d: *mut f64, z: *mut f64, ldz: c_int,
-        sigma: f64, bmat: *const c_char, n: c_int, which: *const c_char, nev: c_int, tol: f64, resid: *mut f64,
-        ncv: c_int, v: *mut f64, ldv: c_int, iparam: *mut c_int, ipntr: *mut c_int, workd: *mut f64,
-        workl: *mut f64, lworkl: c_int, info: *mut c_int,
+    dseupd_, pdseupd_(
+        rvec: &c_int, howmny: Text, select: Integers, d: Reals, z: Reals, ldz: &c_int, sigma: &f64, bmat: Text,
+        n: &c_int, which: Text, nev: &c_int, tol: Reals, resid: Reals, ncv: &c_int, v: Reals, ldv: &c_int,
+        iparam: Integers, ipntr: Integers, workd: Reals, workl: Reals, lworkl: &c_int, info: Integers,
+        howmny_length: usize, bmat_length: usize, which_length: usize
     );
 }
 
@@ -191,22 +202,25 @@ impl State {
 
     #[rustfmt::skip]
     fn iterate(&mut self) {
-        let Self { n, nev, ncv, tol, .. } = *self;
+        let [n, nev, ncv] = &[self.n, self.nev, self.ncv];
+        let tol = &raw mut self.tol;
         let bmat = self.bmat();
         let which = c"LM".as_ptr();
-        let lworkl = self.workl.len() as c_int;
+        let lworkl = &(self.workl.len() as c_int);
         let [resid, v, workd, workl] = self.arrays();
         let [ido, info] = [&raw mut self.ido, &raw mut self.info];
         let [iparam, ipntr] = [self.iparam.as_mut_ptr(), self.ipntr.as_mut_ptr()];
-        let serial = if self.symmetric { dsaupd_c } else { dnaupd_c };
-        let parallel = if self.symmetric { pdsaupd_c } else { pdnaupd_c };
+        let serial = if self.symmetric { dsaupd_ } else { dnaupd_ };
+        let parallel = if self.symmetric { pdsaupd_ } else { pdnaupd_ };
         // SAFETY: `new` gave each array the length that dnaupd documents, and dsaupd needs no more. The caller holds
         // the lock.
         unsafe {
-            match self.comm {
-                None => serial(ido, bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info),
+            match &self.comm {
+                None => serial(
+                    ido, bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info, 1, 2,
+                ),
                 Some(comm) => parallel(
-                    comm, ido, bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
+                    comm, ido, bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info, 1, 2,
                 ),
             }
         }
@@ -216,35 +230,36 @@ impl State {
     /// pencil is symmetric.
     #[rustfmt::skip]
     fn form_vectors(&mut self) {
-        let Self { n, nev, ncv, tol, .. } = *self;
+        let [n, nev, ncv] = &[self.n, self.nev, self.ncv];
+        let tol = &raw mut self.tol;
         let bmat = self.bmat();
         let which = c"LM".as_ptr();
         let howmny = if self.symmetric { c"A" } else { c"P" }.as_ptr();
-        let lworkl = self.workl.len() as c_int;
+        let lworkl = &(self.workl.len() as c_int);
         let [resid, v, workd, workl] = self.arrays();
         let [iparam, ipntr, info] = [self.iparam.as_mut_ptr(), self.ipntr.as_mut_ptr(), &raw mut self.info];
-        let mut flags = vec![0; ncv as usize];
+        let mut flags = vec![0; *ncv as usize];
         let select = flags.as_mut_ptr();
-        let mut scratch = [1, 1, 3].map(|times| vec![0.0; times * ncv as usize]);
+        let mut scratch = [1, 1, 3].map(|times| vec![0.0; times * *ncv as usize]);
         let [dr, di, workev] = scratch.each_mut().map(Vec::as_mut_ptr);
         // SAFETY: the arguments are as the iteration left them under the same lock, and both routines allow Z to be V.
         unsafe {
-            match (self.comm, self.symmetric) {
-                (None, false) => dneupd_c(
-                    1, howmny, select, dr, di, v, n, 0.0, 0.0, workev,
-                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
+            match (&self.comm, self.symmetric) {
+                (None, false) => dneupd_(
+                    &1, howmny, select, dr, di, v, n, &0.0, &0.0, workev,
+                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info, 1, 1, 2,
                 ),
-                (Some(comm), false) => pdneupd_c(
-                    comm, 1, howmny, select, dr, di, v, n, 0.0, 0.0, workev,
-                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
+                (Some(comm), false) => pdneupd_(
+                    comm, &1, howmny, select, dr, di, v, n, &0.0, &0.0, workev,
+                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info, 1, 1, 2,
                 ),
-                (None, true) => dseupd_c(
-                    1, howmny, select, dr, v, n, 0.0,
-                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
+                (None, true) => dseupd_(
+                    &1, howmny, select, dr, v, n, &0.0,
+                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info, 1, 1, 2,
                 ),
-                (Some(comm), true) => pdseupd_c(
-                    comm, 1, howmny, select, dr, v, n, 0.0,
-                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info,
+                (Some(comm), true) => pdseupd_(
+                    comm, &1, howmny, select, dr, v, n, &0.0,
+                    bmat, n, which, nev, tol, resid, ncv, v, n, iparam, ipntr, workd, workl, lworkl, info, 1, 1, 2,
                 ),
             }
         }

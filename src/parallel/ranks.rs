@@ -46,16 +46,15 @@ impl Ranks {
 
     pub fn duplicate(handle: i32) -> Result<Self> {
         Self::ensure_running()?;
-        // SAFETY: MPI is running. Open MPI turns a handle that it does not know into a null pointer, which is
-        // refused with MPI_COMM_NULL and inter-communicators before the duplicate is made and adopted.
+        // SAFETY: MPI is running. What is no communicator is refused, and so is an inter-communicator, before the
+        // duplicate is made and adopted.
         let communicator = unsafe {
             let given = ffi::RSMPI_Comm_f2c(handle);
-            if given == ffi::RSMPI_COMM_NULL || given == std::mem::zeroed() {
+            let Some(is_inter) = is_inter_communicator(given) else {
                 return fail!(Mpi, "{handle} is not the Fortran handle of a communicator; pass MPI_Comm_c2f(comm)");
-            }
-            let (mut inter, mut duplicate) = (0, ffi::RSMPI_COMM_NULL);
-            ffi::MPI_Comm_test_inter(given, &mut inter);
-            if inter != 0 || ffi::MPI_Comm_dup(given, &mut duplicate) != 0 {
+            };
+            let mut duplicate = ffi::RSMPI_COMM_NULL;
+            if is_inter || ffi::MPI_Comm_dup(given, &mut duplicate) != 0 {
                 return fail!(Mpi, "communicator {handle} cannot be duplicated as an intra-communicator");
             }
             SimpleCommunicator::from_raw(duplicate)
@@ -137,6 +136,33 @@ impl Drop for Ranks {
             // SAFETY: MPI is running, and the communicator is not used again.
             unsafe { ManuallyDrop::drop(&mut self.communicator) }
         }
+    }
+}
+
+/// `None` if it is no communicator at all. Open MPI turns a handle that it does not know into a null pointer. MPICH
+/// passes it on, and then calls the error handler of the world or of self, so those return for the moment.
+///
+/// # Safety
+/// MPI must be running.
+unsafe fn is_inter_communicator(given: ffi::MPI_Comm) -> Option<bool> {
+    // SAFETY: both predefined communicators are valid, and each gets back the handler that it had.
+    unsafe {
+        if given == ffi::RSMPI_COMM_NULL || given == std::mem::zeroed() {
+            return None;
+        }
+        let kept = [ffi::RSMPI_COMM_WORLD, ffi::RSMPI_COMM_SELF].map(|communicator| {
+            let mut handler = ffi::RSMPI_ERRORS_RETURN;
+            ffi::MPI_Comm_get_errhandler(communicator, &mut handler);
+            ffi::MPI_Comm_set_errhandler(communicator, ffi::RSMPI_ERRORS_RETURN);
+            (communicator, handler)
+        });
+        let mut is_inter = 0;
+        let status = ffi::MPI_Comm_test_inter(given, &mut is_inter);
+        for (communicator, mut handler) in kept {
+            ffi::MPI_Comm_set_errhandler(communicator, handler);
+            ffi::MPI_Errhandler_free(&mut handler);
+        }
+        (status == 0).then_some(is_inter != 0)
     }
 }
 

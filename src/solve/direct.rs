@@ -1,13 +1,11 @@
-//! The methods that factor: LU on one rank, and overlapping Schwarz across ranks.
-
-use bytemuck::{Pod, Zeroable};
+//! LU on one rank.
 
 use super::frontal::Frontal;
 use super::lu::Lu;
 use super::method::{Method, Pass};
 use super::system::{System, largest};
 use crate::error::{Result, fail};
-use crate::parallel::{Halo, Lists, Team};
+use crate::parallel::Team;
 use crate::vector::scramble;
 
 /// The backward error above which the frontal LU gives way to the one that pivots freely.
@@ -72,58 +70,5 @@ impl Method for Direct {
     /// The estimate is the correction, so the outer loop is iterative refinement.
     fn improve(&mut self, _: &Team, _: &Pass, _: &mut [f64]) -> Result<usize> {
         Ok(1)
-    }
-}
-
-/// The layers of other ranks' rows that each rank factors with its own.
-const OVERLAP: usize = 3;
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct GlobalEntry {
-    column: u64,
-    value: f64,
-}
-
-/// Restricted additive Schwarz: each rank solves on its rows and an overlap, and keeps its own unknowns.
-pub(super) struct Schwarz {
-    halo: Halo,
-    lu: Lu,
-}
-
-impl Schwarz {
-    pub fn new(team: &Team, system: &System) -> Result<Self> {
-        let own = &system.matrix().halo;
-        let rows_of_copies = |halo: &Halo| -> Lists<GlobalEntry> {
-            halo.fetch_lists(team, |i, list| {
-                list.extend(system.entries(i).map(|(j, value)| GlobalEntry { column: own.global(j), value }));
-            })
-        };
-        let mut halo = own.clone();
-        for _ in 1..OVERLAP {
-            let rows = rows_of_copies(&halo);
-            halo.include(team, rows.items().iter().map(|entry| entry.column));
-        }
-        let copies = rows_of_copies(&halo);
-        let row = |i: usize| {
-            let local = |entry: &GlobalEntry| Some((halo.local(entry.column)?, entry.value));
-            let mut row: Vec<(usize, f64)> = match i.checked_sub(halo.owned()) {
-                Some(copy) => copies[copy].iter().filter_map(local).collect(),
-                None => system.entries(i).collect(),
-            };
-            row.sort_unstable_by_key(|entry| entry.0);
-            row.into_iter()
-        };
-        let lu = Lu::new(team, system.matrix().nonzeros() + copies.items().len(), (0..halo.len()).map(row))?;
-        Ok(Self { halo, lu })
-    }
-}
-
-impl Method for Schwarz {
-    fn precondition(&mut self, team: &Team, _: &System, values: &mut [f64]) -> Result<()> {
-        let mut extended = self.halo.complete(team, values, 1).into_owned();
-        self.lu.solve(&mut extended);
-        values.copy_from_slice(&extended[..values.len()]);
-        Ok(())
     }
 }

@@ -12,6 +12,7 @@ mod multigrid;
 mod newton;
 mod null_space;
 mod refine;
+mod schwarz;
 mod solver;
 mod steady;
 mod stiff;

@@ -1,9 +1,10 @@
 //! Choosing a method, and falling back on a stronger one.
 
-use super::direct::{Direct, Schwarz};
+use super::direct::Direct;
 use super::method::{Method, SET_UP};
 use super::multigrid::Multigrid;
 use super::refine::{Limits, Outcome, refine};
+use super::schwarz::Schwarz;
 use super::system::{System, largest};
 use super::two_level::TwoLevel;
 use crate::discretization::{LeftSide, Report};
@@ -247,6 +248,14 @@ impl Solver {
         report.solve.iterations = Some(outcome.iterations);
         report.solve.residual = Some(outcome.residual);
         report.solve.error = Some(outcome.error);
+        #[cfg(feature = "hpc")]
+        report.warn((self.abandoned == Some(Kind::Hypre)).then(|| {
+            warning!(
+                SolverChanged,
+                "BoomerAMG failed on this system, so each rank factors its own part, which takes far more time and \
+                 memory; the answer is sound, and solver=direct saves the attempt"
+            )
+        }));
     }
 }
 

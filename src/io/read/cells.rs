@@ -7,6 +7,7 @@ use crate::io::{Result, Share};
 
 /// The simplices of one dimension.
 #[derive(Default)]
+#[cfg_attr(feature = "hpc", derive(serde::Serialize, serde::Deserialize))]
 pub struct Cells {
     /// 2, 3 or 4 for a file's cells, the same on every rank; 0 if it has none.
     pub corners: usize,
@@ -18,6 +19,7 @@ pub struct Cells {
 }
 
 /// One of Gmsh's physical groups.
+#[cfg_attr(feature = "hpc", derive(serde::Serialize, serde::Deserialize))]
 pub struct Group {
     pub number: i32,
     /// Empty if it has none.
@@ -52,15 +54,18 @@ impl Cells {
         &self.indices[position * self.corners..][..self.corners]
     }
 
-    pub(super) fn cut(&mut self, share: Share) {
-        keep_share(&mut self.indices, self.corners, share);
-        keep_share(&mut self.rows, 1, share);
-        self.tangled *= usize::from(share.is_first());
+    pub(super) fn part(&self, share: Share) -> Self {
+        Self {
+            corners: self.corners,
+            indices: share_of(&self.indices, self.corners, share),
+            rows: share_of(&self.rows, 1, share),
+            tangled: self.tangled * usize::from(share.is_first()),
+        }
     }
 }
 
-/// Keeps one share of a list whose items have `width` values each.
-pub(super) fn keep_share<T: Clone>(values: &mut Vec<T>, width: usize, share: Share) {
+/// One share of a list whose items have `width` values each.
+pub(super) fn share_of<T: Clone>(values: &[T], width: usize, share: Share) -> Vec<T> {
     let kept = share.of((values.len() / width.max(1)) as u64);
-    *values = values[kept.start as usize * width..kept.end as usize * width].to_vec();
+    values[kept.start as usize * width..kept.end as usize * width].to_vec()
 }

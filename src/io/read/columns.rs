@@ -5,6 +5,7 @@ use crate::io::{Result, printable};
 pub const MOST_COLUMNS: usize = 4096;
 
 #[derive(Default)]
+#[cfg_attr(feature = "hpc", derive(serde::Serialize, serde::Deserialize))]
 pub struct Column {
     pub name: String,
     pub values: Vec<f64>,

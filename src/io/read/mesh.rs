@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::PointFile;
-use super::cells::{Cells, Group, keep_share};
+use super::cells::{Cells, Group, share_of};
 use super::columns::Column;
 use super::elements::Elements;
 use crate::io::{Result, Share, quote};
@@ -121,20 +121,37 @@ impl PointFile {
     }
 
     /// Keeps one share of a file that was read whole.
-    pub fn cut(mut self, share: Share) -> Self {
-        let kept = share.of(self.cells.len() as u64);
-        for region in &mut self.regions {
-            region.members.retain(|&cell| kept.contains(&(cell as u64)));
-            region.members.iter_mut().for_each(|cell| *cell -= kept.start as i64);
+    pub fn cut(self, share: Share) -> Self {
+        if share.size == 1 { self } else { self.part(share) }
+    }
+
+    /// A copy of one share.
+    pub fn part(&self, share: Share) -> Self {
+        let cells = share.of(self.cells.len() as u64);
+        let column = |column: &Column| Column {
+            name: column.name.clone(),
+            values: share_of(&column.values, 1, share),
+            flaw: column.flaw.clone(),
+            is_text: column.is_text,
+        };
+        let group =
+            |group: &Group, members: Vec<i64>| Group { number: group.number, name: group.name.clone(), members };
+        let region = |region: &Group| {
+            let kept = region.members.iter().filter(|&&cell| cells.contains(&(cell as u64)));
+            group(region, kept.map(|cell| cell - cells.start as i64).collect())
+        };
+        let facets = |facets: &Group| group(facets, share_of(&facets.members, self.cells.corners - 1, share));
+        Self {
+            columns: self.columns.iter().map(column).collect(),
+            axes: self.axes.clone(),
+            cells: self.cells.part(share),
+            cell_columns: self.cell_columns.iter().map(column).collect(),
+            regions: self.regions.iter().map(region).collect(),
+            facets: self.facets.iter().map(facets).collect(),
+            periodic: share_of(&self.periodic, 1, share),
+            announced: self.announced.map(|count| count * u64::from(share.is_first())),
+            groups: self.groups.clone(),
+            warnings: self.warnings.clone(),
         }
-        for column in self.columns.iter_mut().chain(&mut self.cell_columns) {
-            keep_share(&mut column.values, 1, share);
-        }
-        for group in &mut self.facets {
-            keep_share(&mut group.members, self.cells.corners - 1, share);
-        }
-        keep_share(&mut self.periodic, 1, share);
-        self.cells.cut(share);
-        self
     }
 }

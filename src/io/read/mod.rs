@@ -51,6 +51,11 @@ pub enum Format {
 }
 
 impl Format {
+    /// Whether a rank can find its share without reading all of the file.
+    pub fn has_shares(self) -> bool {
+        matches!(self, Self::Ply | Self::Las | Self::Npy | Self::Table)
+    }
+
     pub fn from_extension(extension: &str) -> Result<Self> {
         Ok(match extension {
             "ply" => Self::Ply,
@@ -84,6 +89,7 @@ pub struct Request<'a> {
 
 /// One rank's share of a file.
 #[derive(Default)]
+#[cfg_attr(feature = "hpc", derive(serde::Serialize, serde::Deserialize))]
 pub struct PointFile {
     /// Every column, the coordinates among them.
     pub columns: Vec<Column>,

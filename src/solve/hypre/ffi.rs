@@ -1,6 +1,6 @@
 //! The few declarations of hypre that gpdm needs, for a build with 32-bit indices and double precision.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::{c_char, c_int, c_void};
 
 use mpi::ffi::MPI_Comm;
 
@@ -11,13 +11,23 @@ pub type Handle = *mut c_void;
 pub type SolverCall = unsafe extern "C" fn(Handle, Handle, Handle, Handle) -> c_int;
 
 pub const HYPRE_PARCSR: c_int = 5555;
+/// `HYPRE_MEMORY_HOST`, and `HYPRE_EXEC_HOST`.
+pub const HYPRE_HOST: c_int = 0;
 pub const HYPRE_ERROR_MEMORY: c_int = 2;
 pub const HYPRE_ERROR_CONV: c_int = 256;
 
 // Every function returns one flag that all share, and that stays set until it is cleared. So their results are
 // ignored, and `HYPRE_GetError` is read after each group of calls.
-#[link(name = "HYPRE")]
 unsafe extern "C" {
+    // Release 2.29 renamed it. Either does nothing while hypre is running.
+    #[cfg_attr(hypre_initialize, link_name = "HYPRE_Initialize")]
+    pub safe fn HYPRE_Init() -> c_int;
+    pub safe fn HYPRE_GetMemoryLocation(location: &mut c_int) -> c_int;
+    pub safe fn HYPRE_SetMemoryLocation(location: c_int) -> c_int;
+    pub safe fn HYPRE_GetExecutionPolicy(policy: &mut c_int) -> c_int;
+    pub safe fn HYPRE_SetExecutionPolicy(policy: c_int) -> c_int;
+    /// Adds `flags` to the error flag.
+    pub fn hypre_error_handler(file: *const c_char, line: c_int, flags: c_int, message: *const c_char);
     pub safe fn HYPRE_GetError() -> c_int;
     pub safe fn HYPRE_ClearAllErrors() -> c_int;
 

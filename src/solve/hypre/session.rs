@@ -1,16 +1,19 @@
-//! hypre's global state: its start, its error flag, and one thread at a time.
+//! hypre's global state, which the host may share: its start, its error flag, its device, and one thread at a time.
 
-use std::ffi::{c_int, c_void};
-use std::sync::{MutexGuard, Once};
+use std::ffi::c_int;
+use std::sync::MutexGuard;
 
-use super::ffi::{HYPRE_ClearAllErrors, HYPRE_ERROR_CONV, HYPRE_ERROR_MEMORY, HYPRE_GetError};
+use super::ffi::*;
 use crate::error::{Result, fail};
 use crate::parallel::{Context, LibraryLock};
 
 static LOCK: LibraryLock = LibraryLock::new();
 
-/// The right to call hypre.
+/// The right to call hypre. It puts back what the host had set.
 pub(super) struct Session {
+    error_flag: c_int,
+    memory_location: c_int,
+    execution_policy: c_int,
     _guard: MutexGuard<'static, ()>,
 }
 
@@ -25,17 +28,22 @@ impl Session {
         Self::start(LOCK.alone())
     }
 
+    /// The host may have finalized hypre since the last call, as PETSc does. gpdm never does, since the host may still
+    /// be using it. A build for GPUs would take gpdm's arrays to be on the device.
     fn start(guard: MutexGuard<'static, ()>) -> Self {
-        static STARTED: Once = Once::new();
-        STARTED.call_once(initialize);
+        let mut session = Self { error_flag: HYPRE_GetError(), memory_location: 0, execution_policy: 0, _guard: guard };
+        HYPRE_Init();
+        HYPRE_GetMemoryLocation(&mut session.memory_location);
+        HYPRE_GetExecutionPolicy(&mut session.execution_policy);
+        HYPRE_SetMemoryLocation(HYPRE_HOST);
+        HYPRE_SetExecutionPolicy(HYPRE_HOST);
         HYPRE_ClearAllErrors();
-        Self { _guard: guard }
+        session
     }
 
     /// Fails on all ranks if hypre flagged an error on one. Whether it converged is not for hypre to say. Collective.
     pub fn close(self, context: &Context) -> Result<()> {
         let flag = HYPRE_GetError() & !HYPRE_ERROR_CONV;
-        HYPRE_ClearAllErrors();
         drop(self);
         context.agree(match flag {
             0 => Ok(()),
@@ -46,14 +54,14 @@ impl Session {
     }
 }
 
-/// Starts hypre, which is harmless if the host has. It is never finalized, since the host may still be using it.
-fn initialize() {
-    // Newer releases renamed the function.
-    // SAFETY: the names end in NUL, and either symbol is a function that takes nothing and returns the error flag.
-    unsafe {
-        let symbols = [c"HYPRE_Initialize", c"HYPRE_Init"].map(|name| libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()));
-        if let Some(symbol) = symbols.into_iter().find(|symbol| !symbol.is_null()) {
-            std::mem::transmute::<*mut c_void, unsafe extern "C" fn() -> c_int>(symbol)();
+impl Drop for Session {
+    fn drop(&mut self) {
+        HYPRE_SetMemoryLocation(self.memory_location);
+        HYPRE_SetExecutionPolicy(self.execution_policy);
+        HYPRE_ClearAllErrors();
+        if self.error_flag != 0 {
+            // SAFETY: the name ends in NUL, and the message may be null.
+            unsafe { hypre_error_handler(c"gpdm".as_ptr(), 0, self.error_flag, std::ptr::null()) }
         }
     }
 }
