@@ -59,7 +59,7 @@ pub(crate) fn choose(
         }
         Scheme::Corrected if equation.options.scheme.is_none() => match corrected::if_sound(team, equation)? {
             Ok(system) => Choice { scheme: first, reason, system },
-            Err(reason) => Choice { scheme: Scheme::Monotone, reason, system: monotone::discretize(team, equation)? },
+            Err(reason) => settle_for_monotone(team, equation, reason)?,
         },
         _ => match assemble() {
             Err(error) if first == Scheme::Galerkin && may_fall_back => fall_back(team, equation, error)?,
@@ -83,6 +83,17 @@ fn hand_over(team: &Team, equation: &Equation, Obstacle { reason, place }: Obsta
         "{reason} at {place}, so scheme=galerkin is used for the whole problem; ask for that to save the attempt"
     )]);
     Ok(Choice { scheme: Scheme::Galerkin, reason, system })
+}
+
+/// For a solid without cells whose fitted rows cannot be trusted. Collective.
+fn settle_for_monotone(team: &Team, equation: &Equation, reason: &'static str) -> Result<Choice> {
+    let mut system = monotone::discretize(team, equation)?;
+    system.report.warn([warning!(
+        SchemeChanged,
+        "{reason}, so scheme=monotone is used, which is stable but errs by percents; for more accuracy, pass cells or \
+         more points"
+    )]);
+    Ok(Choice { scheme: Scheme::Monotone, reason, system })
 }
 
 /// Turns to corrected, however rough the cloud, if galerkin has failed for lack of memory. Collective.

@@ -36,6 +36,10 @@ def test_one_ranks_mistake_hangs_nobody(hpc, tmp_path):
     mpirun(3, hpc.compile(TESTS / "ranks.c", tmp_path, compiler="mpicc"))
 
 
+def test_a_host_may_share_hypre(hpc, tmp_path):
+    mpirun(2, hpc.compile(TESTS / "hypre.c", tmp_path, "-isystem/usr/include/hypre", "-lHYPRE", compiler="mpicc"))
+
+
 def test_the_ranks_example(hpc, tmp_path):
     output = mpirun(2, hpc.compile(EXAMPLES / "ranks.c", tmp_path, compiler="mpicc"))
     check_example(output, eigenvalues=False)

@@ -76,7 +76,7 @@ def test_commands(page, portable, tmp_path):
     corners = [[0, 0, 0], [2, 0, 0], [0, 2, 0], [0, 0, 2]]
     meshio.write_points_cells(tmp_path / "part.stl", corners, {"triangle": [[0, 1, 3], [1, 2, 3], [2, 0, 3]]})
     path = f"{portable.prefix / 'bin'}{os.pathsep}{os.environ['PATH']}"
-    run("bash", "-ec", 'srun() { "$@"; }\n' + script(page).replace("scan.ply", "torus.ply"), cwd=tmp_path, PATH=path)
+    run("bash", "-ec", 'srun() { "${@:2}"; }\n' + script(page), cwd=tmp_path, PATH=path)
     assert all(json.loads(report.read_text())["exit_code"] == 0 for report in tmp_path.glob("*.json"))
 
 

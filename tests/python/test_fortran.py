@@ -47,3 +47,8 @@ def test_the_skin_example_balances_and_matches_the_closed_form(portable, tmp_pat
 
 def test_ranks(hpc, tmp_path):
     mpirun(3, hpc.compile(TESTS / "ranks.f90", tmp_path, compiler="mpifort"))
+
+
+@pytest.mark.parametrize("flag", ["-Ofast", "-fdefault-integer-8"])
+def test_large_arrays_need_no_large_stack(flag, portable, tmp_path):
+    run("sh", "-c", 'ulimit -s 1024; exec "$0"', portable.compile(TESTS / "large.f90", tmp_path, flag))

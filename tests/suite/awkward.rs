@@ -270,7 +270,6 @@ fn what_the_rows_cannot_honour_is_named() {
     solid
         .coefficients
         .insert("kappa", solid.points.column(2).iter().map(|&y| if y < 0.45 { 1.0 } else { 100.0 }).collect());
-    // With no cells to be had, corrected has nothing to hand over to.
     assert!(BOTH.iter().all(|options| warns(&solid.assemble(options), "kappa changes too fast")));
     let unconditioned = semi_ellipse((0.0, 0.0)).sample(&interval(100, std::f64::consts::PI));
     assert!(BOTH.iter().all(|options| warns(&unconditioned.assemble(options), "not unique")));

@@ -15,6 +15,7 @@ mod materials;
 mod ranks;
 mod raw_cells;
 mod raw_points;
+mod samples;
 mod solvers;
 mod steps;
 mod uses;

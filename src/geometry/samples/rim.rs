@@ -7,7 +7,7 @@ use super::Samples;
 use crate::geometry::{Fit, Frame};
 use crate::parallel::{Lists, Team};
 use crate::points::Sites;
-use crate::vector::{difference, dot, lexicographic, normalize, squared_distance};
+use crate::vector::{Tangent, add_scaled, difference, distance, dot, lexicographic, normalize, squared_distance};
 
 /// In units of the distance to the last neighbour: one that lies this far out along the conormal is beyond the edge.
 const BEYOND: f64 = 0.2;
@@ -46,21 +46,31 @@ pub(super) struct Outlook {
 impl Outlook {
     /// The farthest neighbour must be the last.
     pub fn new(sites: &Sites, dimension: usize, i: usize, neighbors: &[u32]) -> Self {
-        let places: Vec<&[f64]> = neighbors.iter().map(|&j| sites.point(j as usize)).collect();
+        let point = sites.point(i);
+        let mut places: Vec<&[f64]> = neighbors.iter().map(|&j| sites.point(j as usize)).collect();
+        let count = places.len();
         let mut fit = Fit::single(dimension, 1, sites.dim, 0);
         let mut frame = Frame::default();
-        fit.solve_one(sites.point(i), &places);
+        let mut origin = Tangent::default();
+        if dimension <= 3 {
+            fit.solve_one(point, &places);
+        } else {
+            // So wide a neighbourhood curves away from the point, and seen from there the normal passes for a tangent.
+            let mut mean = vec![0.0; sites.dim];
+            places.iter().for_each(|place| add_scaled(&mut mean, 1.0 / count as f64, place));
+            places.insert(0, point);
+            fit.solve_one(&mean, &places);
+            origin = fit.xi(0, 0);
+        }
         frame.read(&fit, 0);
-        let mut away = fit.centroid(0, places.len()).map(|x| -x);
+        let mut away = origin;
+        add_scaled(&mut away, -1.0, &fit.centroid(0, places.len()));
         normalize(&mut away);
-        let beyond = (0..places.len()).filter(|&j| dot(&fit.xi(0, j), &away) > BEYOND).count();
+        let edge = dot(&origin, &away) + BEYOND * distance(point, places[places.len() - 1]) / fit.radius(0);
+        let beyond = (0..places.len()).filter(|&j| dot(&fit.xi(0, j), &away) > edge).count();
         let mut outward = frame.vector(away);
         let is_sound = normalize(&mut outward) > 0.0;
-        Self {
-            outward,
-            beyond: if is_sound { beyond as f64 / places.len() as f64 } else { 1.0 },
-            misfit: fit.misfit(0),
-        }
+        Self { outward, beyond: if is_sound { beyond as f64 / count as f64 } else { 1.0 }, misfit: fit.misfit(0) }
     }
 }
 

@@ -90,7 +90,7 @@ pub(super) fn if_sound(team: &Team, equation: &Equation) -> Result<std::result::
     }
     let system = assembly.finish(team, assembled, report)?;
     let flaws = [
-        (Code::UntaggedEdge, "the cloud has an edge without a tag"),
+        (Code::UntaggedEdge, "some stencils lie to one side with no tagged point near"),
         (Code::UnresolvedKappa, "kappa changes too fast for fitted rows"),
     ];
     Ok(match flaws.into_iter().find(|flaw| system.report.warns_of(flaw.0)) {

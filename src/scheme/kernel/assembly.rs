@@ -126,7 +126,7 @@ impl Columns {
 pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose: Purpose) -> Result<Discretization> {
     let (equation, nodes, edges) = (setup.equation, &extension.nodes, &setup.survey.boundary.edges);
     let condition =
-        |i: usize| Some(equation.conditions[i]).filter(|&c| c != Condition::NONE && purpose != Purpose::Apply);
+        |i: usize| equation.conditions.get(i).copied().filter(|&c| c != Condition::NONE && purpose != Purpose::Apply);
     let mut columns = Columns::new(team, &extension);
     let mut weights = Weights::new(team, setup, nodes)?;
     let mut report = report(setup, std::mem::take(&mut weights.warnings));
@@ -173,8 +173,7 @@ pub(crate) fn assemble(team: &Team, setup: &Setup, extension: Extension, purpose
     let dim = nodes.sites.dim;
     let mut conormals = vec![0.0; nodes.points * dim];
     edges.iter().for_each(|edge| conormals[edge.point * dim..][..dim].copy_from_slice(&edge.conormal));
-    let reads_g: Vec<f64> =
-        (0..columns.halo.owned()).map(|i| f64::from(i < nodes.points && condition(i).is_some())).collect();
+    let reads_g: Vec<f64> = (0..columns.halo.owned()).map(|i| f64::from(condition(i).is_some())).collect();
     Ok(Discretization {
         matrix: Matrix::new(team, rows, &columns.halo).into(),
         mass: Mass::Stored(Matrix::new(team, mass, &columns.halo).into()),

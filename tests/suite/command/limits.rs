@@ -87,6 +87,8 @@ fn absurd_requests_are_refused() {
 #[test]
 fn a_build_without_mpi_refuses_to_run_as_many_tasks() {
     let folder = Folder::with_grid();
-    assert_fails(&folder.limited("export OMPI_COMM_WORLD_SIZE=2", "inspect grid.csv"), 9, "--features hpc");
+    for launcher in ["OMPI_COMM_WORLD_SIZE=2", "PMIX_RANK=1", "PALS_RANKID=3", "PMI_ID=1"] {
+        assert_fails(&folder.limited(&format!("export {launcher}"), "inspect grid.csv"), 9, "--features hpc");
+    }
     assert!(folder.limited("export OMPI_COMM_WORLD_SIZE=2 GPDM_NO_MPI=1", "inspect grid.csv").status.success());
 }

@@ -71,3 +71,25 @@ fn a_fault_in_one_share_stops_all_ranks_with_one_message() {
     assert_eq!(stderr(&output).matches("oops").count(), 1);
     assert_eq!(folder.names(), ["grid.csv"]);
 }
+
+#[test]
+fn a_launcher_may_give_a_rank_and_no_size() {
+    let folder = Folder::with_grid();
+    let hide = "unset OMPI_COMM_WORLD_SIZE; exec \"$0\" solve grid.csv --dirichlet x --json";
+    let line = ["--allow-run-as-root", "--oversubscribe", "--timeout", "200", "-n", "2", "sh", "-c", hide, GPDM];
+    assert_eq!(report_of(&folder.launch("mpirun", &line))["ranks"], 2);
+    assert_fails(&folder.limited("export PALS_RANKID=1", "inspect grid.csv"), 9, "cannot reach each other");
+}
+
+#[test]
+fn a_file_that_one_rank_reads_is_refined_and_dealt_out() {
+    let folder = Folder::new();
+    folder.write("mesh.ply", formats::big_endian_ply());
+    folder.run("solve mesh.ply --dirichlet x -o mesh.vtu");
+    let problem = "solve mesh.vtu --refine 0.1 --f u --dirichlet 'x*y' -o";
+    let (one, many) = (folder.run(&format!("{problem} one.csv")), folder.run_on(3, &format!("{problem} many.csv")));
+    assert_eq!((&one["cells"], folder.points("one.csv")), (&many["cells"], folder.points("many.csv")));
+    assert!(crate::common::largest_difference(&folder.column("one.csv", "u"), &folder.column("many.csv", "u")) < 1e-7);
+    folder.write("broken.vtu", &folder.read("mesh.vtu")[..400]);
+    assert_fails(&folder.mpirun(3, "inspect broken.vtu"), 3, "broken.vtu");
+}

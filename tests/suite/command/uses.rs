@@ -77,3 +77,15 @@ fn f_and_kappa_may_use_the_solution() {
     assert_column(&folder, "u", |[_, _, z]| (1.0 + 2.0 * z).sqrt() - 1.0, 1e-3);
     folder.refuses("solve cap.csv --f '-9*exp(u)' --dirichlet 0", 6, "residuals");
 }
+
+#[test]
+fn the_diffusion_map_of_an_unevenly_sampled_circle_is_a_circle() {
+    let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(0));
+    let angles: Vec<f64> = (0..2000).map(|_| 2.0 * PI * random.f64()).map(|t| t + 0.5 * t.sin()).collect();
+    folder.write("ring.csv", lines(&angles, |t| format!("{},{},0", t.cos(), t.sin())));
+    let report = folder.run("embed ring.csv --count 2 --alpha 1 -o out.csv");
+    assert!(report["eigenvalues"]["real"].as_array().unwrap().iter().all(|v| (v.as_f64().unwrap() + 1.0).abs() < 0.05));
+    let [first, second] = ["psi1", "psi2"].map(|name| folder.column("out.csv", name));
+    let radii: Vec<f64> = first.iter().zip(second).map(|(a, b)| a.hypot(b)).collect();
+    assert!(radii.iter().all(|radius| (radius / radii[0] - 1.0).abs() < 0.05));
+}

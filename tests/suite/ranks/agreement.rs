@@ -10,6 +10,7 @@ use ndarray::Array2;
 use super::{Deal, context_of, on_ranks};
 use crate::common::*;
 use crate::cracks::{cracked_square, soup, square_mesh};
+use crate::samples::{MONOTONE, ball, draws, hold_ends};
 use crate::solvers::three_pieces;
 
 const LINEAR: Options = &[("order", "1")];
@@ -253,6 +254,24 @@ fn the_papers_schemes_agree() {
             let options = [("scheme", scheme), ("ghost_normals", normals), ("neighbors", "60")];
             Job::new(torus_grid(), &options, operator_calls).check(world, Deal::Scattered);
         }
+    });
+}
+
+#[test]
+fn sampled_densities_agree() {
+    fn calls(case: &Case, cloud: &Cloud, options: Options, results: &mut Results) {
+        operator_calls(case, cloud, options, results);
+        spectrum(case, cloud, options, results);
+        results.fields.push(("the sampling density", cloud.sampling_density().unwrap()));
+    }
+    on_ranks(&[3], |world| {
+        let mut wells = hold_ends(draws(1500, 2, 0), [-1.0, 1.0]);
+        wells.coefficients.insert("drift", vec![1.0, 0.5]);
+        Job::new(wells, DEFAULT, calls).check(world, Deal::Scattered);
+        for condition in [DIRICHLET, ROBIN] {
+            Job::new(ball(1200, 100, 2, condition), MONOTONE, calls).check(world, Deal::Scattered);
+        }
+        Job::new(ball(1200, 400, 4, DIRICHLET), DEFAULT, solve).check(world, Deal::Scattered);
     });
 }
 

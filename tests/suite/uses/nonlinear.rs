@@ -31,7 +31,7 @@ fn a_kappa_that_depends_on_u_gives_kirchhoffs_solution_and_flux() {
     // With κ = 1 + 9u, u + 9u²/2 is linear.
     let block = Block::square(21, 0);
     let mut operator = gpdm::Operator::assemble(&block.problem(&[DIRICHLET; 2])).unwrap();
-    let ends = block.at_points(|q| 1.0 + q[0]);
+    let ends = block.at_points(|q| f64::from(q[0] == 0.0) + 2.0 * f64::from(q[0] == 1.0));
     let solved = operator.solve_nonlinear(None, |u, _, g, kappa| {
         g.copy_from_slice(&ends);
         kappa.iter_mut().zip(u).for_each(|(kappa, u)| *kappa = 1.0 + 9.0 * u);
