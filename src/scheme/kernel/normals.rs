@@ -11,6 +11,10 @@ use crate::problem::Equation;
 use crate::vector::{Tangent, add_scaled, difference, distance, dot, norm, normalize, principal_axes, reject};
 use crate::warning::{Warning, warning};
 
+/// Of the variances of tagged points: the least over the largest. It is 0.28 at the edge of a region, and 0.05 on a rim
+/// round a hole whose radius is three spacings.
+const THICK: f64 = 0.12;
+
 /// Cosines of the angle between a secant and the conormal: for a candidate, a doubtful one and a true one.
 const CANDIDATE: f64 = 0.9;
 const DOUBTFUL: f64 = 0.97;
@@ -93,6 +97,7 @@ fn regression_edges(team: &Team, equation: &Equation, sites: &mut Sites, search:
         let found = search.nearest(sites, sites.point(points[e]), FRAME_NEIGHBORS[dimension - 1] + 1, finder);
         let others: Vec<u32> = found[1..].iter().map(|neighbor| neighbor.index).collect();
         !equation.conditions[points[e]].is_dirichlet()
+            || is_thin(sites, dimension, found.iter().map(|neighbor| neighbor.index as usize).filter(|&j| tagged[j]))
             || rim_conormal(sites, dimension, points[e], &others, &tagged).is_some()
     });
     // A region that is held has no outside to put ghosts in.
@@ -117,6 +122,16 @@ fn regression_edges(team: &Team, equation: &Equation, sites: &mut Sites, search:
         return fail!(Data, "the neighbours of {place} on the boundary do not span {dimension} dimensions");
     }
     Ok(edges.into_iter().flatten().collect())
+}
+
+/// Whether some sites fail to spread along every direction of the manifold, as those of a rim do.
+fn is_thin(sites: &Sites, dimension: usize, members: impl Iterator<Item = usize> + Clone) -> bool {
+    let count = members.clone().count() as f64;
+    let mut mean = vec![0.0; sites.dim];
+    members.clone().for_each(|j| add_scaled(&mut mean, 1.0 / count, sites.point(j)));
+    let offsets: Vec<f64> = members.flat_map(|j| difference(sites.point(j), &mean)).collect();
+    let (variances, _) = principal_axes(&offsets, sites.dim);
+    variances.get(dimension - 1).is_none_or(|least| *least < THICK * variances[0])
 }
 
 impl Edge {
