@@ -39,6 +39,8 @@ mod limits;
 
 mod vector;
 
+mod roster;
+
 mod lanes;
 
 mod parallel;

@@ -34,6 +34,13 @@ pub(crate) fn distance(a: &[f64], b: &[f64]) -> f64 {
     squared_distance(a, b).sqrt()
 }
 
+/// The products of the edges from a corner to two others: the first with itself, with the second, and that with itself.
+#[inline]
+pub(crate) fn gram(corner: &[f64], a: &[f64], b: &[f64]) -> [f64; 3] {
+    let edges = corner.iter().zip(a.iter().zip(b)).map(|(x, (a, b))| (a - x, b - x));
+    edges.fold([0.0; 3], |[aa, ab, bb], (a, b)| [aa + a * a, ab + a * b, bb + b * b])
+}
+
 /// a − b.
 pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()

@@ -26,15 +26,6 @@ pub(crate) struct Matrix {
     spans: Vec<[u32; 2]>,
 }
 
-/// A row of a sum, in three parts.
-pub(crate) struct Split<'a> {
-    /// Up to and with the diagonal.
-    pub before: Entries<'a>,
-    /// Above the diagonal and within the block. In a folded matrix they stand for their mirror images too.
-    pub upper: Entries<'a>,
-    pub beyond: Entries<'a>,
-}
-
 impl Matrix {
     /// One row for each owned item of `halo`. Only the copies that the rows use are kept. Collective.
     pub fn new(context: &Context, mut rows: Rows, halo: &Halo) -> Self {
@@ -101,15 +92,13 @@ impl Matrix {
         columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
     }
 
+    /// The entries of a row of a sum that are above the diagonal and within the block. In a folded matrix they stand
+    /// for their mirror images too.
     #[inline]
-    pub fn split(&self, i: usize) -> Split<'_> {
+    fn upper(&self, i: usize) -> Entries<'_> {
         let (columns, values) = self.row(i);
         let [start, end] = self.spans[i].map(|at| at as usize);
-        Split {
-            before: (&columns[..start], &values[..start]),
-            upper: (&columns[start..end], &values[start..end]),
-            beyond: (&columns[end..], &values[end..]),
-        }
+        (&columns[start..end], &values[start..end])
     }
 
     /// The product with a vector of owned values. Collective.
@@ -127,9 +116,9 @@ impl Matrix {
         }
         y.fill(0.0);
         for i in start..start + y.len() {
-            let Split { before, upper, beyond } = self.split(i);
-            let sum = sparse_dot(before, x) + sparse_dot(upper, x) + sparse_dot(beyond, x);
-            scatter(upper, x[i], start, y);
+            let sum = sparse_dot(self.row(i), x);
+            let (columns, values) = self.upper(i);
+            columns.iter().zip(values).for_each(|(&j, value)| y[j as usize - start] += x[i] * value);
             y[i - start] = if self.held[i] { sum } else { y[i - start] + sum };
         }
     }
@@ -138,7 +127,7 @@ impl Matrix {
     pub(super) fn mirrored(&self, start: usize) -> impl Iterator<Item = (usize, u32, f64)> + Clone {
         let rows = start..if self.folded { self.rows().min(start + BLOCK) } else { start };
         let entries = rows.flat_map(|i| {
-            let (columns, values) = self.split(i).upper;
+            let (columns, values) = self.upper(i);
             columns.iter().zip(values).map(move |(&j, &value)| (j as usize, i as u32, value))
         });
         entries.filter(|entry| !self.held[entry.0])
@@ -232,7 +221,7 @@ fn compact(context: &Context, blocks: &mut [Rows], halo: &Halo) -> Halo {
 }
 
 /// Four partial sums, so that the additions do not wait for one another.
-#[inline]
+#[inline(always)]
 pub(crate) fn sparse_dot((columns, values): Entries, x: &[f64]) -> f64 {
     let (columns, last_columns) = columns.as_chunks::<4>();
     let (values, last_values) = values.as_chunks::<4>();
@@ -242,10 +231,4 @@ pub(crate) fn sparse_dot((columns, values): Entries, x: &[f64]) -> f64 {
     }
     let rest: f64 = last_columns.iter().zip(last_values).map(|(&j, value)| value * x[j as usize]).sum();
     (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
-}
-
-/// Adds a multiple of some entries to their columns of a vector whose first item is column `start`.
-#[inline]
-pub(crate) fn scatter((columns, values): Entries, factor: f64, start: usize, y: &mut [f64]) {
-    columns.iter().zip(values).for_each(|(&j, value)| y[j as usize - start] += factor * value);
 }

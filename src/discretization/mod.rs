@@ -7,13 +7,14 @@ mod pencil;
 mod report;
 mod rows;
 mod sum;
+mod tiles;
 
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use elements::{Elements, Slopes, Varied, Weight};
 pub use export::Csr;
 pub(crate) use export::{Entry, Numbering, Role, csr_of};
-pub(crate) use matrix::{BLOCK, Matrix, Split, scatter, sparse_dot};
+pub(crate) use matrix::{BLOCK, Matrix, sparse_dot};
 pub(crate) use pencil::{LeftSide, Pencil};
 pub(crate) use report::{Report, seconds_since};
 pub(crate) use rows::Rows;

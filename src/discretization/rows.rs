@@ -66,12 +66,21 @@ impl Rows {
         true
     }
 
-    /// `push_sorted` for entries that come one by one.
-    pub(super) fn push_ascending(&mut self, entries: impl Iterator<Item = (u32, f64)>) {
-        for (column, value) in entries {
-            self.columns.push(column);
-            self.values.push(value);
-        }
+    pub(super) fn reserve(&mut self, entries: usize) {
+        self.columns.reserve(entries);
+        self.values.reserve(entries);
+    }
+
+    /// Begins a row, which `push_ascending` ends.
+    #[inline]
+    pub(super) fn extend(&mut self, entries: &[(u32, f64)]) {
+        self.columns.extend(entries.iter().map(|entry| entry.0));
+        self.values.extend(entries.iter().map(|entry| entry.1));
+    }
+
+    /// `push_sorted` for pairs.
+    pub(super) fn push_ascending(&mut self, entries: &[(u32, f64)]) {
+        self.extend(entries);
         self.starts.push(self.columns.len());
     }
 

@@ -1,21 +1,21 @@
 //! A matrix as the sum of small dense ones, which threads and ranks add up without regard to who owns the rows.
 //!
-//! Each task gathers its squares in one dense block, since consecutive ones overlap, and turns that into sparse rows
-//! whenever it is full. The tasks' partial rows then go to their owners, who merge them a block of rows at a time.
+//! Each task gathers its squares in `Tiles`, and turns those into sparse rows. The tasks' partial rows then go to their
+//! owners, who merge them a block of rows at a time.
 
-use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
+use faer::MatRef;
 
+use super::tiles::Tiles;
 use super::{BLOCK, Matrix, Rows};
+use crate::lanes::panel::{LINE, Panel};
 use crate::parallel::{Halo, Team};
 
-/// The side of a task's dense block, which then fits the second-level cache.
-const DENSE: usize = 192;
-
-/// An entry that nothing was added to. Any sum that starts from it has other bits, even one that cancels.
-const UNTOUCHED: f64 = -0.0;
+/// The tiles that a task holds at once, which take 8 MB.
+const MOST_TILES: usize = 1 << 14;
 
 /// Which entries of a sum are stored.
 #[derive(Clone, Copy)]
@@ -40,12 +40,7 @@ pub(crate) struct Partial {
 pub(crate) struct Summand<'a> {
     pattern: Pattern<'a>,
     fragments: Partial,
-    /// The points of the dense block, the position of each, and its entries by rows of length `side`.
-    points: Vec<u32>,
-    positions: HashMap<u32, usize, foldhash::fast::FixedState>,
-    dense: Vec<f64>,
-    side: usize,
-    scratch: Vec<usize>,
+    tiles: Tiles,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -58,35 +53,23 @@ struct Shipped {
 
 impl<'a> Summand<'a> {
     pub fn new(pattern: Pattern<'a>) -> Self {
-        Self {
-            pattern,
-            fragments: Partial::default(),
-            points: Vec::new(),
-            positions: HashMap::default(),
-            dense: Vec::new(),
-            side: 0,
-            scratch: Vec::new(),
+        Self { pattern, fragments: Partial::default(), tiles: Tiles::default() }
+    }
+
+    /// Adds a matrix on a few points, given by rows.
+    #[inline]
+    pub fn add_square(&mut self, points: &[u32], square: &[f64]) {
+        self.make_room();
+        for (&row, values) in points.iter().zip(square.chunks_exact(points.len())) {
+            let row = self.pattern.image(row);
+            points.iter().zip(values).for_each(|(&j, &value)| self.tiles.add(row, self.pattern.image(j), value));
         }
     }
 
-    /// Adds a matrix on some points, given by rows.
-    pub fn add_square(&mut self, points: &[u32], square: &[f64]) {
-        let new = || points.iter().filter(|&&point| !self.positions.contains_key(&self.pattern.image(point))).count();
-        if self.points.len() + points.len() > self.side && self.points.len() + new() > self.side {
-            self.flush();
-            self.side = self.side.max(DENSE).max(5 * points.len() / 2);
-            self.dense.resize(self.side * self.side, UNTOUCHED);
-        }
-        self.scratch.clear();
-        for point in points.iter().map(|&point| self.pattern.image(point)) {
-            let position = *self.positions.entry(point).or_insert(self.points.len());
-            self.points.extend((position == self.points.len()).then_some(point));
-            self.scratch.push(position);
-        }
-        for (&position, values) in self.scratch.iter().zip(square.chunks_exact(points.len())) {
-            let row = &mut self.dense[position * self.side..][..self.side];
-            self.scratch.iter().zip(values).for_each(|(&column, value)| row[column] += value + 0.0);
-        }
+    /// Adds Pᵀ K P, where the `weights` P have a column for each of some points.
+    pub fn add_congruent(&mut self, points: &[u32], weights: &Panel, inner: MatRef<f64>) {
+        self.make_room();
+        self.tiles.add_congruent(&self.pattern, points, weights, inner);
     }
 
     /// Adds entries in columns that no image takes over.
@@ -99,23 +82,26 @@ impl<'a> Summand<'a> {
         }
     }
 
-    /// Turns the dense block into rows whose columns ascend.
-    fn flush(&mut self) {
-        let mut columns: Vec<(u32, usize)> = self.points.iter().copied().zip(0..).collect();
-        columns.sort_unstable();
-        for (&point, row) in self.points.iter().zip(self.dense.chunks_exact_mut(self.side.max(1))) {
-            if self.pattern.first_stored(point as usize).is_some() {
-                let entries = columns.iter().map(|&(column, position)| (column, row[position]));
-                let is_kept = |&(column, value): &(u32, f64)| {
-                    value.to_bits() != UNTOUCHED.to_bits() && self.pattern.stores(point, column)
-                };
-                self.fragments.rows.push(point);
-                self.fragments.entries.push_ascending(entries.filter(is_kept));
-            }
-            row[..columns.len()].fill(UNTOUCHED);
+    #[inline]
+    fn make_room(&mut self) {
+        if self.tiles.len() > MOST_TILES * 15 / 16 {
+            self.flush();
         }
-        self.points.clear();
-        self.positions.clear();
+    }
+
+    fn flush(&mut self) {
+        let Self { pattern, fragments, tiles } = self;
+        fragments.entries.reserve(tiles.entries());
+        tiles.drain(|row, entries| {
+            if let Some(first) = pattern.first_stored(row as usize) {
+                let [start, end] = [first as u32, row].map(|limit| entries.partition_point(|entry| entry.0 < limit));
+                let held = entries[start..end].iter().filter(|entry| pattern.held[entry.0 as usize]);
+                fragments.rows.push(row);
+                fragments.entries.extend(&entries[..start]);
+                held.for_each(|&entry| fragments.entries.extend(&[entry]));
+                fragments.entries.push_ascending(&entries[end..]);
+            }
+        });
     }
 
     pub fn finish(mut self) -> Partial {
@@ -126,10 +112,15 @@ impl<'a> Summand<'a> {
 
 impl Partial {
     /// With each row once, in ascending order.
-    fn merged(self) -> Self {
+    fn merged(mut self) -> Self {
+        if self.rows.is_sorted_by(|a, b| a < b) {
+            self.entries.shrink();
+            return self;
+        }
         let mut order: Vec<usize> = (0..self.rows.len()).collect();
         order.sort_by_key(|&fragment| self.rows[fragment]);
         let mut merged = Self::default();
+        merged.entries.reserve(self.entries.columns.len());
         let mut merger = Merger::default();
         for fragments in order.chunk_by(|&a, &b| self.rows[a] == self.rows[b]) {
             merged.rows.push(self.rows[fragments[0]]);
@@ -140,7 +131,7 @@ impl Partial {
     }
 
     /// The positions of its rows that are in a range.
-    fn within(&self, rows: std::ops::Range<usize>) -> std::ops::Range<usize> {
+    fn within(&self, rows: Range<usize>) -> Range<usize> {
         let before = |end: usize| self.rows.partition_point(|&row| (row as usize) < end);
         before(rows.start)..before(rows.end)
     }
@@ -154,10 +145,12 @@ struct Merger {
 }
 
 impl Merger {
-    fn push<'r>(&mut self, parts: impl Iterator<Item = (&'r [u32], &'r [f64])>, rows: &mut Rows) {
+    fn push<'r>(&mut self, mut parts: impl Iterator<Item = (&'r [u32], &'r [f64])>, rows: &mut Rows) {
+        let Some(first) = parts.next() else { return rows.push_sorted(&[], &[]) };
+        let Some(second) = parts.next() else { return rows.push_sorted(first.0, first.1) };
         self.sum.clear();
-        parts.for_each(|(columns, values)| self.add(columns, values));
-        rows.push_ascending(self.sum.iter().copied());
+        [first, second].into_iter().chain(parts).for_each(|(columns, values)| self.add(columns, values));
+        rows.push_ascending(&self.sum);
     }
 
     /// It does not branch on which column comes first, since no processor predicts that.
@@ -195,6 +188,19 @@ impl Pattern<'_> {
         }
     }
 
+    /// The runs of `LINE` columns that folding leaves out of all rows of a run, but for their held columns.
+    #[inline]
+    pub(super) fn folded_runs(&self, run: u32) -> Range<u32> {
+        let is_folded = self.folded && (run as usize + 1) * LINE <= self.held.len();
+        if is_folded { run - run % (BLOCK / LINE) as u32..run } else { run..run }
+    }
+
+    /// Whether one of a run of owned points is held.
+    #[inline]
+    pub(super) fn holds_in_run(&self, run: u32) -> bool {
+        self.held.as_chunks::<LINE>().0[run as usize] != [false; LINE]
+    }
+
     #[inline]
     fn stores(&self, row: u32, column: u32) -> bool {
         let column = column as usize;
@@ -226,12 +232,7 @@ impl Pattern<'_> {
         Matrix::from_blocks(team, blocks, &halo, *self)
     }
 
-    fn block(
-        &self,
-        range: std::ops::Range<usize>,
-        parts: &[Arc<Partial>],
-        held_row: impl Fn(usize) -> Vec<(u32, f64)>,
-    ) -> Rows {
+    fn block(&self, range: Range<usize>, parts: &[Arc<Partial>], held_row: impl Fn(usize) -> Vec<(u32, f64)>) -> Rows {
         let mut cursors: Vec<_> = parts.iter().map(|part| part.within(range.clone()).peekable()).collect();
         let mut rows = Rows::default();
         let mut merger = Merger::default();
@@ -241,10 +242,9 @@ impl Pattern<'_> {
             for (part, cursor) in parts.iter().zip(&mut cursors) {
                 found.extend(cursor.next_if(|&at| part.rows[at] as usize == i).map(|at| part.entries.row(at)));
             }
-            match found[..] {
-                _ if self.held[i] => rows.push(&mut held_row(i)),
-                [(columns, values)] => rows.push_sorted(columns, values),
-                _ => merger.push(found.iter().copied(), &mut rows),
+            match self.held[i] {
+                true => rows.push(&mut held_row(i)),
+                false => merger.push(found.iter().copied(), &mut rows),
             }
         }
         rows.shrink();

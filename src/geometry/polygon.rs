@@ -15,15 +15,16 @@ impl Polygon {
         self.vertices.extend(corners.map(|corner| (corner.map(|x| x * half_side), None)));
     }
 
-    /// Keeps the part where normal · p ≤ limit.
-    pub fn clip(&mut self, normal: [f64; 2], limit: f64, label: u32) {
+    /// Keeps the part where normal · p ≤ limit, and returns whether that is less than the whole.
+    #[inline]
+    pub fn clip(&mut self, normal: [f64; 2], limit: f64, label: u32) -> bool {
         let excess = |p: [f64; 2]| normal[0] * p[0] + normal[1] * p[1] - limit;
-        if self.vertices.iter().all(|&(p, _)| excess(p) <= 0.0) {
-            return;
+        if self.vertices.iter().fold(true, |inside, &(p, _)| inside & (excess(p) <= 0.0)) {
+            return false;
         }
         self.spare.clear();
         for (at, &(p, edge)) in self.vertices.iter().enumerate() {
-            let q = self.vertices[(at + 1) % self.vertices.len()].0;
+            let q = self.vertices.get(at + 1).unwrap_or(&self.vertices[0]).0;
             let from = excess(p);
             let to = excess(q);
             if from <= 0.0 {
@@ -35,6 +36,7 @@ impl Polygon {
             }
         }
         std::mem::swap(&mut self.vertices, &mut self.spare);
+        true
     }
 
     pub fn area(&self) -> f64 {

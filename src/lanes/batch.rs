@@ -7,9 +7,9 @@ use std::ops::{Add, Div, Mul, Sub};
 use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
 
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
-struct CacheLine([f64; 8]);
+pub(crate) struct CacheLine(pub [f64; 8]);
 
 /// An array with one value in each lane for each position.
 #[derive(Default)]

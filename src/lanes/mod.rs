@@ -1,9 +1,11 @@
 //! Inner loops, written so that the compiler turns them into vector instructions.
 //!
 //! pulp picks the widest set that the processor has. The functions here run along one list, and no result depends on
-//! that set, since the order of operations is fixed. Those in `batch` work on several small problems at once.
+//! that set, since the order of operations is fixed. Those in `batch` work on several small problems at once,
+//! and `panel` has small dense matrices.
 
 pub(crate) mod batch;
+pub(crate) mod panel;
 
 use pulp::{Arch, Simd, WithSimd};
 

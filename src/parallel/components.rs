@@ -21,7 +21,20 @@ impl Components {
         links: impl IntoIterator<Item = (usize, usize)>,
         counted: impl Fn(usize) -> bool,
     ) -> Self {
-        let roots = local_roots(halo.len(), links);
+        Self::of_roots(context, halo, &local_roots(halo.len(), links), counted)
+    }
+
+    /// The links are those `pairs` that pass a costly test. It is spared where they are joined already. Collective.
+    pub fn of_tested(
+        context: &Context,
+        halo: &Halo,
+        pairs: impl IntoIterator<Item = (usize, usize)>,
+        is_link: impl Fn(usize, usize) -> bool,
+    ) -> Self {
+        Self::of_roots(context, halo, &tested_roots(halo.len(), pairs, is_link), |_| true)
+    }
+
+    fn of_roots(context: &Context, halo: &Halo, roots: &[usize], counted: impl Fn(usize) -> bool) -> Self {
         // Each item takes the least global number that it can reach, one rank further in each round.
         let mut least: Vec<u64> =
             (0..halo.len()).map(|i| if i < halo.owned() && counted(i) { halo.global(i) } else { u64::MAX }).collect();
@@ -51,8 +64,17 @@ impl Components {
     }
 }
 
-/// The least item that the links connect each item to, by union-find with path halving.
+/// The least item that the links connect each item to.
 pub(crate) fn local_roots(count: usize, links: impl IntoIterator<Item = (usize, usize)>) -> Vec<usize> {
+    tested_roots(count, links, |_, _| true)
+}
+
+/// By union-find with path halving.
+fn tested_roots(
+    count: usize,
+    pairs: impl IntoIterator<Item = (usize, usize)>,
+    is_link: impl Fn(usize, usize) -> bool,
+) -> Vec<usize> {
     fn root(parents: &mut [usize], mut i: usize) -> usize {
         while parents[i] != i {
             parents[i] = parents[parents[i]];
@@ -61,9 +83,13 @@ pub(crate) fn local_roots(count: usize, links: impl IntoIterator<Item = (usize, 
         i
     }
     let mut parents: Vec<usize> = (0..count).collect();
-    for (a, b) in links {
-        let (a, b) = (root(&mut parents, a), root(&mut parents, b));
-        parents[a.max(b)] = a.min(b);
-    }
+    pairs.into_iter().for_each(|(i, j)| {
+        if parents[i] != parents[j] {
+            let (a, b) = (root(&mut parents, i), root(&mut parents, j));
+            if a != b && is_link(i, j) {
+                parents[a.max(b)] = a.min(b);
+            }
+        }
+    });
     (0..count).map(|i| root(&mut parents, i)).collect()
 }

@@ -16,6 +16,7 @@ mod schwarz;
 mod solver;
 mod steady;
 mod stiff;
+mod sweeps;
 mod system;
 mod two_level;
 

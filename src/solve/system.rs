@@ -18,18 +18,21 @@ pub(super) struct System {
     linear: Option<Box<System>>,
     /// A is symmetric, and no negative reaction or Robin coefficient works against its diffusion.
     pub definite: bool,
+    /// A is symmetric, apart from the rows and columns that are held.
+    pub symmetric: bool,
 }
 
 impl System {
     /// Collective.
     pub fn new(team: &Team, left: LeftSide) -> Result<Self> {
-        let mut system = Self::of_matrix(team, left.matrix)?;
-        system.linear = left.linear.map(|linear| Self::of_matrix(team, linear).map(Box::new)).transpose()?;
+        let mut system = Self::of_matrix(team, left.matrix, left.symmetric)?;
+        system.linear =
+            left.linear.map(|linear| Self::of_matrix(team, linear, left.symmetric).map(Box::new)).transpose()?;
         system.definite = left.symmetric && !team.any(system.low_order().row_sums(team).iter().any(|&sum| sum < 0.0));
         Ok(system)
     }
 
-    fn of_matrix(team: &Team, matrix: Arc<Matrix>) -> Result<Self> {
+    fn of_matrix(team: &Team, matrix: Arc<Matrix>, symmetric: bool) -> Result<Self> {
         let mut scales = vec![0.0; matrix.rows()];
         team.fill(&mut scales, BLOCK, |start, block| {
             (start..).zip(block).for_each(|(i, s)| *s = row_scale(&matrix, i))
@@ -39,7 +42,7 @@ impl System {
             Some(_) => fail!(Data, "the matrix overflows; rescale the points or the coefficients"),
             None => Ok(()),
         })?;
-        Ok(Self { matrix, pinned: vec![false; scales.len()], scales, linear: None, definite: false })
+        Ok(Self { matrix, pinned: vec![false; scales.len()], scales, linear: None, definite: false, symmetric })
     }
 
     #[inline]
@@ -69,6 +72,7 @@ impl System {
             pinned: self.pinned.clone(),
             linear: None,
             definite: self.definite,
+            symmetric: self.symmetric,
         })
     }
 

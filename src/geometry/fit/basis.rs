@@ -1,6 +1,6 @@
 //! The monomials of a fit.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use crate::limits::DIMENSION;
 
@@ -8,19 +8,18 @@ use crate::limits::DIMENSION;
 pub(crate) struct Basis {
     pub dimension: usize,
     /// For each monomial but the first, the earlier one and the variable whose product it is.
-    pub(super) factors: Vec<(usize, usize)>,
+    pub factors: Vec<(usize, usize)>,
     /// One pair of monomials for each distinct product of two, and for each pair the number of its product.
     /// The moment matrix has far fewer distinct entries than elements: 45 of 225 for degree 4 on a surface.
-    pub(super) products: Vec<(usize, usize)>,
-    pub(super) product_of: Vec<usize>,
+    pub products: Vec<(usize, usize)>,
+    pub product_of: Vec<usize>,
     quadratic: [[usize; DIMENSION]; DIMENSION],
 }
 
 impl Basis {
-    pub fn shared(dimension: usize, degree: usize) -> Arc<Self> {
-        static BASES: [[OnceLock<Arc<Basis>>; 8]; DIMENSION + 1] =
-            [const { [const { OnceLock::new() }; 8] }; DIMENSION + 1];
-        BASES[dimension][degree].get_or_init(|| Arc::new(Self::new(dimension, degree))).clone()
+    pub fn shared(dimension: usize, degree: usize) -> &'static Self {
+        static BASES: [[OnceLock<Basis>; 8]; DIMENSION + 1] = [const { [const { OnceLock::new() }; 8] }; DIMENSION + 1];
+        BASES[dimension][degree].get_or_init(|| Self::new(dimension, degree))
     }
 
     fn new(dimension: usize, degree: usize) -> Self {
@@ -62,15 +61,6 @@ impl Basis {
     pub fn evaluate(&self, xi: [f64; 3], values: &mut [f64]) {
         values[0] = 1.0;
         (1..).zip(&self.factors).for_each(|(term, &(earlier, axis))| values[term] = values[earlier] * xi[axis]);
-    }
-
-    /// Sets `slopes` to the derivatives by ξ_a of the `values` that `evaluate` gave.
-    #[inline]
-    pub fn differentiate(&self, xi: [f64; 3], values: &[f64], a: usize, slopes: &mut [f64]) {
-        slopes[0] = 0.0;
-        for (term, &(earlier, axis)) in (1..).zip(&self.factors) {
-            slopes[term] = slopes[earlier] * xi[axis] + if axis == a { values[earlier] } else { 0.0 };
-        }
     }
 
     /// The term ξ_a ξ_b, and the factor that turns its coefficient into ∂_a∂_b.

@@ -39,8 +39,8 @@ impl WithSimd for Job<'_> {
                     fit.refine_chart(simd);
                 }
                 // One loop for both fits, so that their code is inlined once.
-                let first = fit.quadratic.clone().filter(|_| whole);
-                for (basis, last) in first.map(|basis| (basis, false)).into_iter().chain([(fit.basis.clone(), true)]) {
+                let first = fit.quadratic.filter(|_| whole);
+                for (basis, last) in first.map(|basis| (basis, false)).into_iter().chain([(fit.basis, true)]) {
                     fit.basis = basis;
                     fit.tabulate(simd);
                     fit.factor(simd);

@@ -7,8 +7,6 @@ mod basis;
 mod frame;
 mod kernels;
 
-use std::sync::Arc;
-
 pub(crate) use basis::{Basis, terms};
 pub(crate) use frame::Frame;
 use kernels::{Job, Step};
@@ -24,9 +22,9 @@ const LARGEST_GROWTH: [f64; 7] = [3.0, 23.0, 160.0, 1.1e3, 8e3, 5.6e4, 4e5];
 pub(crate) struct Fit {
     arch: Arch,
     lanes: usize,
-    pub basis: Arc<Basis>,
+    pub basis: &'static Basis,
     /// The basis of the first fit, if the charts are to be unrolled.
-    quadratic: Option<Arc<Basis>>,
+    quadratic: Option<&'static Basis>,
     degree: usize,
     ambient: usize,
     fields: usize,

@@ -40,16 +40,21 @@ impl<'a> Gaps<'a> {
     /// Collective.
     pub fn new(team: &Team, surface: &'a Surface, fans: &'a [Vec<Wedge>]) -> Self {
         let halo = &surface.sites.halo;
-        let radii = |i: usize| fans[i].iter().map(|&wedge| surface.star(i).circumradius(wedge)).collect::<Vec<_>>();
-        let own = team.map(halo.owned(), |_: &mut (), i| {
-            (quantile(radii(i), OWN_QUANTILE), radii(i).into_iter().fold(0.0, f64::max))
+        let own = team.map(halo.owned(), |radii: &mut Vec<f64>, i| {
+            radii.clear();
+            radii.extend(fans[i].iter().map(|&wedge| surface.star(i).circumradius(wedge)));
+            let widest = radii.iter().copied().fold(0.0, f64::max);
+            (quantile(radii, OWN_QUANTILE), widest)
         });
         let (mut typical, widest): (Vec<f64>, Vec<f64>) = own.into_iter().unzip();
         for _ in 0..SMOOTHINGS {
             halo.refresh(team, &mut typical, 1);
-            let nearby =
-                |i: usize| fans[i].iter().flatten().map(|&j| typical[j as usize]).chain([typical[i]]).collect();
-            typical = team.map(halo.owned(), |_: &mut (), i| quantile(nearby(i), NEARBY_QUANTILE));
+            typical = team.map(halo.owned(), |nearby: &mut Vec<f64>, i| {
+                nearby.clear();
+                nearby.extend(fans[i].as_flattened().iter().map(|&j| typical[j as usize]));
+                nearby.push(typical[i]);
+                quantile(nearby, NEARBY_QUANTILE)
+            });
         }
         halo.refresh(team, &mut typical, 1);
         Self { surface, fans, typical, widest }
@@ -84,8 +89,10 @@ impl<'a> Gaps<'a> {
 }
 
 /// Of the positive values; 0 if there are none.
-fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+fn quantile(values: &mut Vec<f64>, share: f64) -> f64 {
     values.retain(|&value| value > 0.0);
-    values.sort_unstable_by(f64::total_cmp);
-    values.get((share * values.len() as f64) as usize).copied().unwrap_or(0.0)
+    // The largest with at most this many below it. So few are counted sooner than sorted, which branches.
+    let rank = (share * values.len() as f64) as usize;
+    let is_low = |value: &f64| values.iter().filter(|&other| other < value).count() <= rank;
+    values.iter().map(|value| if is_low(value) { *value } else { 0.0 }).fold(0.0, f64::max)
 }

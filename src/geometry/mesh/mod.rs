@@ -14,6 +14,7 @@ mod ledge;
 mod locate;
 mod rebuild;
 mod rim;
+mod settled;
 mod star;
 mod stitch;
 mod surface;

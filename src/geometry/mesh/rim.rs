@@ -2,7 +2,7 @@
 //!
 //! A Neumann or Robin condition acts on the rim's length, so each goes where it lengthens the rim least.
 
-use super::star::Wedge;
+use super::star::{Wedge, has};
 use super::stitch::{Proposal, Surface};
 use crate::parallel::Team;
 use crate::vector::distance;
@@ -42,6 +42,6 @@ impl Surface {
     fn detour(&self, i: usize, [a, b]: Wedge, fan: &[Wedge]) -> f64 {
         let [x, first, second] = [i, a as usize, b as usize].map(|corner| self.sites.point(corner));
         let growth = ((distance(x, first) + distance(x, second)) / distance(first, second) - 1.0).max(0.0);
-        if fan.contains(&[a, b]) || fan.contains(&[b, a]) { OWN_TRIANGLE * growth } else { growth }
+        if has(fan, [a, b]) { OWN_TRIANGLE * growth } else { growth }
     }
 }

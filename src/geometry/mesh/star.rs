@@ -10,6 +10,12 @@ const ROUND_OFF: f64 = 1e-9;
 /// A triangle of a star, by its two other corners.
 pub(super) type Wedge = [u32; 2];
 
+/// Whether a triangle is among some of the same star, either way round.
+#[inline]
+pub(super) fn has(wedges: &[Wedge], [a, b]: Wedge) -> bool {
+    wedges.iter().fold(false, |found, wedge| found | (*wedge == [a, b]) | (*wedge == [b, a]))
+}
+
 pub(super) struct Star<'a> {
     pub sites: &'a Sites,
     pub center: u32,
@@ -20,14 +26,7 @@ impl<'a> Star<'a> {
     /// Of the angle at the centre.
     fn cosine(&self, a: u32, b: u32) -> f64 {
         let point = |i: u32| self.sites.point(i as usize);
-        let mut aa = 0.0;
-        let mut ab = 0.0;
-        let mut bb = 0.0;
-        for ((x, a), b) in point(self.center).iter().zip(point(a)).zip(point(b)) {
-            aa += (a - x) * (a - x);
-            ab += (a - x) * (b - x);
-            bb += (b - x) * (b - x);
-        }
+        let [aa, ab, bb] = crate::vector::gram(point(self.center), point(a), point(b));
         (ab / (aa * bb).sqrt()).clamp(-1.0, 1.0)
     }
 
@@ -49,6 +48,11 @@ impl<'a> Star<'a> {
     pub fn ends(&self) -> impl Iterator<Item = u32> + use<'a> {
         let corners = self.wedges.as_flattened();
         corners.iter().copied().filter(move |a| corners.iter().filter(|&b| a == b).count() == 1)
+    }
+
+    /// Whether its triangles go all the way round.
+    pub fn is_closed(&self) -> bool {
+        !self.wedges.is_empty() && self.ends().next().is_none()
     }
 
     /// The other end of the chain of triangles that ends at `a`.

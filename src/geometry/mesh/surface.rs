@@ -1,18 +1,22 @@
 //! The triangles of a surface: those of the points' fans, and then those that close the holes between them.
 //!
 //! Each point proposes the Delaunay triangles around it (`fans`), among the neighbours on its own sheet (`layers`)
-//! and its own side of the rim (`chord`). Those that are no holes (`gaps`) and have an untagged corner are accepted
-//! by votes and size (`stitch`), as long as each star stays a disc (`star`). What is left is closed ear by ear, with
-//! sharper folds in stages, and tagged points that are still loose join the rim (`rim`).
+//! and its own side of the rim (`chord`). Those that are no holes (`gaps`) and have an untagged corner are accepted:
+//! at once where flat fans agree (`settled`), and else by votes and size (`stitch`), as long as each star stays a disc
+//! (`star`). What is left is closed ear by ear, with sharper folds in stages, and tagged points that are still loose
+//! join the rim (`rim`).
 
+use std::borrow::Cow;
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use super::chord::NearRim;
-use super::fans::{Fans, Shape};
+use super::fans::{Fans, Proposed, Shape};
 use super::gaps::Gaps;
 use super::layers::Layers;
 use super::ledge::Ledge;
-use super::star::Wedge;
+use super::settled::settled_stars;
+use super::star::{Wedge, has};
 use super::stitch::{Proposal, Surface};
 use super::{Draft, Mesh, Origin, Rebuilt, Rim};
 use crate::error::Result;
@@ -31,6 +35,8 @@ const WIDEST_EAR: f64 = 0.97 * PI;
 #[derive(Default)]
 struct View {
     fan: Vec<Wedge>,
+    /// The first triangles of the fan, which are all of it if it is flat and nothing is in doubt; else 0.
+    plain: usize,
     /// Its Voronoi cell runs off to one side.
     open: bool,
     /// If it is all but on the boundary, the distance between the tagged points on either side; else 0.
@@ -51,6 +57,8 @@ struct Builder {
     limits: Vec<f64>,
     /// While the boundary is being sought, the owned points beside such a hole.
     exposed: Vec<bool>,
+    /// The owned points whose triangles do not yet go all the way round.
+    unfinished: Vec<usize>,
 }
 
 impl Draft<'_> {
@@ -80,6 +88,7 @@ impl Draft<'_> {
         let mut views = self.around_each(team, |_| true, look)?;
         let chords: Vec<f64> = views.iter().map(|view| view.chord).collect();
         let open: Vec<bool> = views.iter().map(|view| view.open).collect();
+        let plain: Vec<usize> = views.iter().map(|view| view.plain).collect();
         let ledges = views.iter_mut().map(|view| view.ledge.take()).collect();
         let (fans, foreign, mates): (Vec<_>, _, _) =
             views.into_iter().map(|view| (view.fan, view.foreign, view.mates)).collect();
@@ -88,7 +97,7 @@ impl Draft<'_> {
             Rim::Tagged(_) => (Gaps::new(team, &surface, &fans).to_close(), vec![false; owned]),
             Rim::Sought => Gaps::new(team, &surface, &fans).to_keep(team, &open),
         };
-        Builder { surface, fans, mates, limits, exposed }.build(team, chords)
+        Builder { surface, fans, mates, limits, exposed, unfinished: (0..owned).collect() }.build(team, &plain, chords)
     }
 }
 
@@ -102,11 +111,13 @@ impl View {
         sheet: Option<Vec<bool>>,
         shape: Shape,
     ) -> Self {
-        let mut kept = Vec::new();
-        let mut foreign = Vec::new();
-        for (at, &j) in neighbors.iter().enumerate() {
-            (if sheet.as_ref().is_none_or(|own| own[at]) { &mut kept } else { &mut foreign }).push(j);
-        }
+        let (kept, mut foreign) = match &sheet {
+            Some(own) => {
+                let with = |wanted: bool| neighbors.iter().zip(own).filter(move |pair| *pair.1 == wanted);
+                (with(true).map(|pair| *pair.0).collect(), with(false).map(|pair| *pair.0).collect())
+            }
+            None => (Cow::Borrowed(neighbors), Vec::new()),
+        };
         let places: Vec<&[f64]> = kept.iter().map(|&j| sites.point(j as usize)).collect();
         let near_rim =
             (tags[i] == 0).then(|| NearRim::find(sites.point(i), &places, |j| tags[kept[j] as usize] > 0)).flatten();
@@ -114,25 +125,34 @@ impl View {
         foreign.extend(
             near_rim.iter().filter(|_| sheet.is_none()).flat_map(|near_rim| &near_rim.beyond).map(|&j| kept[j]),
         );
-        let (pairs, open) = fans.propose(sites.point(i), &places, shape);
-        let fan = pairs.into_iter().map(|pair| pair.map(|j| kept[j])).collect();
-        let mates = kept.iter().copied().filter(|&j| tags[i] > 0 && tags[j as usize] > 0).collect();
+        let Proposed { wedges: mut fan, open, plain } = fans.propose(sites.point(i), &places, shape);
+        fan.as_flattened_mut().iter_mut().for_each(|j| *j = kept[*j as usize]);
+        let mates = kept.iter().copied().take_while(|_| tags[i] > 0).filter(|&j| tags[j as usize] > 0).collect();
         let on_rim = open || tags[i] > 0 || near_rim.is_some();
         let ledge = (on_rim && matches!(shape, Shape::Smooth))
             .then(|| Ledge::find(sites.point(i), &places))
             .flatten()
             .map(Box::new);
-        Self { fan, open, ledge, chord: near_rim.map_or(0.0, |near_rim| near_rim.chord), foreign, mates }
+        let plain = if on_rim || !foreign.is_empty() { 0 } else { plain };
+        Self { fan, plain, open, ledge, chord: near_rim.map_or(0.0, |near_rim| near_rim.chord), foreign, mates }
     }
 }
 
 impl Builder {
-    fn build(mut self, team: &Team, mut chords: Vec<f64>) -> Result<Rebuilt> {
-        let proposals = self.propose_fans(team, |i, wedge| self.is_inside(i, wedge));
+    fn build(mut self, team: &Team, plain: &[usize], mut chords: Vec<f64>) -> Result<Rebuilt> {
+        let offer = |i: usize, wedges: &mut Vec<Wedge>| {
+            wedges
+                .extend(self.fans[i][..plain[i]].iter().filter(|&&wedge| self.radius_unless_hole(i, wedge).is_some()));
+        };
+        self.surface.stars = settled_stars(team, &self.surface.sites.halo, offer);
+        self.drop_finished(team);
+        let is_new = |i: usize, wedge: Wedge| self.is_inside(i, wedge) && !has(&self.surface.stars[i], wedge);
+        let proposals = self.propose_fans(team, is_new);
         self.surface.stitch(team, proposals, FOLDS[0]);
         for sharpest in FOLDS {
             for round in 0..MOST_ROUNDS {
                 team.checkpoint("cells", 1.0)?;
+                self.drop_finished(team);
                 let proposals = self.propose_mends(team, sharpest, round == 0);
                 if !self.surface.stitch(team, proposals, sharpest) {
                     break;
@@ -151,15 +171,33 @@ impl Builder {
         [i as u32, a, b].iter().any(|&corner| self.surface.tags[corner as usize] == 0)
     }
 
+    fn drop_finished(&mut self, team: &Team) {
+        let open = team.select(self.unfinished.len(), |at| !self.surface.star(self.unfinished[at]).is_closed());
+        self.unfinished = open.into_iter().map(|at| self.unfinished[at]).collect();
+    }
+
+    /// The circumradius of a triangle at an owned point.
+    fn radius_unless_hole(&self, i: usize, wedge @ [a, b]: Wedge) -> Option<f64> {
+        let radius = self.surface.star(i).circumradius(wedge);
+        [i, a as usize, b as usize].iter().any(|&corner| radius <= self.limits[corner]).then_some(radius)
+    }
+
+    /// What the unfinished points propose.
+    fn proposals<P: IntoIterator<Item = Proposal>>(
+        &self,
+        team: &Team,
+        of_point: impl Fn(usize) -> P + Sync,
+    ) -> Vec<Proposal> {
+        let block = |block: Range<usize>| self.unfinished[block].iter().flat_map(|&i| of_point(i)).collect::<Vec<_>>();
+        team.blocks(self.unfinished.len(), 1024, block).concat()
+    }
+
     /// The `wanted` triangles of the fans that are no holes, smallest first.
     fn propose_fans(&self, team: &Team, wanted: impl Fn(usize, Wedge) -> bool + Sync) -> Vec<Proposal> {
-        let propose = |i: usize, wedge @ [a, b]: Wedge| {
-            let radius = wanted(i, wedge).then(|| self.surface.star(i).circumradius(wedge))?;
-            let small = [i, a as usize, b as usize].iter().any(|&corner| radius <= self.limits[corner]);
-            small.then(|| self.surface.proposal(i, wedge, radius))
+        let propose = |i: usize, wedge: Wedge| {
+            Some(self.surface.proposal(i, wedge, wanted(i, wedge).then(|| self.radius_unless_hole(i, wedge))??))
         };
-        let of_point = |i: usize| self.fans[i].iter().filter_map(move |&wedge| propose(i, wedge));
-        team.blocks(self.fans.len(), 1024, |block| block.flat_map(of_point).collect::<Vec<_>>()).concat()
+        self.proposals(team, |i| self.fans[i].iter().filter_map(move |&wedge| propose(i, wedge)))
     }
 
     /// Ears, the triangles that attach a loose point, and if `again` those of the fans that would fit now.
@@ -167,19 +205,15 @@ impl Builder {
         let surface = &self.surface;
         let placed: Vec<bool> = surface.stars.iter().map(|star| !star.is_empty()).collect();
         let placed = surface.sites.halo.complete_flags(team, &placed);
-        let closed = team.map(self.fans.len(), |_: &mut (), i| placed[i] && surface.star(i).ends().next().is_none());
         let wanted = |i: usize, wedge: Wedge| match wedge.map(|j| placed[j as usize]) {
-            _ if closed[i] || !self.is_inside(i, wedge) => false,
+            _ if !self.is_inside(i, wedge) => false,
             [false, false] => false,
             [true, true] => !placed[i] || (again && surface.star(i).admits(wedge, sharpest, false)),
             _ => true,
         };
         let mut proposals = self.propose_fans(team, wanted);
         proposals.extend(surface.insertions(team, &self.mates, &self.fans));
-        proposals.extend(
-            team.map(closed.len(), |_: &mut (), i| if closed[i] { Vec::new() } else { self.ears(i, sharpest) })
-                .concat(),
-        );
+        proposals.extend(self.proposals(team, |i| self.ears(i, sharpest)));
         proposals
     }
 

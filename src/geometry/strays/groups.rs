@@ -45,7 +45,7 @@ pub(super) struct Groups {
 impl Groups {
     /// A group is sound if it has a tag, or is large and no haze. Collective.
     pub fn new(team: &Team, near: &Neighbors, links: &Links, tags: &[i32], growth: Growth) -> Self {
-        let whole = Components::new(team, &near.sites.halo, links.mutual(near));
+        let whole = links.groups(team, near, |_| true);
         let may_cut = growth != Growth::Bare && links.ground_misfit < THICKEST_GROUND;
         let cut = may_cut.then(|| cut_up(team, near, links, growth));
         let groups = cut.as_ref().unwrap_or(&whole);
@@ -81,7 +81,7 @@ fn cut_up(team: &Team, near: &Neighbors, links: &Links, growth: Growth) -> Compo
         Growth::Overgrown => links.thickness[i] <= tight && !links.astray[i],
         _ => !links.is_bulky(i),
     };
-    Components::new(team, &near.sites.halo, links.mutual(near).filter(|&(i, j)| is_clear(i) && is_clear(j)))
+    links.groups(team, near, is_clear)
 }
 
 /// Whether each owned point's group is a haze. Collective.

@@ -10,7 +10,7 @@ use super::patch::Patch;
 use crate::error::Result;
 use crate::geometry::fit::Fit;
 use crate::geometry::neighbors::Neighbors;
-use crate::parallel::{Lists, Team};
+use crate::parallel::{Components, Lists, Team};
 
 /// By dimension: the neighbours that a patch is fitted to, and those that are a point's very nearest.
 const PATCH_SIZES: [usize; 3] = [16, 32, 64];
@@ -94,7 +94,7 @@ impl Links {
         self.spacings[i].max(self.spacings[j]) < UNEVEN * self.spacings[i].min(self.spacings[j])
     }
 
-    /// The rank of owned point `i` among the neighbours of site `j`, if that holds it.
+    /// The rank of site `i` among the neighbours of site `j`, if that holds it.
     fn rank_at(&self, near: &Neighbors, j: usize, i: usize) -> Option<usize> {
         let halo = &near.sites.halo;
         match j.checked_sub(halo.owned()) {
@@ -103,18 +103,19 @@ impl Links {
         }
     }
 
-    /// The pairs that hold each other, each once on a rank.
-    pub fn mutual<'a>(&'a self, near: &'a Neighbors) -> impl Iterator<Item = (usize, usize)> {
-        let of_point = move |i: usize| {
-            let ranked = patch_list(near, i).iter().map(|&j| j as usize).enumerate();
-            ranked.filter(move |&(rank, j)| i < j && self.holds(i, rank) && self.are_even(i, j)).filter_map(
-                move |(rank, j)| {
-                    let are_close = rank.max(self.rank_at(near, j, i)?) < VERY_NEAREST[near.dimension - 1];
-                    (are_close || !(self.astray[i] || self.astray[j])).then_some((i, j))
-                },
-            )
+    /// The groups that are made by the pairs of `counted` points which hold each other. Collective.
+    pub fn groups(&self, team: &Team, near: &Neighbors, counted: impl Fn(usize) -> bool) -> Components {
+        let of_point = |i: usize| {
+            let held =
+                patch_list(near, i).iter().take(self.held[i].checked_ilog2().map_or(0, |last| last as usize + 1));
+            held.map(move |&j| (i, j as usize))
         };
-        (0..near.sites.owned()).flat_map(of_point)
+        let is_link = |i: usize, j: usize| {
+            let may_link = counted(i) && counted(j) && self.are_even(i, j);
+            let rank = may_link.then(|| Some(self.rank_at(near, i, j)?.max(self.rank_at(near, j, i)?))).flatten();
+            rank.is_some_and(|rank| rank < VERY_NEAREST[near.dimension - 1] || !(self.astray[i] || self.astray[j]))
+        };
+        Components::of_tested(team, &near.sites.halo, (0..near.sites.owned()).flat_map(of_point), is_link)
     }
 }
 

@@ -46,6 +46,7 @@ pub(super) struct Patch {
     count: usize,
 }
 
+#[derive(Clone, Default)]
 struct Plane {
     origin: Vec<f64>,
     /// Orthonormal, end to end.
@@ -60,28 +61,35 @@ struct Sample {
 }
 
 impl Plane {
-    /// `None` if the points are too near to a line.
-    fn through<'a>(mut points: impl Iterator<Item = &'a [f64]>) -> Option<Self> {
-        let origin = points.next()?.to_vec();
-        let mut axes = Vec::new();
-        for point in points {
-            let mut axis = difference(point, &origin);
-            normalize(&mut axis);
-            reject(&mut axis, &axes);
-            if normalize(&mut axis) < LEAST_ANGLE {
-                return None;
-            }
-            axes.extend(axis);
-        }
-        Some(Self { origin, axes })
+    /// Becomes the plane through some points. Returns `false` if they are too near to a line.
+    fn pass_through<'a>(&mut self, origin: &[f64], mut others: impl Iterator<Item = &'a [f64]>) -> bool {
+        origin.clone_into(&mut self.origin);
+        self.axes.clear();
+        others.all(|point| {
+            let known = self.axes.len();
+            self.axes.extend(point.iter().zip(origin).map(|(y, x)| y - x));
+            let (earlier, axis) = self.axes.split_at_mut(known);
+            normalize(axis);
+            reject(axis, earlier);
+            normalize(axis) >= LEAST_ANGLE
+        })
     }
 
     /// The trial plane that is nearest to half of the points.
     fn best(points: &[&[f64]], dimension: usize) -> Option<Self> {
         let pick = |trial: u64, corner: u64| points[(scramble(4 * trial + corner) % points.len() as u64) as usize];
-        let planes = (0..TRIALS).filter_map(|trial| Self::through((0..=dimension as u64).map(|at| pick(trial, at))));
-        let scored = planes.map(|plane| (median(points.iter().map(|point| plane.squared_height(point))), plane));
-        scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plane)| plane)
+        let (mut plane, mut best, mut least) = (Self::default(), None, f64::INFINITY);
+        let mut heights = Vec::new();
+        for trial in 0..TRIALS {
+            if plane.pass_through(pick(trial, 0), (1..=dimension as u64).map(|at| pick(trial, at))) {
+                plane.find_squared_heights(points, &mut heights);
+                // Counting shows whether the median is less, without finding it.
+                if heights.iter().filter(|&&height| height < least).count() > points.len() / 2 {
+                    (best, least) = (Some(plane.clone()), median(heights.iter().copied()));
+                }
+            }
+        }
+        best
     }
 
     fn dimension(&self) -> usize {
@@ -96,9 +104,16 @@ impl Plane {
         foot
     }
 
-    fn squared_height(&self, point: &[f64]) -> f64 {
-        let foot = self.foot(point);
-        squared_distance(point, &self.origin) - dot(&foot, &foot)
+    fn find_squared_heights(&self, points: &[&[f64]], heights: &mut Vec<f64>) {
+        heights.clear();
+        if let [a, b, c, d, e, f] = self.axes[..]
+            && let [x, y, z] = self.origin[..]
+        {
+            let normal = [b * f - c * e, c * d - a * f, a * e - b * d];
+            return heights.extend(points.iter().map(|p| dot(&normal, &[p[0] - x, p[1] - y, p[2] - z]).powi(2)));
+        }
+        heights
+            .extend(points.iter().map(|point| squared_distance(point, &self.origin) - norm(&self.foot(point)).powi(2)));
     }
 
     /// The same plane, with its origin under a point.

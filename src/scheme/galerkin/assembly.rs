@@ -12,6 +12,7 @@ use super::intrinsic::Triangulation;
 use super::linear;
 use super::loose::Tie;
 use super::rim::Reader;
+use super::simplex::Map;
 use super::space::Space;
 use super::store::Store;
 use super::task::Task;
@@ -19,8 +20,10 @@ use crate::discretization::{Matrix, Partial, Pattern, Summand};
 use crate::error::Result;
 use crate::parallel::Team;
 
-/// The points whose cells make one task. The fits along its edge are made again by the next.
-const TASK: usize = 2048;
+/// The least and the most points whose cells make one task, and the tasks aimed at. The fits and the rows along its
+/// edge are made again by the next, which costs 60% more memory at the least size and 25% at the most.
+const TASK_SIZES: [usize; 2] = [2048, 16384];
+const TASKS: usize = 64;
 
 /// Which of the two discretizations on the cells.
 #[derive(Clone, Copy, PartialEq)]
@@ -104,7 +107,9 @@ pub(super) struct Assembly {
 /// The results of `work` on the tasks, in order. Collective.
 pub(super) fn tasks<R: Send>(team: &Team, space: &Space, work: impl Fn(Range<usize>) -> R + Sync) -> Result<Vec<R>> {
     let mut results = Vec::new();
-    team.stage_in_blocks("assembly", space.patch.sites.owned(), TASK, work, |result| results.push(result))?;
+    let owned = space.patch.sites.owned();
+    let size = (owned / TASKS).next_power_of_two().clamp(TASK_SIZES[0], TASK_SIZES[1]);
+    team.stage_in_blocks("assembly", owned, size, work, |result| results.push(result))?;
     Ok(results)
 }
 
@@ -168,9 +173,15 @@ impl Assembly {
             |cell: usize| space.facets_of(cell).iter().any(|facet| pass.takes(space.rim.labels[facet.number].tag));
         let is_taken = |&cell: &usize| is_near(cell) && (pass.conditions_of.is_none() || has_facet(cell));
         let mut element = Element::new(space);
-        for cell in space.patch.cells_of(points).filter(is_taken) {
+        let cells = space.patch.cells_of(points).filter(is_taken);
+        // Each fit goes after its last cell, so that the others stay in the cache.
+        let sides = |cell: usize| space.stratum(space.dimension()).simplices[cell].iter();
+        let fitted = cells.clone().filter(|_| pass.degree == Degree::Full);
+        let last: Map<u32, usize> = fitted.flat_map(|cell| sides(cell).map(move |&side| (side, cell))).collect();
+        for cell in cells {
             self.load(&mut element, cell, pass.degree, fits);
             visit(&mut element, fits);
+            sides(cell).filter(|&side| last.get(side) == Some(&cell)).for_each(|&side| fits.forget(side));
         }
     }
 

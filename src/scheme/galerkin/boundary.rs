@@ -9,7 +9,7 @@ use super::dense::{product, rows_of};
 use super::element::Element;
 use super::fits::mean_diagonal;
 use super::fitter::Fitter;
-use super::forms::{FacetData, Forms, values_of};
+use super::forms::{FacetData, Forms};
 use super::intrinsic::Foot;
 use super::materials::Coefficient;
 use super::reference::Barycentric;
@@ -92,7 +92,7 @@ pub(super) fn add_condition(
     }
     let mut tests = Vec::new();
     let mut block = Vec::new();
-    product(&mut tests, values_of(table, element), element.weights().subrows(0, element.nodes()));
+    product(&mut tests, table.values.view(), element.weights.view().subrows(0, element.nodes()));
     product(&mut block, rows_of(&tests, element.points.len()).transpose(), rows_of(&weighted, sources.len()));
     // The points that the facet's own nodes do not read get round-off alone.
     let negligible = 1e-13 * norm(&block);

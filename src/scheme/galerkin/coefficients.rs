@@ -66,6 +66,11 @@ impl Coefficients {
         })
     }
 
+    /// Whether a linear element has terms besides those that its edges take.
+    pub fn has_remaining_terms(&self, cell: usize) -> bool {
+        self.tensor.is_some() || self.reaction.varying().is_some() || self.reaction.seen_from(cell, 0)[0] != 0.0
+    }
+
     pub fn are_symmetric(&self) -> bool {
         self.drift.is_none() && (self.tensor.is_none() || self.on_flux) && self.oblique.is_none()
     }

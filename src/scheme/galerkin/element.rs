@@ -5,16 +5,17 @@
 //! alone, so the elements are continuous. The same weights give the ghost's position, so they are curved, and exact
 //! for the coordinates. A ghost on the rim or on a crease is fitted from the points of that alone.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
-use faer::MatRef;
-
-use super::dense::{product, rows_of};
 use super::fit::Fit;
 use super::fits::Fits;
+use super::places::Places;
 use super::reference::{Barycentric, Reference};
-use super::simplex::{Map, Simplex};
+use super::simplex::Simplex;
 use super::space::Space;
+use crate::lanes::panel::Panel;
+use crate::roster::Roster;
 use crate::vector::{add_scaled, difference};
 
 /// An edge, a face or the inside of a cell, with the fits that its ghosts blend.
@@ -60,9 +61,9 @@ pub(super) struct Element<'a> {
     pub corners: Simplex,
     pub reference: &'a Reference,
     /// The corners come first.
-    pub points: Vec<u32>,
-    /// One row for each node, and then any that `add_residuals` adds.
-    weights: Vec<f64>,
+    pub points: Roster,
+    /// One row for each node, and then any that `add_residuals` adds; one column for each point.
+    pub weights: Panel,
     /// Of the nodes, from the first corner and over `size`.
     pub positions: Vec<f64>,
     /// The length of the longest edge.
@@ -73,8 +74,10 @@ pub(super) struct Element<'a> {
     fits: Vec<(Rc<Fit>, usize)>,
     /// The positions among `points` of the fits' points.
     columns: Vec<usize>,
-    numbers: Map<u32, usize>,
-    scratch: [Vec<f64>; 2],
+    places: Places,
+    /// The ghosts that one fit has a part in, each with its share.
+    shares: Vec<(usize, f64)>,
+    scratch: RefCell<Panel>,
 }
 
 impl<'a> Element<'a> {
@@ -84,15 +87,16 @@ impl<'a> Element<'a> {
             cell: 0,
             corners: Simplex::from_iter([]),
             reference: &space.straight,
-            points: Vec::new(),
-            weights: Vec::new(),
+            points: Roster::default(),
+            weights: Panel::default(),
             positions: Vec::new(),
             size: 1.0,
             faces: Vec::new(),
             bulges: Vec::new(),
             fits: Vec::new(),
             columns: Vec::new(),
-            numbers: Map::default(),
+            places: Places::default(),
+            shares: Vec::new(),
             scratch: Default::default(),
         }
     }
@@ -106,7 +110,6 @@ impl<'a> Element<'a> {
     /// Becomes the element of a cell.
     pub fn load(&mut self, cell: usize, fits: &mut Fits) {
         self.start(cell);
-        self.numbers.extend(self.points.iter().copied().zip(0..));
         for mask in (0..1usize << self.corners.len()).filter(|mask| mask.count_ones() > 1) {
             self.add_face(mask, fits);
         }
@@ -114,10 +117,9 @@ impl<'a> Element<'a> {
     }
 
     pub fn ghosts(&self) -> Ghosts {
-        let rows = self.corners.len() * self.points.len()..self.nodes() * self.points.len();
         Ghosts {
             points: self.points[..].into(),
-            weights: self.weights[rows].into(),
+            weights: (self.corners.len()..self.nodes()).flat_map(|node| self.weights.row(node)).copied().collect(),
             positions: self.positions[..].into(),
         }
     }
@@ -126,12 +128,12 @@ impl<'a> Element<'a> {
     pub fn restore(&mut self, cell: usize, ghosts: &Ghosts) {
         self.start(cell);
         self.reference = if ghosts.weights.is_empty() { &self.space.straight } else { &self.space.curved };
-        ghosts.points[..].clone_into(&mut self.points);
+        self.points.extend(&ghosts.points);
         ghosts.positions[..].clone_into(&mut self.positions);
-        self.weights.clear();
-        self.weights.resize(self.corners.len() * self.points.len(), 0.0);
-        self.weights.iter_mut().step_by(self.points.len() + 1).for_each(|weight| *weight = 1.0);
-        self.weights.extend_from_slice(&ghosts.weights);
+        self.weights.zero(self.nodes(), self.points.len());
+        (0..self.corners.len()).for_each(|corner| self.weights.row_mut(corner)[corner] = 1.0);
+        let rows = (self.corners.len()..).zip(ghosts.weights.chunks_exact(self.points.len()));
+        rows.for_each(|(node, row)| self.weights.row_mut(node).copy_from_slice(row));
     }
 
     fn start(&mut self, cell: usize) {
@@ -139,8 +141,7 @@ impl<'a> Element<'a> {
         self.corners = self.space.patch.cells[cell];
         self.size = self.corners.size(&self.space.patch.sites);
         self.points.clear();
-        self.points.extend(self.corners.iter());
-        self.numbers.clear();
+        self.points.extend(&self.corners);
         self.faces.clear();
         self.bulges.clear();
         self.fits.clear();
@@ -175,11 +176,7 @@ impl<'a> Element<'a> {
     fn number(&mut self, fit: Rc<Fit>) -> usize {
         self.fits.iter().position(|(known, _)| Rc::ptr_eq(known, &fit)).unwrap_or_else(|| {
             let start = self.columns.len();
-            for &point in &fit.points {
-                let column = *self.numbers.entry(point).or_insert(self.points.len());
-                self.points.extend((column == self.points.len()).then_some(point));
-                self.columns.push(column);
-            }
+            self.columns.extend(fit.points.iter().map(|&point| self.points.number(point)));
             self.fits.push((fit, start));
             self.fits.len() - 1
         })
@@ -187,24 +184,26 @@ impl<'a> Element<'a> {
 
     fn finish(&mut self, reference: &'a Reference) {
         self.reference = reference;
-        let count = self.points.len();
-        self.weights.clear();
-        self.weights.resize(reference.nodes.len() * count, 0.0);
-        for (row, node) in self.weights.chunks_exact_mut(count).zip(&reference.nodes) {
-            row[..self.corners.len()].copy_from_slice(&node[..self.corners.len()]);
+        let corners = self.corners.len();
+        self.weights.zero(reference.nodes.len(), self.points.len());
+        for (number, node) in reference.nodes.iter().enumerate() {
+            self.weights.row_mut(number).iter_mut().zip(&node[..corners]).for_each(|(to, from)| *to = *from);
         }
         (0..self.fits.len()).for_each(|number| self.blend(number));
         // Round-off in an ill-posed fit must not disturb the constants, on which conservation rests.
-        self.weights.chunks_exact_mut(count).for_each(|row| row[0] += 1.0 - row.iter().sum::<f64>());
+        let stride = self.weights.stride();
+        let ghosts = self.weights.values_mut().chunks_exact_mut(stride).skip(corners);
+        ghosts.for_each(|row| row[0] += 1.0 - crate::lanes::sum(row));
 
         let sites = &self.space.patch.sites;
-        let origin = sites.point(self.corners[0] as usize);
-        let offsets = &mut self.scratch[0];
-        offsets.clear();
-        for &i in &self.points {
-            offsets.extend(sites.point(i as usize).iter().zip(origin).map(|(y, x)| (y - x) / self.size));
+        let offsets = self.scratch.get_mut();
+        offsets.gather(sites.dim, self.points.iter().map(|&i| sites.point(i as usize)));
+        let scale = 1.0 / self.size;
+        for x in 0..sites.dim {
+            let origin = offsets.row(x)[0];
+            offsets.row_mut(x).iter_mut().for_each(|y| *y = (*y - origin) * scale);
         }
-        product(&mut self.positions, rows_of(&self.weights, count), rows_of(offsets, sites.dim));
+        Panel::dots(&self.weights, offsets, &mut self.positions);
     }
 
     /// Of an edge on the rim or on a crease, which leaves its chord within the manifold too.
@@ -212,8 +211,7 @@ impl<'a> Element<'a> {
         let fits = face.fits.iter().flatten();
         let mut vector = vec![0.0; self.space.patch.sites.dim];
         for (fit, _) in fits.clone().map(|&(_, number)| &self.fits[number]) {
-            let mut bubble = vec![0.0; fit.terms()];
-            fit.bubble(&mut bubble, &face.sides, &[0.5; 2], &[], &mut Vec::new());
+            let bubble = fit.bubble(&face.sides, &[0.5; 2], &mut Places::default());
             add_scaled(&mut vector, 4.0 / fits.clone().count() as f64, &fit.displacement(&bubble));
         }
         vector
@@ -233,24 +231,23 @@ impl<'a> Element<'a> {
     /// Adds the part of one fit to the weights of every ghost that blends it.
     fn blend(&mut self, number: usize) {
         let (fit, start) = &self.fits[number];
-        let [functionals, parts] = &mut self.scratch;
-        let mut shares = Vec::with_capacity(self.reference.nodes.len());
-        functionals.clear();
-        for (index, node) in self.reference.nodes.iter().enumerate().skip(self.corners.len()) {
-            let mask = (0..4).filter(|&c| node[c] > 0.0).fold(0, |mask, c| mask | 1 << c);
-            let Some(face) = self.faces.iter().find(|face| face.mask == mask) else { continue };
+        self.places.begin(fit, self.reference.nodes.len() - self.corners.len());
+        self.shares.clear();
+        for face in &self.faces {
             let Some(&(corner, _)) = face.fits.iter().flatten().find(|used| used.1 == number) else { continue };
-            let mut place: Barycentric = [0.0; 4];
-            place.iter_mut().zip(node.iter().filter(|&&part| part > 0.0)).for_each(|(to, from)| *to = *from);
-            let first = functionals.len();
-            functionals.resize(first + fit.terms(), 0.0);
-            fit.bubble(&mut functionals[first..], &face.sides, &place, &Bulge::within(&self.bulges, mask, node), parts);
-            shares.push((index, node[corner] / face.fits.iter().flatten().map(|used| node[used.0]).sum::<f64>()));
+            let corners = &fit.positions(&face.sides)[..face.sides.len()];
+            for (ghost, place) in &self.reference.within[face.mask] {
+                let node = &self.reference.nodes[*ghost];
+                self.places.add_bubble(fit, corners, place, &Bulge::within(&self.bulges, face.mask, node));
+                let all: f64 = face.fits.iter().flatten().map(|used| node[used.0]).sum();
+                self.shares.push((*ghost, node[corner] / all));
+            }
         }
-        product(parts, rows_of(functionals, fit.terms()), fit.coefficients());
-        for ((node, share), parts) in shares.into_iter().zip(parts.chunks_exact(fit.points.len())) {
-            let row = &mut self.weights[node * self.points.len()..];
-            self.columns[*start..].iter().zip(parts).for_each(|(&column, part)| row[column] += share * part);
+        let parts = self.scratch.get_mut();
+        parts.set_product(self.places.finish(fit, fit.steps_to_ghost()), &fit.coefficients);
+        for (at, &(ghost, share)) in self.shares.iter().enumerate() {
+            let row = self.weights.row_mut(ghost);
+            self.columns[*start..].iter().zip(parts.row(at)).for_each(|(&column, part)| row[column] += share * part);
         }
     }
 
@@ -263,21 +260,18 @@ impl<'a> Element<'a> {
         let d = self.space.dimension();
         let sides = self.space.stratum(d).simplices[self.cell];
         for (a, b) in (0..=d).flat_map(|a| (0..=d).map(move |b| (a, b))).filter(|(a, b)| a != b) {
-            let mut row = vec![0.0; self.points.len()];
+            let residual = self.weights.rows();
+            self.weights.reshape(residual + 1, self.points.len());
+            let row = self.weights.row_mut(residual);
             row[b] = 1.0;
             if let Some(fit) =
                 fits.get(d, sides[a]).filter(|fit| self.fits.iter().any(|known| Rc::ptr_eq(&known.0, fit)))
             {
-                fit.weights(&fit.change_to(sides[b])).for_each(|(point, weight)| row[self.numbers[&point]] -= weight);
+                fit.weights(&fit.change_to(sides[b]))
+                    .for_each(|(point, weight)| row[self.points.number(point)] -= weight);
             }
             row[a] -= row.iter().sum::<f64>();
-            self.weights.extend(row);
         }
-    }
-
-    /// One row for each node and each residual, and one column for each point.
-    pub fn weights(&self) -> MatRef<'_, f64> {
-        rows_of(&self.weights, self.points.len())
     }
 
     pub fn nodes(&self) -> usize {
@@ -286,17 +280,9 @@ impl<'a> Element<'a> {
 
     /// A field of `width` values a point at the nodes, one node after another.
     pub fn interpolate<'f>(&self, width: usize, field: impl Fn(usize) -> &'f [f64], nodal: &mut Vec<f64>) {
-        nodal.clear();
-        nodal.resize(self.nodes() * width, 0.0);
-        for (row, nodal) in self.weights.chunks_exact(self.points.len()).zip(nodal.chunks_exact_mut(width)) {
-            match nodal {
-                [value] => {
-                    *value = row.iter().zip(&self.points).map(|(weight, &i)| weight * field(i as usize)[0]).sum()
-                }
-                _ => {
-                    row.iter().zip(&self.points).for_each(|(&weight, &i)| add_scaled(nodal, weight, field(i as usize)))
-                }
-            }
-        }
+        let mut values = self.scratch.borrow_mut();
+        values.gather(width, self.points.iter().map(|&i| field(i as usize)));
+        Panel::dots(&self.weights, &values, nodal);
+        nodal.truncate(self.nodes() * width);
     }
 }

@@ -10,7 +10,7 @@ use super::patch::Patch;
 use super::simplex::Simplex;
 use super::stratum::{Joint, Stratum};
 use crate::parallel::Team;
-use crate::vector::{difference, invert};
+use crate::vector::gram;
 
 /// In radians. Below it a kink costs less accuracy than cutting the stencils at every coarse curve would.
 const LEAST_TURN: f64 = 0.3;
@@ -58,11 +58,9 @@ impl<'a> Kinks<'a> {
         let sharpest = |i: usize| f64::from_bits(turns[i].load(Relaxed));
         let deviation = |fitter: &mut Fitter, side: u32| {
             let fit = fitter.fit(sites, &whole, side, recipe, |_| true);
-            let edge = |j: &u32| difference(sites.point(*j as usize), sites.point(whole.point(side)));
-            if fit.degree < 2 {
-                f64::INFINITY
-            } else {
-                fit.largest_deviation(fit.points[1..].iter().map(edge), NOISE_SLACK * patch.noise)
+            match fit.degree {
+                0 | 1 => f64::INFINITY,
+                _ => fit.largest_deviation(|j| sites.point(j as usize), NOISE_SLACK * patch.noise),
             }
         };
         kinks.deviations = team.map(sites.owned(), |fitter: &mut Fitter, i| match sharpest(i) > LEAST_TURN {
@@ -88,24 +86,26 @@ impl<'a> Kinks<'a> {
         self.simplices[simplex].without(opposite)
     }
 
-    /// The angle between two simplices: 0 if the second continues the first.
+    /// The angle between two simplices: 0 if the second continues the first, or turns by too little to count.
     fn turn(&self, joint: Joint) -> f64 {
-        let sites = &self.patch.sites;
+        let place = |i: u32| self.patch.sites.point(i as usize);
         let facet = self.facet(joint);
-        let [first, second] = joint.map(|(simplex, opposite)| self.simplices[simplex][opposite]);
-        let origin = sites.point(facet[0] as usize);
-        let product = |a: u32, b: u32| {
-            let ends = sites.point(a as usize).iter().zip(sites.point(b as usize));
-            ends.zip(origin).map(|((a, b), origin)| (a - origin) * (b - origin)).sum::<f64>()
-        };
+        let far = joint.map(|(simplex, opposite)| self.simplices[simplex][opposite]);
+        let products = |a: u32, b: u32| gram(place(facet[0]), place(a), place(b));
         // The products of the parts of the two far corners that are orthogonal to the facet.
-        let edges = &facet[1..];
-        let inverse = invert(facet.gram(sites), edges.len()).0;
-        let across = |a: u32, b: u32| {
-            let pairs = (0..edges.len()).flat_map(|i| (0..edges.len()).map(move |j| (i, j)));
-            product(a, b) - pairs.map(|(i, j)| product(a, edges[i]) * inverse[i][j] * product(b, edges[j])).sum::<f64>()
-        };
-        let cosine = -across(first, second) / (across(first, first).sqrt() * across(second, second).sqrt());
-        if cosine.is_finite() { cosine.clamp(-1.0, 1.0).acos() } else { 0.0 }
+        let [mut aa, mut ab, mut bb] = products(far[0], far[1]);
+        let mut earlier: Option<(u32, [f64; 2])> = None;
+        for &end in &facet[1..] {
+            let [[mut square, mut a, _], [_, mut b, _]] = [products(end, far[0]), products(end, far[1])];
+            if let Some((first, parts)) = earlier {
+                let [length, overlap, _] = products(first, end);
+                let share = overlap / length;
+                (square, a, b) = (square - share * overlap, a - share * parts[0], b - share * parts[1]);
+            }
+            (aa, ab, bb) = (aa - a * (a / square), ab - a * (b / square), bb - b * (b / square));
+            earlier = Some((end, [a, b]));
+        }
+        let cosine = -ab / (aa.sqrt() * bb.sqrt());
+        if cosine.is_finite() && cosine < LEAST_TURN.cos() { cosine.max(-1.0).acos() } else { 0.0 }
     }
 }

@@ -63,6 +63,11 @@ impl<'a> Fits<'a> {
         fit
     }
 
+    /// Lets go of the fit at a side of the cells.
+    pub fn forget(&mut self, side: u32) {
+        self.kept.remove(&(self.space.dimension(), side));
+    }
+
     fn make(&mut self, dimension: usize, side: u32) -> Option<Fit> {
         let space = self.space;
         let stratum = space.stratum(dimension);

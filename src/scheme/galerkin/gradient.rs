@@ -102,7 +102,7 @@ impl Assembly {
         let corners = self.space.patch.cells[cell];
         let position = corners.position(i)?;
         if let Some(fit) = fits.get(d, self.space.stratum(d).simplices[cell][position]) {
-            let weights = fit.coefficients[fit.points.len()..][..d * fit.points.len()].to_vec();
+            let weights = (1..=d).flat_map(|term| fit.coefficients.row(term)).copied().collect();
             return Some((fit.points.clone(), weights, duals(&fit.tangents(), d)?));
         }
         let others = corners.without(position);

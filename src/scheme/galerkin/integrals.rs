@@ -1,15 +1,16 @@
 //! The integrals of a function against the basis functions, summed over the cells of one task.
 
-use super::dense::{product, rows_of};
+use super::dense::rows_of;
 use super::element::Element;
-use super::forms::values_of;
 use super::reference::Table;
-use super::simplex::Map;
+use crate::lanes::panel::Panel;
+use crate::roster::Roster;
 
 #[derive(Default)]
 pub(super) struct Integrals {
-    sums: Map<u32, f64>,
-    scratch: [Vec<f64>; 2],
+    numbers: Roster,
+    sums: Vec<f64>,
+    scratch: [Panel; 2],
 }
 
 impl Integrals {
@@ -20,18 +21,24 @@ impl Integrals {
 
     /// The same for the points of any of its tables.
     pub fn add_on(&mut self, element: &Element, table: &Table, values: &[f64]) {
-        let [nodal, parts] = &mut self.scratch;
-        product(nodal, rows_of(values, values.len()), values_of(table, element));
-        product(parts, rows_of(nodal, nodal.len()), element.weights().subrows(0, element.nodes()));
-        element.points.iter().zip(parts).for_each(|(&i, part)| *self.sums.entry(i).or_default() += *part);
+        let [mut nodal, mut parts] = std::mem::take(&mut self.scratch);
+        nodal.set_product(rows_of(values, values.len()), &table.values);
+        parts.set_product(nodal.view(), &element.weights);
+        element.points.iter().zip(parts.row(0)).for_each(|(&i, &part)| self.add_at(i, part));
+        self.scratch = [nodal, parts];
     }
 
     /// A part that belongs to one number alone.
+    #[inline]
     pub fn add_at(&mut self, number: u32, part: f64) {
-        *self.sums.entry(number).or_default() += part;
+        let at = self.numbers.number(number);
+        match self.sums.get_mut(at) {
+            Some(sum) => *sum += part,
+            None => self.sums.push(part),
+        }
     }
 
     pub fn finish(self) -> Vec<(u32, f64)> {
-        self.sums.into_iter().collect()
+        self.numbers.iter().copied().zip(self.sums).collect()
     }
 }

@@ -85,10 +85,10 @@ impl Triangulation {
         let twins = vec![(FIXED, false); 3 * corners.len()];
         let cells = (0..corners.len() as u32).collect();
         let mut triangulation = Self { twins, cells, corners, lengths, pieces: Vec::new(), splits: Splits::default() };
-        let key = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
+        let key = |[a, b]: [u32; 2]| u64::from(a.min(b)) << 32 | u64::from(a.max(b));
         let mut edges: Vec<_> =
             (0..triangulation.twins.len() as u32).map(|edge| (key(triangulation.ends(edge)), edge)).collect();
-        edges.sort_unstable();
+        edges.sort_by_key(|edge| edge.0);
         for sharing in edges.chunk_by(|a, b| a.0 == b.0) {
             if let [(_, first), (_, second)] = *sharing
                 && !space.materials.differ(first as usize / 3, second as usize / 3)
@@ -145,8 +145,8 @@ impl Triangulation {
     fn apex(&self, edge: HalfEdge) -> [f64; 2] {
         let [base, to_end, to_start] = [0, 1, 2].map(|steps| self.length(turn(edge, steps)));
         // Kahan's form of Heron's formula stays accurate for needles.
-        let mut sides = [base, to_end, to_start];
-        sides.sort_by(f64::total_cmp);
+        let (short, long) = (to_end.min(to_start), to_end.max(to_start));
+        let sides = [base.min(short), base.min(long).max(short), base.max(long)];
         let [c, b, a] = sides;
         let [a, b, c] = [1.0, b / a, c / a];
         let area = ((a + (b + c)) * (c - (a - b)) * (c + (a - b)) * (a + (b - c))).max(1e-24).sqrt() / 4.0;

@@ -181,7 +181,7 @@ fn weights_at(sites: &Sites, element: &Element, target: &[f64]) -> Vec<f64> {
     // The miss, and then the tangents.
     let geometry = |place: Barycentric| {
         let mut rows = Vec::new();
-        product(&mut rows, element.reference.table_at(place).basis(), rows_of(&element.positions, n));
+        product(&mut rows, element.reference.table_at(place).basis.view(), rows_of(&element.positions, n));
         rows.iter_mut().zip(&offset).for_each(|(x, target)| *x = target - *x);
         rows
     };
@@ -199,7 +199,7 @@ fn weights_at(sites: &Sites, element: &Element, target: &[f64]) -> Vec<f64> {
     }
     let mut weights = Vec::new();
     if norm(&rows[..n]) <= FARTHEST {
-        product(&mut weights, element.reference.table_at(place).basis().subrows(0, 1), element.weights());
+        product(&mut weights, element.reference.table_at(place).basis.view().subrows(0, 1), element.weights.view());
     }
     weights
 }

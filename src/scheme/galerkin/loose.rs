@@ -36,7 +36,7 @@ impl Tie {
         if let Some(fit) =
             fits.filter(|_| sides.len() == 1 && norm(&offset) < spacing).and_then(|fits| fits.get(d, sides.start))
         {
-            let change = fit.change_by(&offset, &mut Vec::new());
+            let change = fit.change_by(&offset);
             difference.extend(fit.weights(&change).skip(1).map(|(i, weight)| (i, -weight)));
             difference[1].1 = -1.0 - difference[2..].iter().map(|entry| entry.1).sum::<f64>();
         }

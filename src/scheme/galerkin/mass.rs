@@ -1,14 +1,14 @@
 //! Integrals against the basis functions, which an operator asks for after its assembly.
 
 use super::assembly::{Assembly, Degree, Pass, tasks};
-use super::dense::{product, rows_of};
 use super::element::Element;
-use super::forms::{Forms, values_of};
+use super::forms::Forms;
 use super::integrals::Integrals;
 use super::loose::Tie;
 use crate::discretization::{Matrix, Pattern, Summand, Weight};
 use crate::error::Result;
 use crate::parallel::Team;
+use crate::vector::dot;
 
 impl Assembly {
     /// M in the pattern of A; or the `whole` of it, in which no point is held and the loose ones are tied. Collective.
@@ -29,7 +29,7 @@ impl Assembly {
                     forms.apply_capacity(element, &mut weights);
                 }
                 forms.add_mass(element, &weights);
-                mass.add_square(&element.points, forms.on_points(element));
+                forms.add_to(&mut mass, element);
             });
             self.ties(&points, degree, &mut fits, whole).iter().for_each(|tie| tie.add(strength(tie), &mut mass));
             mass.finish()
@@ -52,10 +52,10 @@ impl Assembly {
         let f = self.space.patch.sites.halo.complete(team, f, 1);
         self.integrate(team, pass, |forms, element, integrals| {
             let mut nodal = Vec::new();
-            let mut values = Vec::new();
+            let mut values = forms.begin(element);
             element.interpolate(1, |i| &f[i..=i], &mut nodal);
-            product(&mut values, values_of(&element.reference.inside, element), rows_of(&nodal, 1));
-            values.iter_mut().zip(forms.begin(element)).for_each(|(value, weight)| *value *= weight);
+            let basis = &element.reference.inside.values;
+            values.iter_mut().enumerate().for_each(|(point, value)| *value *= dot(basis.row(point), &nodal));
             integrals.add(element, &values);
         })
     }

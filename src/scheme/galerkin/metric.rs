@@ -1,9 +1,10 @@
 //! The geometry of an element at the points of a quadrature rule, and the fields there.
 
-use super::dense::{product, rows_of};
+use super::dense::rows_of;
 use super::element::Element;
 use super::materials::Coefficient;
 use super::reference::Table;
+use crate::lanes::panel::Panel;
 use crate::vector::{Small, add_scaled, adjugate, dot, normalize};
 
 /// A cell whose volume is below this share of its size to the power d has none but round-off.
@@ -30,6 +31,7 @@ pub(super) struct Samples {
     /// The rows for each point; 0 for a constant.
     rows: usize,
     zeros: Vec<f64>,
+    scratch: Panel,
 }
 
 impl Samples {
@@ -42,7 +44,7 @@ impl Samples {
         };
         self.rows = element.corners.len();
         element.interpolate(self.width, |i| field.at(i), &mut self.nodal);
-        product(&mut self.values, table.basis(), rows_of(&self.nodal, self.width));
+        sample(table, &self.nodal, self.width, &mut self.scratch, &mut self.values);
     }
 
     pub fn value(&self, point: usize) -> &[f64] {
@@ -78,6 +80,15 @@ impl Samples {
     }
 }
 
+/// Sets `values` to the table's basis times the values at the nodes, `width` for each.
+fn sample(table: &Table, nodal: &[f64], width: usize, scratch: &mut Panel, values: &mut Vec<f64>) {
+    scratch.set_product(rows_of(nodal, width).transpose(), &table.transposed);
+    values.resize(scratch.columns() * width, 0.0);
+    for entry in 0..width {
+        values.chunks_exact_mut(width).zip(scratch.row(entry)).for_each(|(to, from)| to[entry] = *from);
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Geometry {
     /// Over the element's size.
@@ -95,31 +106,38 @@ impl Geometry {
         self.dimension = d;
         self.positions.width = element.positions.len() / element.nodes();
         self.positions.rows = d + 1;
-        product(&mut self.positions.values, table.basis(), rows_of(&element.positions, self.positions.width));
-        self.metrics.clear();
-        for point in 0..table.points.len() {
-            let (inverse, determinant) = self.adjugate(point);
-            self.metrics.push(Metric { volume: determinant.max(0.0).sqrt(), inverse });
+        let Samples { values, width, scratch, .. } = &mut self.positions;
+        sample(table, &element.positions, *width, scratch, values);
+        // A surface in space gets a copy of the code whose short loops are unrolled.
+        match (d, *width) {
+            (2, 3) => self.find_metrics(2, 3),
+            (d, n) => self.find_metrics(d, n),
         }
         let mean = self.metrics.iter().map(|metric| metric.volume).sum::<f64>() / self.metrics.len() as f64;
         // Where a thin cell folds as it is curved, its volume passes through zero, and its stiffness must stay finite.
         let least = (THINNEST * mean).max(FLAT);
+        let unit = self.size.powi(d as i32);
         for metric in &mut self.metrics {
             let volume = metric.volume.max(least);
             let scale = (volume * self.size).powi(-2);
-            metric.inverse = metric.inverse.map(|row| row.map(|entry| entry * scale));
-            metric.volume = volume * self.size.powi(d as i32);
+            metric.inverse.as_flattened_mut().iter_mut().for_each(|entry| *entry *= scale);
+            metric.volume = volume * unit;
         }
         mean > FLAT
     }
 
-    fn adjugate(&self, point: usize) -> (Small, f64) {
-        let mut metric = Small::default();
-        let tangent = |a: usize| self.positions.derivative(point, a);
-        for (a, row) in metric.iter_mut().enumerate().take(self.dimension) {
-            (0..self.dimension).for_each(|b| row[b] = dot(tangent(a), tangent(b)));
+    /// With the adjugate of g in place of its inverse.
+    #[inline(always)]
+    fn find_metrics(&mut self, d: usize, n: usize) {
+        self.metrics.clear();
+        for rows in self.positions.values.chunks_exact((d + 1) * n) {
+            let mut metric = Small::default();
+            for (a, row) in metric.iter_mut().enumerate().take(d) {
+                (0..d).for_each(|b| row[b] = dot(&rows[(a + 1) * n..][..n], &rows[(b + 1) * n..][..n]));
+            }
+            let (inverse, determinant) = adjugate(metric, d);
+            self.metrics.push(Metric { volume: determinant.max(0.0).sqrt(), inverse });
         }
-        adjugate(metric, self.dimension)
     }
 
     /// g⁻¹ times a covector.

@@ -2,9 +2,7 @@
 
 use std::f64::consts::PI;
 
-use faer::MatRef;
-
-use super::dense::rows_of;
+use crate::lanes::panel::Panel;
 
 /// One coordinate for each corner, and zero beyond them.
 pub(super) type Barycentric = [f64; 4];
@@ -15,13 +13,17 @@ pub(super) struct Table {
     /// They sum to the measure of the unit simplex that the rule is for.
     pub weights: Vec<f64>,
     /// One column for each node. Each point has a row of values, and then a row for each of ∂/∂λ_1 to ∂/∂λ_d.
-    basis: Vec<f64>,
-    nodes: usize,
+    pub basis: Panel,
+    pub transposed: Panel,
+    /// The rows of the basis that hold the values.
+    pub values: Panel,
 }
 
 pub(super) struct Reference {
     /// The corners first, then the nodes on edges, on faces and inside.
     pub nodes: Vec<Barycentric>,
+    /// By the corners of an edge or a face, as bits: the nodes within it, each with its coordinates there.
+    pub within: [Vec<(usize, Barycentric)>; 16],
     pub inside: Table,
     /// By the corner that the facet is opposite.
     pub facets: Vec<Table>,
@@ -50,8 +52,16 @@ impl Reference {
             points.iter_mut().for_each(|(point, _)| point[opposite..].rotate_right(1));
             Table::new(dimension, &indices, points)
         };
+        let nodes: Vec<_> = indices.iter().map(|index| index.map(|steps| steps as f64 / degree as f64)).collect();
+        let mut within: [Vec<_>; 16] = Default::default();
+        for (number, node) in nodes.iter().enumerate() {
+            let corners = (0..4).filter(|&c| node[c] > 0.0);
+            let place = std::array::from_fn(|at| corners.clone().nth(at).map_or(0.0, |c| node[c]));
+            within[corners.map(|c| 1 << c).sum::<usize>()].push((number, place));
+        }
         Self {
-            nodes: indices.iter().map(|index| index.map(|steps| steps as f64 / degree as f64)).collect(),
+            nodes,
+            within,
             inside: Table::new(dimension, &indices, rule(dimension)),
             facets: (0..=dimension).map(on_facet).collect(),
             indices,
@@ -74,18 +84,11 @@ impl Table {
                 a => lagrange(indices[node], point, Some(a)) - lagrange(indices[node], point, Some(0)),
             }
         };
-        let nodes = indices.len();
-        let basis = (0..points.len() * (dimension + 1) * nodes).map(|at| basis(at / nodes, at % nodes)).collect();
-        Self { points, weights, basis, nodes }
-    }
-
-    pub fn basis(&self) -> MatRef<'_, f64> {
-        rows_of(&self.basis, self.nodes)
-    }
-
-    /// The same, one row after another.
-    pub fn rows(&self) -> &[f64] {
-        &self.basis
+        let basis = Panel::from_fn(points.len() * (dimension + 1), indices.len(), basis);
+        let transposed = Panel::from_fn(basis.columns(), basis.rows(), |node, row| basis.row(row)[node]);
+        let values =
+            Panel::from_fn(points.len(), indices.len(), |point, node| basis.row(point * (dimension + 1))[node]);
+        Self { points, weights, basis, transposed, values }
     }
 }
 
@@ -159,7 +162,7 @@ mod tests {
             let power = degree as i32;
             let nodal = faer::Mat::from_fn(reference.nodes.len(), 1, |node, _| reference.nodes[node][1].powi(power));
             let integral = |table: &Table, row: usize| {
-                let values = table.basis() * &nodal;
+                let values = table.basis.view() * &nodal;
                 table.weights.iter().enumerate().map(|(q, weight)| weight * values[(q * (d + 1) + row, 0)]).sum::<f64>()
             };
             // The integral of λ^p over the unit simplex is p!/(p + d)!.

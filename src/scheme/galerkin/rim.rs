@@ -7,6 +7,7 @@ use super::conditions::{Combination, Conditions, Kind, Label};
 use super::fit::Fit;
 use super::fitter::{Fitter, Recipe};
 use super::patch::Patch;
+use super::places::Places;
 use super::reference::Barycentric;
 use super::stratum::Stratum;
 use crate::vector::distance;
@@ -141,15 +142,14 @@ impl Reader<'_> {
     pub fn data(&mut self, facet: usize, places: &[Barycentric]) -> Vec<Combination> {
         let sides = self.rim.stratum.simplices[facet];
         let mut data = vec![Combination::new(); places.len()];
-        let mut scratch = Vec::new();
+        let mut scratch = Places::default();
         for (c, &side) in sides.iter().enumerate() {
             let datum = self.datum(side);
             let fit = self.fit(side).filter(|fit| fit.degree > 1);
             for (place, data) in places.iter().zip(&mut data).filter(|(place, _)| place[c] > 0.0) {
                 data.extend(datum.iter().map(|&(i, weight)| (i, place[c] * weight)));
                 if let Some(fit) = &fit {
-                    let mut bubble = vec![0.0; fit.terms()];
-                    fit.bubble(&mut bubble, &sides, place, &[], &mut scratch);
+                    let bubble = fit.bubble(&sides, place, &mut scratch);
                     data.extend(
                         fit.weights(&bubble).filter(|entry| entry.1 != 0.0).map(|(i, weight)| (i, place[c] * weight)),
                     );

@@ -31,7 +31,7 @@ impl Beside {
     /// The vector by which an edge leaves its chord, times λ_a λ_b. `fit` is that of the rim, and `offsets` lead from
     /// its centre to the edge's ends.
     pub fn bulge(&self, fit: &Fit, offsets: [Vec<f64>; 2]) -> Option<Vec<f64>> {
-        let feet = offsets.each_ref().map(|offset| fit.change_by(offset, &mut Vec::new()));
+        let feet = offsets.each_ref().map(|offset| fit.change_by(offset));
         let depth = |end: usize| norm(&difference(&offsets[end], &fit.displacement(&feet[end])));
         let share = 1.0 - depth(0).max(depth(1)) / self.length;
         // The first term after the constant is the chart coordinate itself.

@@ -3,9 +3,9 @@
 //! On a curve the stencil is a few points each way, and the chart is the arc length. Otherwise it is the nearest of
 //! the points that a few links lead to, and the chart is a projection onto the tangent space.
 
-use super::simplex::Map;
 use super::stratum::Stratum;
 use crate::points::Sites;
+use crate::roster::Roster;
 use crate::vector::{Small, add_scaled, distance, dot, invert, lexicographic, normalize, principal_axes, reject};
 
 /// Where the points spread over more than this many times as far one way as another, the chart is scaled back to it.
@@ -43,8 +43,8 @@ pub(super) struct Stencil {
     axes: Vec<f64>,
     /// What each axis is scaled by.
     scales: [f64; 3],
-    seen: Map<u32, ()>,
-    sorted: Vec<f64>,
+    seen: Roster,
+    sorted: Vec<u64>,
 }
 
 impl Stencil {
@@ -56,21 +56,32 @@ impl Stencil {
         self.axes.clear();
         self.seen.clear();
         self.add(sites, stratum, center);
-        match stratum.dimension {
-            1 => self.walk(sites, stratum, reach),
-            _ => self.spread(sites, stratum, reach),
+        // A surface in space gets a copy of the code whose short loops are unrolled.
+        match (stratum.dimension, sites.dim) {
+            (1, _) => self.walk(sites, stratum, reach),
+            (2, 3) => self.spread(sites, stratum, reach, 2, 3),
+            (d, n) => self.spread(sites, stratum, reach, d, n),
         }
     }
 
     /// Returns whether the side is new.
     fn add(&mut self, sites: &Sites, stratum: &Stratum, side: u32) -> bool {
-        let new = self.seen.insert(side, ()).is_none();
-        if new {
-            self.sides.push(side);
-            let center = sites.point(stratum.point(self.sides[0]));
-            self.offsets.extend(sites.point(stratum.point(side)).iter().zip(center).map(|(y, x)| y - x));
-        }
+        let new = self.seen.number(side) == self.sides.len();
+        self.take_seen(sites, stratum, sites.dim);
         new
+    }
+
+    /// Gives the sides that were seen since the last call their offsets.
+    #[inline(always)]
+    fn take_seen(&mut self, sites: &Sites, stratum: &Stratum, n: usize) {
+        let known = self.sides.len();
+        self.sides.extend(&self.seen[known..]);
+        self.offsets.resize(self.sides.len() * n, 0.0);
+        let place = |side: u32| &sites.coords[stratum.point(side) * n..][..n];
+        let center = place(self.sides[0]);
+        for (offset, &side) in self.offsets[known * n..].chunks_exact_mut(n).zip(&self.sides[known..]) {
+            offset.iter_mut().zip(place(side).iter().zip(center)).for_each(|(offset, (y, x))| *offset = y - x);
+        }
     }
 
     /// Takes a step each way in turn along a curve.
@@ -100,28 +111,31 @@ impl Stencil {
     }
 
     /// Adds rings of links for as long as they bring points nearer than the last one wanted.
-    fn spread(&mut self, sites: &Sites, stratum: &Stratum, reach: Reach) {
+    #[inline(always)]
+    fn spread(&mut self, sites: &Sites, stratum: &Stratum, reach: Reach, d: usize, n: usize) {
         let linked = stratum.links[self.sides[0] as usize].len();
         let mut ring = 0..1;
         let mut limit = f64::INFINITY;
         for step in 1..=reach.steps {
             for at in ring.clone() {
                 if self.squares.get(at).is_none_or(|&square| square <= limit) {
-                    stratum.links[self.sides[at] as usize].iter().for_each(|&side| _ = self.add(sites, stratum, side));
+                    self.seen.extend(&stratum.links[self.sides[at] as usize]);
                 }
             }
+            self.take_seen(sites, stratum, n);
             ring = ring.end..self.sides.len();
-            if step == 2 {
-                self.choose_chart(stratum.dimension, sites.dim);
+            match step {
+                1 => continue,
+                2 => self.choose_chart(d, n),
+                _ if ring.is_empty() => break,
+                _ => {}
             }
-            if step >= 2 {
-                self.project(sites.dim);
-                self.read_shares(stratum);
-                self.thin(linked, sites.dim);
-                limit = self.limit(reach.points, linked);
-            }
+            self.project(d, n);
+            self.read_shares(stratum);
+            self.thin(linked, n);
+            limit = self.limit(reach.points, linked);
         }
-        self.keep_within(limit, sites.dim);
+        self.keep_within(limit, n);
     }
 
     fn read_shares(&mut self, stratum: &Stratum) {
@@ -147,17 +161,17 @@ impl Stencil {
         }
     }
 
+    #[inline(always)]
     fn keep_within(&mut self, limit: f64, n: usize) {
         let mut kept = 0;
         for at in 0..self.sides.len() {
-            if self.squares[at] <= limit && self.shares[at] >= 0.0 {
-                self.shares[kept] = self.shares[at];
-                self.sides[kept] = self.sides[at];
-                self.chart[kept] = self.chart[at];
-                self.squares[kept] = self.squares[at];
-                self.offsets.copy_within(at * n..(at + 1) * n, kept * n);
-                kept += 1;
-            }
+            let is_kept = (self.squares[at] <= limit) & (self.shares[at] >= 0.0);
+            self.shares[kept] = self.shares[at];
+            self.sides[kept] = self.sides[at];
+            self.chart[kept] = self.chart[at];
+            self.squares[kept] = self.squares[at];
+            self.offsets.copy_within(at * n..(at + 1) * n, kept * n);
+            kept += usize::from(is_kept);
         }
         self.sides.truncate(kept);
         self.shares.truncate(kept);
@@ -168,21 +182,24 @@ impl Stencil {
 
     /// The squared distance that holds this many points, and all that are linked to the centre.
     fn limit(&mut self, points: usize, linked: usize) -> f64 {
+        // Squares sort as their bits do.
+        let key = |(square, share): (&f64, &f64)| if *share >= 0.0 { square.abs() } else { f64::INFINITY }.to_bits();
         self.sorted.clear();
-        self.sorted.extend(self.squares.iter().zip(&self.shares).filter(|pair| *pair.1 >= 0.0).map(|pair| pair.0));
+        self.sorted.extend(self.squares.iter().zip(&self.shares).map(key));
         if self.sorted.len() < points {
             return f64::INFINITY;
         }
-        let last = *self.sorted.select_nth_unstable_by(points - 1, f64::total_cmp).1;
+        let last = f64::from_bits(*self.sorted.select_nth_unstable(points - 1).1);
         self.squares[..=linked].iter().copied().fold(last, f64::max) * (1.0 + TIE)
     }
 
     /// Gives the new points their chart coordinates.
-    fn project(&mut self, n: usize) {
+    #[inline(always)]
+    fn project(&mut self, d: usize, n: usize) {
         for offset in self.offsets.chunks_exact(n).skip(self.chart.len()) {
             let mut xi = [0.0; 3];
             let mut square = dot(offset, offset);
-            for (a, axis) in self.axes.chunks_exact(n).enumerate() {
+            for (a, axis) in self.axes[..d * n].chunks_exact(n).enumerate() {
                 let along = dot(axis, offset);
                 xi[a] = along * self.scales[a];
                 square += xi[a] * xi[a] - along * along;
@@ -192,10 +209,11 @@ impl Stencil {
         }
     }
 
+    #[inline(always)]
     fn choose_chart(&mut self, d: usize, n: usize) {
         self.scales = [1.0; 3];
         self.axes = tangents(&self.offsets[n..], d, n);
-        self.project(n);
+        self.project(d, n);
         if self.may_be_stretched(d) {
             self.scale_back(d, n);
             self.chart.clear();
@@ -204,6 +222,7 @@ impl Stencil {
     }
 
     /// A quick test that every chart with too wide an aspect passes: det S ≤ 0.65 (tr S/d)^d for the moments S.
+    #[inline(always)]
     fn may_be_stretched(&self, d: usize) -> bool {
         let mut moments = Small::default();
         self.chart.iter().for_each(|xi| (0..d).for_each(|a| add_scaled(&mut moments[a], xi[a], xi)));
@@ -229,6 +248,7 @@ impl Stencil {
 
 /// The leading principal directions of the unit vectors along some offsets, by subspace iteration. Unlike the
 /// offsets themselves, they do not let one long and curved edge pass for a tangent.
+#[inline(always)]
 fn tangents(offsets: &[f64], d: usize, n: usize) -> Vec<f64> {
     let mut axes = vec![0.0; d * n];
     let mut image = vec![0.0; n];
@@ -242,11 +262,12 @@ fn tangents(offsets: &[f64], d: usize, n: usize) -> Vec<f64> {
         farthest.into_iter().for_each(|(_, offset)| axis.copy_from_slice(offset));
         for round in 0..4 {
             if round > 0 {
+                let image = &mut image[..n];
                 image.fill(0.0);
                 for offset in offsets.chunks_exact(n) {
-                    add_scaled(&mut image, dot(offset, axis) / dot(offset, offset).max(f64::MIN_POSITIVE), offset);
+                    add_scaled(image, dot(offset, axis) / dot(offset, offset).max(f64::MIN_POSITIVE), offset);
                 }
-                axis.copy_from_slice(&image);
+                axis.copy_from_slice(image);
             }
             reject(axis, earlier);
             normalize(axis);

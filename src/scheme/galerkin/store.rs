@@ -77,7 +77,7 @@ impl Store {
                 element.restore(cell, &self.ghosts[cell]);
                 element.interpolate(diffusivity.width(), |i| diffusivity.at(i), &mut nodal);
                 if bends(&element, &nodal, diffusivity.width()) {
-                    near.extend(&element.points);
+                    near.extend(element.points.iter());
                 }
             }
             near.sort_unstable();

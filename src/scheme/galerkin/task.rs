@@ -52,7 +52,7 @@ impl<'a> Task<'a> {
                 self.add_inside(element, &weights, fits);
             }
             self.add_facets(element);
-            self.matrix.add_square(&element.points, self.forms.on_points(element));
+            self.forms.add_to(&mut self.matrix, element);
         });
         let mut adrift = Vec::new();
         if !assembly.unconditioned && pass.conditions_of.is_none() {
@@ -79,7 +79,9 @@ impl<'a> Task<'a> {
                 self.forms.stabilize(element, weights, fits);
             }
             Degree::Linear => {
-                self.forms.add_operator(element, weights, Terms::Remaining);
+                if coefficients.has_remaining_terms(element.cell) {
+                    self.forms.add_operator(element, weights, Terms::Remaining);
+                }
                 if self.splits.is_none() {
                     linear::edges_of_cell(space, element.cell)
                         .for_each(|edge| edge.add(space, coefficients, &mut self.matrix));

@@ -5,16 +5,23 @@ use super::transfer::Transfer;
 use crate::parallel::Team;
 use crate::solve::system::{BLOCK, System};
 
+/// An entry of a long row is dropped if it is below this share of the largest. That breaks the symmetry on which
+/// conjugate gradients rest: among 2^18 random points, the first share costs them a quarter more iterations.
+const NEGLIGIBLE: f32 = 0.01;
+const NEGLIGIBLE_IF_SYMMETRIC: f32 = 0.001;
+
 /// A matrix with a positive diagonal, held as its other entries and its row sums. Rounding or dropping entries then
 /// leaves its action on constants exact, which the coarse levels would otherwise magnify without bound.
 pub(super) struct Grid {
     pub couplings: Sparse,
     pub row_sums: Vec<f64>,
+    negligible: f32,
 }
 
 impl Grid {
     /// The system thinned out, with its `hard` rows made safe to smooth.
     pub fn finest(team: &Team, system: &System, hard: &[bool]) -> Self {
+        let negligible = if system.symmetric { NEGLIGIBLE_IF_SYMMETRIC } else { NEGLIGIBLE };
         let row_sums: Vec<f64> = by_rows(team, system.rows(), |i| system.entries(i).map(|entry| entry.1).sum());
         let couplings = Sparse::build(
             team,
@@ -22,13 +29,13 @@ impl Grid {
             || (),
             |(), i, row| {
                 row.extend(system.entries(i).map(|(j, value)| Entry { column: j as u32, value: value as f32 }));
-                sparsify(i, row);
+                sparsify(i, row, negligible);
                 if hard[i] {
                     stabilize(row, row_sums[i] as f32);
                 }
             },
         );
-        Self { couplings, row_sums }
+        Self { couplings, row_sums, negligible }
     }
 
     pub fn rows(&self) -> usize {
@@ -75,10 +82,10 @@ impl Grid {
         let couplings = Sparse::build(team, restriction.rows, accumulator, |sum, i, row| {
             restriction.row(i).iter().for_each(|entry| sum.add(entry.value, product.row(entry.column as usize)));
             sum.drain(row);
-            sparsify(i, row);
+            sparsify(i, row, self.negligible);
             stabilize(row, row_sums[i] as f32);
         });
-        Self { couplings, row_sums }
+        Self { couplings, row_sums, ..*self }
     }
 }
 
@@ -101,10 +108,10 @@ pub(super) fn signed_sums(row: &[Entry]) -> (f32, f32) {
 }
 
 /// Removes the diagonal of row i and its negligible entries.
-fn sparsify(i: usize, row: &mut Vec<Entry>) {
+fn sparsify(i: usize, row: &mut Vec<Entry>, negligible: f32) {
     let magnitude = |entry: Entry| if entry.column as usize == i { 0.0 } else { entry.value.abs() };
     // Dropping an entry adds a false drift. It averages out on a surface, but not along a curve, whose rows are short.
-    let share = if row.len() > 16 { 0.01 } else { 0.0 };
+    let share = if row.len() > 16 { negligible } else { 0.0 };
     let least = share * row.iter().map(|&entry| magnitude(entry)).fold(0.0, f32::max);
     keep(row, |entry| magnitude(entry) > least);
 }

@@ -52,7 +52,7 @@ impl Multigrid {
         let (mut grid, mut levels, mut vectors) = (Grid::finest(team, system, &hard), Vec::new(), Vec::new());
         while grid.rows() > COARSEST && !grid.oscillates(team) {
             team.checkpoint(SET_UP, 1.0 - grid.rows() as f64 / system.rows() as f64)?;
-            let transfer = Transfer::new(team, &grid, levels.is_empty());
+            let transfer = Transfer::new(team, &grid, levels.is_empty().then_some(system));
             if transfer.restriction.rows > grid.rows() / 10 * 9 {
                 break;
             }

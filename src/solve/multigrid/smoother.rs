@@ -40,7 +40,7 @@ impl Triangle {
         self.starts.push(self.quads.len() as u32);
     }
 
-    #[inline]
+    #[inline(always)]
     fn product(&self, i: usize, x: &Values) -> f32 {
         let mut sums = [0.0; 4];
         for quad in &self.quads[self.starts[i] as usize..self.starts[i + 1] as usize] {

@@ -3,6 +3,7 @@
 use super::grid::{Grid, by_rows, signed_sums};
 use super::sparse::{Accumulator, Entry, Sparse, keep};
 use crate::parallel::Team;
+use crate::solve::system::System;
 
 /// The unknowns that are split into coarse and fine by one thread, without regard to the others.
 const SPLIT_BLOCK: usize = 1 << 14;
@@ -31,9 +32,10 @@ pub(super) struct Transfer {
 }
 
 impl Transfer {
-    pub fn new(team: &Team, grid: &Grid, finest: bool) -> Self {
+    /// On the `finest` level, the grid is that of a system.
+    pub fn new(team: &Team, grid: &Grid, finest: Option<&System>) -> Self {
         let (ties, free_shares) = ties(team, grid);
-        let influence = influence(team, grid, &ties, if finest { 3 } else { 1 });
+        let influence = influence(team, grid, &ties, if finest.is_some() { 3 } else { 1 });
         let (numbers, count) = split(team, &ties, &influence);
         let interpolation = interpolate(team, &ties, &numbers, count, &free_shares);
         let constant = by_rows(team, grid.rows(), |i| match (numbers[i], interpolation.row(i)) {
@@ -41,15 +43,22 @@ impl Transfer {
             (FINE, _) => free_shares[i],
             _ => 1.0,
         });
-        // An equation counts in R as much as the others lean on its unknown: a positive stand-in for the left null
-        // vector. The coarse rows inherit these weights.
-        let weights = if finest {
-            by_rows(team, grid.rows(), |i| influence[i] / (grid.diagonal(i) as f32).max(1.0))
-        } else {
-            vec![1.0; grid.rows()]
+        // An equation counts in R by the left null vector, and the coarse rows inherit these weights. With a symmetric
+        // matrix it is the diagonal. Otherwise a positive stand-in is how much the others lean on the unknown.
+        let weights = match finest {
+            Some(system) if system.symmetric => diagonals(team, system, &interpolation),
+            Some(_) => by_rows(team, grid.rows(), |i| influence[i] / (grid.diagonal(i) as f32).max(1.0)),
+            None => vec![1.0; grid.rows()],
         };
         Self { restriction: interpolation.weighted_transpose(team, count, &weights), interpolation, constant }
     }
+}
+
+/// The magnitudes of the unscaled diagonal over the largest, in the rows that are interpolated.
+fn diagonals(team: &Team, system: &System, interpolation: &Sparse) -> Vec<f32> {
+    let counts = |i: usize| !interpolation.row(i).is_empty();
+    let least = (0..system.rows()).filter(|&i| counts(i)).map(|i| system.scales[i].abs()).fold(f64::INFINITY, f64::min);
+    by_rows(team, system.rows(), |i| if counts(i) { (least / system.scales[i].abs()) as f32 } else { 0.0 })
 }
 
 /// For each row, the free unknowns that it leans on, with weights that sum to 1; and the share of its diagonal that

@@ -7,17 +7,16 @@
 
 mod slopes;
 
-use faer::MatRef;
-
 use super::coefficients::{Coefficients, form};
 use super::conditions::{Combination, Conditions};
-use super::dense::{product, rows_of};
 use super::element::Element;
 use super::fits::Fits;
 use super::materials::Coefficient;
 use super::metric::{Geometry, Samples};
 use super::reference::{Table, unit_volume};
 use super::space::Facet;
+use crate::discretization::Summand;
+use crate::lanes::panel::Panel;
 use crate::problem::Field;
 use crate::vector::{Small, add_scaled, dot, invert, normalize};
 
@@ -53,10 +52,10 @@ pub(super) struct Forms<'a> {
     tensor: Samples,
     gradients: Vec<f64>,
     factors: Vec<Factors>,
-    local: Vec<f64>,
+    local: Panel,
     /// The factor of the squares of the element's residuals.
     damping: f64,
-    scratch: [Vec<f64>; 2],
+    scratch: Panel,
 }
 
 impl<'a> Forms<'a> {
@@ -70,16 +69,15 @@ impl<'a> Forms<'a> {
             tensor: Samples::default(),
             gradients: Vec::new(),
             factors: Vec::new(),
-            local: Vec::new(),
+            local: Panel::default(),
             damping: 0.0,
-            scratch: Default::default(),
+            scratch: Panel::default(),
         }
     }
 
     /// Starts on an element with a matrix of zeros, and returns the weight of each point inside in an integral.
     pub fn begin(&mut self, element: &Element) -> Vec<f64> {
-        self.local.clear();
-        self.local.resize(element.nodes().pow(2), 0.0);
+        self.local.zero(element.nodes(), element.nodes());
         self.damping = 0.0;
         let table = &element.reference.inside;
         let present = f64::from(self.geometry.measure(element, table));
@@ -266,34 +264,23 @@ impl<'a> Forms<'a> {
 
     /// Adds Bᵀ F B, for the table's basis B and the factors F at each of its points.
     fn integrate(&mut self, element: &Element, table: &Table) {
-        let nodes = element.nodes();
-        let rows = element.corners.len();
-        let [weighted, sum] = &mut self.scratch;
-        weighted.clear();
-        weighted.resize(table.rows().len(), 0.0);
-        let at_points = weighted.chunks_exact_mut(rows * nodes).zip(table.rows().chunks_exact(rows * nodes));
-        for ((weighted, basis), factors) in at_points.zip(&self.factors) {
-            for (weighted, factors) in weighted.chunks_exact_mut(nodes).zip(factors) {
-                let used = basis.chunks_exact(nodes).zip(factors).filter(|(_, factor)| **factor != 0.0);
-                used.for_each(|(basis, &factor)| add_scaled(weighted, factor, basis));
-            }
-        }
-        product(sum, table.basis().transpose(), rows_of(weighted, nodes));
-        add_scaled(&mut self.local, 1.0, sum);
+        self.scratch.set_block_product(&self.factors, element.corners.len(), &table.basis);
+        self.local.add_product(table.transposed.view(), &self.scratch);
     }
 
-    /// Pᵀ (the matrix on the nodes) P: the matrix on the element's points, by rows.
-    pub fn on_points(&mut self, element: &Element) -> &[f64] {
-        let weights = element.weights();
+    /// Adds Pᵀ (the matrix on the nodes) P, which is the matrix on the element's points, to a sum.
+    pub fn add_to(&mut self, sum: &mut Summand, element: &Element) {
         let nodes = element.nodes();
-        let [right, square] = &mut self.scratch;
-        product(right, rows_of(&self.local, nodes), weights.subrows(0, nodes));
-        weights
-            .row_iter()
-            .skip(nodes)
-            .for_each(|residual| right.extend(residual.iter().map(|weight| -self.damping * weight)));
-        product(square, weights.transpose(), rows_of(right, weights.ncols()));
-        square
+        let rows = element.weights.rows();
+        if rows == element.corners.len() {
+            let mut square = [0.0; 16];
+            (0..rows).for_each(|row| square[row * rows..][..rows].copy_from_slice(self.local.row(row)));
+            return sum.add_square(&element.points, &square);
+        }
+        self.scratch.zero(rows, rows);
+        (0..nodes).for_each(|node| self.scratch.row_mut(node)[..nodes].copy_from_slice(self.local.row(node)));
+        (nodes..rows).for_each(|residual| self.scratch.row_mut(residual)[residual] = -self.damping);
+        sum.add_congruent(&element.points, &element.weights, self.scratch.view());
     }
 }
 
@@ -305,12 +292,6 @@ fn direction(field: &Field, combination: &Combination) -> Vec<f64> {
     vector
 }
 
-/// The rows of a table that hold the values, without the derivatives.
-pub(super) fn values_of<'t>(table: &'t Table, element: &Element) -> MatRef<'t, f64> {
-    let stride = element.corners.len() * element.nodes();
-    MatRef::from_row_major_slice_with_stride(table.rows(), table.points.len(), element.nodes(), stride)
-}
-
 /// A reaction of one sign must keep it between the points, where a polynomial may overshoot.
 fn reaction_bounds(element: &Element, reaction: &Coefficient) -> [f64; 2] {
     let [least, greatest] = range_of(element, reaction);
@@ -319,7 +300,7 @@ fn reaction_bounds(element: &Element, reaction: &Coefficient) -> [f64; 2] {
 
 /// The least and the greatest value of a coefficient at an element's points.
 fn range_of(element: &Element, coefficient: &Coefficient) -> [f64; 2] {
-    let points = if coefficient.varying().is_some() { &element.points } else { &element.points[..1] };
+    let points = if coefficient.varying().is_some() { &element.points[..] } else { &element.points[..1] };
     let values = points.iter().map(|&i| coefficient.seen_from(element.cell, i as usize)[0]);
     values.fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], a| [least.min(a), greatest.max(a)])
 }

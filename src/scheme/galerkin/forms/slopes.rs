@@ -17,7 +17,7 @@ fn jets(element: &Element, table: &Table, field: &[f64]) -> Vec<f64> {
     let mut nodal = Vec::new();
     let mut jets = Vec::new();
     element.interpolate(1, |i| &field[i..=i], &mut nodal);
-    product(&mut jets, table.basis(), rows_of(&nodal, 1));
+    product(&mut jets, table.basis.view(), rows_of(&nodal, 1));
     jets
 }
 
@@ -76,10 +76,10 @@ impl Forms<'_> {
         if self.damping == 0.0 || varied == Varied::Reaction {
             return;
         }
-        let residuals = element.weights().row_iter().skip(element.nodes());
+        let residuals = element.weights.view().row_iter().skip(element.nodes());
         let of_fields = |row: faer::RowRef<f64>| {
             let miss = |field: &[f64]| {
-                row.iter().zip(&element.points).map(|(weight, &i)| weight * field[i as usize]).sum::<f64>()
+                row.iter().zip(element.points.iter()).map(|(weight, &i)| weight * field[i as usize]).sum::<f64>()
             };
             miss(fields[0]) * miss(fields[1])
         };
