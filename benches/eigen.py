@@ -1,46 +1,38 @@
-"""Times gpdm's eigen solver beside SciPy's `eigs` on the same matrices. `docs/eigen.md` has the command."""
+"""From cloud to the lowest eigenpairs, beside robust_laplacian with SciPy's `eigsh`, on one thread."""
 
 import argparse
-import time
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse.linalg import eigs
-from torus import random_torus
-
-import gpdm
-
-
-def timed(run: Callable[[], NDArray[Any]]) -> tuple[float, NDArray[Any]]:
-    """The processor time of a run, over all threads, and its eigenvalues in ascending order."""
-    start = time.process_time()
-    values = run()
-    return time.process_time() - start, np.sort(values)
+import rivals
+from peers import SCHEMES
+from timing import compare, in_turns, timer
+from torus import Floats, random_torus
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--side", type=int, default=256, help="the square root of the number of points")
-    parser.add_argument("--pairs", type=int, default=20, help="the number of eigenpairs")
+    parser.add_argument("--points", type=int, default=2**16)
+    parser.add_argument("--pairs", type=int, default=100)
+    parser.add_argument("--turns", type=int, default=2)
     settings = parser.parse_args()
+    torus = random_torus(settings.points)
+    ordered = rivals.in_tree_order(torus)
+    values: dict[str, Floats] = {}
 
-    conditions = {1: gpdm.DIRICHLET, 2: gpdm.NEUMANN}
-    torus = random_torus(settings.side**2)
-    cloud = gpdm.Cloud(torus.points, boundary=torus.tags)
-    operator = gpdm.Problem(cloud, conditions, scheme="corrected", threads=1).assemble()
-    matrix, mass = operator.matrix().tocsc(), operator.mass().tocsc()
-    ours, values = timed(lambda: operator.eigensolve(settings.pairs)[0])
-    report = operator.report()
-    tolerance = report["options"]["tolerance"]
-    theirs, reference = timed(lambda: eigs(matrix, settings.pairs, mass, sigma=0, tol=tolerance)[0])
+    def ours(name: str, options: dict[str, Any]) -> None:
+        values[name] = np.sort(abs(torus.assemble(threads=1, **options).eigensolve(settings.pairs)[0]))
 
-    print(f"{settings.pairs} eigenpairs on {operator.count} points")
-    eigen, solver = report["eigen"], report["solve"]["method"]
-    print(f"gpdm   {ours:6.2f} s  ({eigen['method']}, {eigen['solves']} solves by {solver})")
-    print(f"SciPy  {theirs:6.2f} s")
-    print(f"gpdm is {theirs / ours:.2f} times as fast; the eigenvalues differ by {abs(values - reference).max():.1e}")
+    def theirs() -> None:
+        values["robust_laplacian"] = rivals.robust_eigenvalues(ordered, settings.pairs)
+
+    timers = [timer(partial(ours, name, options)) for name, options in SCHEMES.items()]
+    peer, *times = in_turns(timer(theirs), *timers, turns=settings.turns)
+    for name, seconds in zip(SCHEMES, times, strict=True):
+        compare(name, seconds, peer)
+    for name, found in values.items():
+        print(f"{name}: within {abs(found / values['the default'] - 1).max():.1e} of the default's eigenvalues")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,9 @@ from multiprocessing import get_context
 import numpy as np
 import pyamg
 import robust_laplacian
+from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from scipy.spatial import Delaunay, cKDTree
 from torus import Floats, Torus
 
@@ -17,7 +19,7 @@ def in_tree_order(torus: Torus) -> Torus:
 
 
 def compadre_seconds(points: Floats) -> float:
-    """The time for Compadre's neighbours and Laplace-Beltrami weights of degree 4, on about 32 neighbours."""
+    """The time for Compadre's neighbours and Laplace-Beltrami weights of degree 4, on the 32 nearest."""
     # Its runtime can start only once in a process.
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(time_compadre, points).result()
@@ -30,8 +32,12 @@ def time_compadre(points: Floats) -> float:
     fits = pycompadre.GMLS(4, 3, "QR", "MANIFOLD", curvature_poly_order=4)
     fits.addTargets(pycompadre.TargetOperation.LaplacianOfScalarPointEvaluation)
     particles = pycompadre.ParticleHelper(fits)
+    # Its own search is by radius, and the largest stencil then sizes every solve. The window ends at the next point.
+    gaps, nearest = cKDTree(points).query(points, 34)
     particles.generateKDTree(points)
-    particles.generateNeighborListsFromKNNSearchAndSet(points, 4, 2, 1.5)
+    particles.setTargetSites(points)
+    particles.setWindowSizes(gaps[:, -1].copy())
+    particles.setNeighbors(np.insert(nearest[:, :-1], 0, 33, axis=1).astype(np.int32))
     fits.generateAlphas(8, False)
     seconds = time.perf_counter() - start
     del particles, fits, runtime  # In this order: the runtime must be the last to go.
@@ -48,16 +54,25 @@ def diffusion_map(points: Floats, neighbors: int, epsilon: float) -> sparse.csr_
     return sparse.csr_array((kernel.ravel(), columns.ravel(), np.arange(len(points) + 1) * neighbors))
 
 
-def solve_by_multigrid(torus: Torus, stiffness: sparse.csr_matrix, mass: Floats) -> Floats:
-    inside, u = np.flatnonzero(torus.tags == 0), np.zeros(len(mass))
+def solve_by_multigrid(stiffness: sparse.csr_matrix, tags: NDArray[np.int32], load: Floats) -> Floats:
+    inside, u = np.flatnonzero(tags == 0), np.zeros(len(load))
     solver = pyamg.ruge_stuben_solver(stiffness[inside][:, inside])
-    u[inside] = solver.solve(-(mass * torus.f)[inside], tol=1e-9, accel="cg", maxiter=300)
+    u[inside] = solver.solve(-load[inside], tol=1e-9, accel="cg", maxiter=300)
     return u
 
 
-def robust_solution(torus: Torus) -> Floats:
-    stiffness, mass = robust_laplacian.point_cloud_laplacian(torus.points)
-    return solve_by_multigrid(torus, stiffness.tocsr(), mass.diagonal())
+def robust_solution(points: Floats, tags: NDArray[np.int32], f: Floats) -> Floats:
+    stiffness, mass = robust_laplacian.point_cloud_laplacian(points)
+    return solve_by_multigrid(stiffness.tocsr(), tags, mass @ f)
+
+
+def robust_eigenvalues(torus: Torus, count: int) -> Floats:
+    """With their vectors, to gpdm's tolerance. The factorization uses the symmetry, which `eigsh` alone does not."""
+    inside = np.flatnonzero(torus.tags == 0)
+    stiffness, mass = (part.tocsr()[inside][:, inside] for part in robust_laplacian.point_cloud_laplacian(torus.points))
+    factors = splu(stiffness.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    inverse = LinearOperator(stiffness.shape, factors.solve, dtype=float)
+    return np.sort(eigsh(stiffness, count, mass, sigma=0, OPinv=inverse, tol=1e-10)[0])
 
 
 def element_solution(torus: Torus) -> Floats:
@@ -72,4 +87,4 @@ def element_solution(torus: Torus) -> Floats:
     places = np.broadcast_arrays(triangles[:, :, None], triangles[:, None, :])
     stiffness = sparse.csr_matrix((entries.ravel(), (places[0].ravel(), places[1].ravel())))
     mass = np.bincount(triangles.ravel(), np.repeat(areas / 3, 3)).astype(float)
-    return solve_by_multigrid(torus, stiffness, mass)
+    return solve_by_multigrid(stiffness, torus.tags, mass * torus.f)
