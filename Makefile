@@ -2,7 +2,8 @@
 # make demo       solves on a generated surface from C, and prints the error
 # make test       every test of both builds, first installing what they need
 # make lint       formatters, linters and type checks
-# make bench      measures gpdm beside its peers, which it installs from PyPI; make bench-ranks, across ranks
+# make bench      measures gpdm beside its peers, which it installs from PyPI; SCANS= adds OBJ files
+# make bench-ranks  measures a solve on 1 to 16 ranks
 # make bench-geometry  measures the errors on rough and on random clouds; SCHEME= picks the scheme for the latter
 # make install    under PREFIX, with DESTDIR; HPC=1 installs the build with MPI, hypre and ARPACK
 # make header     regenerates include/gpdm.h and the bindings' raw declarations from src/capi
@@ -43,10 +44,19 @@ build/%/libgpdm.so: $(SOURCES)
 	ln -sf libgpdm.so $(CARGO_TARGET_DIR)/release/$(GPDM_SONAME)
 	install $(CARGO_TARGET_DIR)/release/gpdm $(CARGO_TARGET_DIR)/release/libgpdm.so $(@D)
 
+# The library without the command, which is built sooner.
+build/library/libgpdm.so: $(SOURCES)
+	cargo build $(RELEASE) --lib --no-default-features
+	install -D -t $(@D) $(CARGO_TARGET_DIR)/release/libgpdm.so
+	ln -sf libgpdm.so $(@D)/$(GPDM_SONAME)
+
+# The examples use the whole build if it is there, or if HPC=1 asks for it.
+LINKED := $(if $(filter 1,$(HPC))$(wildcard $(BUILD)/libgpdm.so),$(BUILD),build/library)
+
 # For example `make build/examples/robin`.
-build/examples/%: examples/%.c examples/common.h include/gpdm.h $(BUILD)/libgpdm.so
+build/examples/%: examples/%.c examples/common.h include/gpdm.h $(LINKED)/libgpdm.so
 	mkdir -p $(@D)
-	$(CC) $(CFLAGS) -Iinclude $< -o $@ -L$(BUILD) -Wl,-rpath,'$$ORIGIN/../$(notdir $(BUILD))' -lgpdm -lm
+	$(CC) $(CFLAGS) -Iinclude $< -o $@ -L$(LINKED) -Wl,-rpath,'$$ORIGIN/../$(notdir $(LINKED))' -lgpdm -lm
 
 demo: build/examples/hemisphere
 	$<
@@ -73,16 +83,19 @@ BENCH_PYTHON := build/bench/bin/python
 MPIRUN := mpirun --allow-run-as-root --oversubscribe
 
 bench: build/portable/libgpdm.so build/bench/ready
-	$(BENCH) $(BENCH_PYTHON) benches/peers.py
-	$(BENCH) $(BENCH_PYTHON) benches/scaling.py 1048576
-	$(BENCH) $(BENCH_PYTHON) benches/scaling.py 1048576 --scheme corrected
+	$(BENCH) $(BENCH_PYTHON) benches/peers.py --scans $(SCANS)
+	$(BENCH) $(BENCH_PYTHON) benches/elements.py
+	for scheme in '' '--scheme corrected' '--order 1'; do \
+		$(BENCH) $(BENCH_PYTHON) benches/scaling.py 1048576 $$scheme || exit; \
+	done
 	$(BENCH) $(BENCH_PYTHON) benches/sweep.py
 	$(BENCH) $(BENCH_PYTHON) benches/eigen.py
+	$(BENCH) $(BENCH_PYTHON) benches/samples.py neighbors
 	$(BENCH) $(BENCH_PYTHON) benches/tradeoff.py build/tradeoff.png
 
 bench-ranks: build/hpc/libgpdm.so build/bench/ready
 	for ranks in 1 2 4 8 16; do \
-		$(BENCH) $(MPIRUN) -n $$ranks $(BENCH_PYTHON) benches/scaling.py 1048576 --scheme corrected || exit; \
+		$(BENCH) $(MPIRUN) -n $$ranks $(BENCH_PYTHON) benches/scaling.py 1048576 || exit; \
 	done
 
 SCHEME ?= auto
