@@ -135,7 +135,7 @@ static void operators(void) {
 }
 
 static void shapes(void) {
-    const gpdm_cloud *cloud = arc.cloud;
+    gpdm_cloud *cloud = arc.cloud;
     int64_t first[] = {1};
     SWEEP(gpdm_cloud_get_dimension(handle(cloud), array(out.ints)));
     SWEEP(gpdm_cloud_distance(handle(cloud), size(1), array(first), small(1), array(out.reals)));

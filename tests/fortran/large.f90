@@ -17,7 +17,7 @@ program large
     if (i < count) cells(:, i) = [i, i + 1]
   end do
   call context%create()
-  call cloud%create(context, points)
+  call cloud%create(points, context)
   call cloud%set_cells(cells)
   call cloud%set_boundary(tags)
   call cloud%get_weights(weights)

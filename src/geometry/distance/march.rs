@@ -120,10 +120,13 @@ impl<'a> March<'a> {
         let values = || corners.iter().map(|&j| self.known[j as usize]);
         let between_points = self.origin == Origin::Points && corners.len() > 1 && values().all(|value| value == 0.0);
         let best = (1.0 - LEAST_GAIN) * self.front.distances[i];
-        if between_points || values().any(f64::is_infinite) || values().all(|value| value >= best) {
+        // No point comes before every corner of its face. So a face that is passed over here could never have counted.
+        let nearest = values().fold(f64::INFINITY, f64::min);
+        if between_points || values().any(f64::is_infinite) || nearest >= best {
             return;
         }
         let Some((value, shares)) = self.facet(i, corners).shortest_way().filter(|way| way.0 < best) else { return };
+        let value = value.max(nearest);
         let direction = &mut self.front.directions[i * sites.dim..][..sites.dim];
         direction.copy_from_slice(sites.point(i));
         corners.iter().zip(shares).for_each(|(&j, share)| add_scaled(direction, -share, sites.point(j as usize)));

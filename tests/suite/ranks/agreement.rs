@@ -266,7 +266,7 @@ fn sampled_densities_agree() {
     }
     on_ranks(&[3], |world| {
         let mut wells = hold_ends(draws(1500, 2, 0), [-1.0, 1.0]);
-        wells.coefficients.insert("drift", vec![1.0, 0.5]);
+        wells.coefficients.insert("drift", [1.0, 0.5].repeat(wells.len()));
         Job::new(wells, DEFAULT, calls).check(world, Deal::Scattered);
         for condition in [DIRICHLET, ROBIN] {
             Job::new(ball(1200, 100, 2, condition), MONOTONE, calls).check(world, Deal::Scattered);
