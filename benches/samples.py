@@ -3,10 +3,12 @@
 import argparse
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import erfi
+from timing import compare, in_turns, timer
 
 import gpdm
 
@@ -45,16 +47,25 @@ def embedded(count: int, curved: bool) -> NDArray[np.float64]:
 def neighbors(count: int, k: int = 64) -> None:
     from sklearn.neighbors import NearestNeighbors
 
-    for curved in False, True:
-        points = embedded(count, curved)
+    def search(points: NDArray[np.float64]) -> float:
+        """From the points to the end of the stage `neighbors`, with the estimate of the dimension."""
+        moments: dict[str, float] = {}
+
+        def note(stage: str, _: float) -> None:
+            if "neighbors" in moments or stage == "neighbors":
+                moments.setdefault(stage, time.perf_counter())
+
         start = time.perf_counter()
-        gpdm.Problem(gpdm.Cloud(points, threads=1), scheme="dm", neighbors=k, epsilon=0.01).assemble()
-        middle = time.perf_counter()
-        # Its trees are slower in this many coordinates.
+        cloud = gpdm.Cloud(points, boundary=np.zeros(count, int), threads=1, context=gpdm.Context(progress=note))
+        gpdm.Problem(cloud, scheme="monotone", neighbors=k, threads=1).assemble()
+        return list(moments.values())[1] - start
+
+    def brute_force(points: NDArray[np.float64]) -> None:
+        """Its trees are slower in this many coordinates."""
         NearestNeighbors(n_neighbors=k, algorithm="brute").fit(points).kneighbors(points)
-        ours, theirs = middle - start, time.perf_counter() - middle
-        name = "curved" if curved else "turned"
-        print(f"{name}: assembly {ours:.1f} s, scikit-learn's search {theirs:.1f} s, {theirs / ours:.1f} times as fast")
+
+    for name, points in ("turned", embedded(count, False)), ("curved", embedded(count, True)):
+        compare(name, *in_turns(partial(search, points), timer(partial(brute_force, points)), turns=1))
 
 
 def main() -> None:

@@ -104,17 +104,17 @@ impl Finder {
     ) -> Option<f64> {
         let radius = (self.reach * self.margin()).sqrt();
         if self.pool.radius <= WIDEST * radius
-            && let Some(limit) = self.scan(point)
+            && let Some(limit) = self.scan(sites, point)
         {
             return Some(limit);
         }
-        if squared_distance(point, &self.place) < (STRIDE * radius).powi(2) {
+        if Pool::is_shared(sites) && squared_distance(point, &self.place) < (STRIDE * radius).powi(2) {
             self.pool.fill(tree, sites, center(self.reach), WIDE * radius, self.run.by_number);
-            return self.scan(point);
+            return self.scan(sites, point);
         }
         NARROW.into_iter().find_map(|width| {
             self.pool.fill(tree, sites, point, width * radius, self.run.by_number);
-            self.scan(point)
+            self.scan(sites, point)
         })
     }
 
@@ -124,10 +124,10 @@ impl Finder {
     }
 
     /// A squared distance that holds enough members, unless one of the nearest might lie outside the pool.
-    fn scan(&mut self, point: &[f64]) -> Option<f64> {
+    fn scan(&mut self, sites: &Sites, point: &[f64]) -> Option<f64> {
         // A cover that is well short of the last answer is not worth measuring.
         let cover = self.pool.cover(point).filter(|cover| cover * self.margin() >= self.reach)?;
-        self.pool.measure(point);
+        self.pool.measure(sites, point);
         // A sort drops a surplus for next to nothing. With no sort, another count costs less than a trim.
         let surplus = if self.run.by_number { 1.0 } else { self.margin() };
         self.pool.tighten(self.reach * surplus, cover, self.run.count, surplus)
@@ -142,7 +142,7 @@ impl Finder {
         if !(snug && self.pool.cover(point).is_some_and(|cover| cover > limit)) {
             self.pool.fill(tree, sites, point, limit.sqrt(), run.by_number);
         }
-        self.pool.measure(point);
+        self.pool.measure(sites, point);
         limit
     }
 

@@ -9,6 +9,9 @@ use crate::vector::distance;
 const GUESSES: usize = 8;
 /// The share of the radius that is given up to round-off in the triangle inequality.
 const ROUND_OFF: f64 = 1e-12;
+/// Past this many coordinates a pool serves one query, and reads them where they are. On a manifold of five dimensions
+/// in 100, a pool that is laid out for several holds 20 times the points and seldom serves a second.
+const MOST_LAID_OUT: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Pool {
@@ -22,6 +25,11 @@ pub(super) struct Pool {
 }
 
 impl Pool {
+    /// Whether a pool of these sites is worth keeping for the next query.
+    pub fn is_shared(sites: &Sites) -> bool {
+        sites.dim <= MOST_LAID_OUT
+    }
+
     /// Lists the members within `radius` of `center`, in order of local number if `by_number`.
     pub fn fill(&mut self, tree: &Tree, sites: &Sites, center: &[f64], radius: f64, by_number: bool) {
         center.clone_into(&mut self.center);
@@ -33,7 +41,7 @@ impl Pool {
         }
         self.squared.resize(self.members.len().next_multiple_of(MASK), 0.0);
         self.coords.clear();
-        for axis in 0..sites.dim {
+        for axis in 0..if Self::is_shared(sites) { sites.dim } else { 0 } {
             self.coords.extend(self.members.iter().map(|&j| sites.coords[j as usize * sites.dim + axis]));
             self.coords.resize((axis + 1) * self.squared.len(), f64::INFINITY);
         }
@@ -45,8 +53,21 @@ impl Pool {
         (covered >= 0.0).then(|| (covered * covered).min(f64::MAX))
     }
 
-    pub fn measure(&mut self, point: &[f64]) {
-        squared_distances(point, &self.coords, &mut self.squared);
+    pub fn measure(&mut self, sites: &Sites, point: &[f64]) {
+        if Self::is_shared(sites) {
+            return squared_distances(point, &self.coords, &mut self.squared);
+        }
+        // Several at once, since each sum keeps the order of `squared_distance` and so waits on its additions.
+        for (members, squared) in self.members.chunks(8).zip(self.squared.as_chunks_mut::<8>().0) {
+            let others: [&[f64]; 8] =
+                std::array::from_fn(|at| &sites.point(members[at % members.len()] as usize)[..point.len()]);
+            let mut sums = [0.0; 8];
+            for (axis, x) in point.iter().enumerate() {
+                sums.iter_mut().zip(others).for_each(|(sum, other)| *sum += (x - other[axis]).powi(2));
+            }
+            *squared = sums;
+        }
+        self.squared[self.members.len()..].fill(f64::INFINITY);
     }
 
     /// A squared distance up to `limit` that holds at least `count` members, and about `surplus` times as many.

@@ -127,6 +127,26 @@ fn the_density_gives_the_generator_of_the_process_that_was_sampled() {
 }
 
 #[test]
+fn a_density_that_changes_within_a_kernel_keeps_its_rates() {
+    let mut case = draws(2500, 5, 0);
+    let density = field(&case, |x| (-squared(x) / 2.0).exp());
+    case.coefficients.extend([("kappa", density.clone()), ("capacity", density)]);
+    let rates = case.assemble(DEFAULT).eigensolve(6).unwrap().real;
+    assert!(rates[1..].iter().all(|rate| (rate + 1.0).abs() < 0.2), "{rates:?}");
+}
+
+#[test]
+fn a_pair_of_points_beyond_a_gap_makes_no_slow_mode() {
+    let mut line = field(&draws(2000, 1, 1), |x| x[0]);
+    line.retain(|&x| x > -2.9);
+    line.extend([-3.7, -3.83]);
+    let mut case = Case::new(line.iter().map(|&x| vec![x]).collect());
+    case.coefficients.insert("drift", line.iter().map(|x| -x).collect());
+    let rates = case.assemble(MONOTONE).eigensolve(2).unwrap().real;
+    assert!((rates[1] + 1.0).abs() < 0.04, "{rates:?}");
+}
+
+#[test]
 fn a_drift_gives_the_committor_in_closed_form() {
     // u'' + 2u' = 0 on (−1, 1), whatever the density of the points.
     let mut case = hold_ends(draws(5000, 2, 5), [-1.0, 1.0]);

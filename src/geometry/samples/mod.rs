@@ -27,6 +27,9 @@ const NEIGHBORS: [usize; 2] = [32, 128];
 /// A width reaches at least one in this many of the neighbours. Else the last point of a tail hangs by so weak a link that
 /// it makes a slow mode of its own.
 const WITHIN_WIDTH: usize = 16;
+/// Nor does averaging take it below this share of the point's own. Among 2000 normal samples on a line, a few points
+/// beyond a gap otherwise make such a mode in one cloud of twenty. A larger share lets in the disorder of the spacing.
+const OWN_WIDTH: f64 = 0.7;
 /// With five sweeps the volumes in the tails of 2000 normal samples lower their slowest rate by 1% more.
 const SWEEPS: usize = 10;
 
@@ -196,7 +199,8 @@ fn widths(team: &Team, sites: &Sites, nearest: &Lists<u32>) -> Vec<f64> {
     let mut widths = team.map(sites.owned(), |_: &mut (), i| {
         let list = &nearest[i];
         let mean = list.iter().fold(own[i], |sum, &j| sum + own[j as usize]) / (list.len() + 1) as f64;
-        mean.max(distance(sites.point(i), sites.point(list[list.len() / WITHIN_WIDTH] as usize)))
+        mean.max(OWN_WIDTH * own[i])
+            .max(distance(sites.point(i), sites.point(list[list.len() / WITHIN_WIDTH] as usize)))
     });
     sites.halo.refresh(team, &mut widths, 1);
     widths

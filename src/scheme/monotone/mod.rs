@@ -17,6 +17,9 @@ use crate::geometry::{Link, Samples};
 use crate::parallel::{Halo, Team, ensure_memory};
 use crate::problem::{Condition, Equation, Field};
 
+/// In `kappa_roots`, κ counts as at least this share of itself, so that a jump in it does not insulate.
+const LEAST_KAPPA: f64 = 0.25;
+
 /// The fields are at all the sites of the samples.
 struct Assembly<'a> {
     equation: &'a Equation,
@@ -25,7 +28,8 @@ struct Assembly<'a> {
     halo: Halo,
     /// At all of the halo.
     conditions: Vec<Condition>,
-    kappa: Field,
+    /// A link's diffusivity is the product of these at its ends.
+    roots: Vec<f64>,
     drift: Option<Field>,
     /// s = Σ m G r²/2d, by which the kernel falls short of a unit diffusivity.
     moments: Vec<f64>,
@@ -46,12 +50,31 @@ pub(super) fn discretize(team: &Team, equation: &Equation) -> Result<Discretizat
     report.options.neighbors = Some(samples.neighbors);
     report.rank.halo_points = Some(samples.sites.len() - samples.sites.owned());
     ensure_memory(team, 16.0 * samples.links.items().len() as f64, "the matrix")?;
-    Assembly::new(team, equation, &samples).assemble(team, report)
+    Assembly::new(team, equation, &samples)?.assemble(team, report)
+}
+
+/// √κ at all sites. In a cloud with tails κ is usually the density, which changes several times over within a kernel. It
+/// is then divided by the kernel's mean of √(κ_j/κ_i), so that the links of a point have its own κ on average. Without
+/// that, the slowest rate of 2500 normal samples in five dimensions is 40% low. Collective.
+fn kappa_roots(team: &Team, equation: &Equation, samples: &Samples) -> Result<Vec<f64>> {
+    let halo = &samples.sites.halo;
+    let mut roots: Vec<f64> = (0..halo.owned()).map(|i| equation.kappa.scalar(i).sqrt()).collect();
+    halo.refresh(team, &mut roots, 1);
+    if equation.cloud.geometry.has_tails(team)? {
+        roots = team.map(halo.owned(), |_: &mut (), i| {
+            let weights = samples.kernel(i).map(|link| (link.moment * samples.volumes[link.to], roots[link.to]));
+            let (plain, weighted) =
+                weights.fold((0.0, 0.0), |sums, (weight, root)| (sums.0 + weight, sums.1 + weight * root));
+            if weighted > 0.0 { roots[i] * (roots[i] * plain / weighted).max(LEAST_KAPPA).sqrt() } else { roots[i] }
+        });
+        halo.refresh(team, &mut roots, 1);
+    }
+    Ok(roots)
 }
 
 impl<'a> Assembly<'a> {
     /// Collective.
-    fn new(team: &Team, equation: &'a Equation, samples: &'a Samples) -> Self {
+    fn new(team: &Team, equation: &'a Equation, samples: &'a Samples) -> Result<Self> {
         let near = &samples.sites.halo;
         let mut halo = near.clone();
         halo.include(team, samples.mirrors.iter().filter_map(|mirror| mirror.foot()));
@@ -70,9 +93,9 @@ impl<'a> Assembly<'a> {
         });
         let (moments, clearances) =
             near.complete(team, &sums, 1).iter().map(|&[moment, clearance]| (moment, clearance)).unzip();
-        let kappa = equation.kappa.complete(team, near);
+        let roots = kappa_roots(team, equation, samples)?;
         let drift = equation.drift.as_ref().map(|drift| drift.complete(team, near));
-        Self { equation, samples, halo, conditions, kappa, drift, moments, clearances }
+        Ok(Self { equation, samples, halo, conditions, roots, drift, moments, clearances })
     }
 
     /// Collective.

@@ -73,7 +73,7 @@ impl Assembly<'_> {
             return Ok(vec![warning!(
                 Tails,
                 "the cloud thins out in tails, whose edge reflects where it has no tag; the answer is rough out \
-                     there, so read it where the points are dense"
+                 there, so read it where the points are dense, and check eigenvalues with more points"
             )]);
         }
         let tagged: Vec<bool> = equation.tags.owned.iter().map(|&tag| tag > 0).collect();

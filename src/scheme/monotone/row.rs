@@ -39,8 +39,7 @@ impl Assembly<'_> {
         let mut moments = [0.0; 3];
         for (at, &Link { to: j, direct, mirrored, moment }) in links.iter().enumerate() {
             let size = samples.volumes[i] * samples.volumes[j] / (self.moments[i].sqrt() * self.moments[j].sqrt());
-            let diffusivity =
-                self.kappa.scalar(i).sqrt() * self.kappa.scalar(j).sqrt() + tensor.get(at).unwrap_or(&0.0);
+            let diffusivity = self.roots[i] * self.roots[j] + tensor.get(at).unwrap_or(&0.0);
             let push = self.push(i, j);
             let forward = upwinded(diffusivity.max(0.0), push);
             let weight = size * forward;
@@ -62,8 +61,8 @@ impl Assembly<'_> {
         if let Some((foot, area)) = samples.area(i, self.conditions[i].has_flux()) {
             let condition = self.conditions[foot];
             if condition.has_flux() {
-                let factor =
-                    area * if self.equation.on_flux { 1.0 } else { self.kappa.scalar(i) + mean } / condition.beta1;
+                let factor = area * if self.equation.on_flux { 1.0 } else { self.equation.kappa.scalar(i) + mean }
+                    / condition.beta1;
                 diagonal -= factor * condition.beta2;
                 row.data = Some((foot as u32, -factor));
             }
