@@ -212,3 +212,17 @@ fn a_cancelled_solve_can_be_repeated() {
         assert_eq!(operator.solve(1, Some(&case.f), Some(&case.g)).unwrap(), case.solve(&[ITERATIVE]).1);
     }
 }
+
+#[test]
+fn the_units_of_kappa_do_not_reach_single_precision() {
+    let mut case = torus_laplace([DIRICHLET; 2]).sample(&strip_random(40, 0));
+    let u = case.solve(&[ITERATIVE]).1;
+    let f = case.f.clone();
+    for kappa in [1e-100, 1e100] {
+        case.coefficients.insert("kappa", vec![kappa]);
+        case.f = f.iter().map(|f| kappa * f).collect();
+        let (operator, found) = case.solve(&[ITERATIVE]);
+        assert_eq!(report(&operator)["solve"]["method"], "cg+multigrid");
+        assert!(largest_difference(&found, &u) < 1e-8);
+    }
+}

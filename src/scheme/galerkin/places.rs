@@ -114,11 +114,12 @@ fn evaluate<S: Simd, const SLOPES: usize>(fit: &Fit, xi: [Lanes<S>; 3], jets: &m
     jets[0] = [simd.splat_f64s(0.0); 4];
     jets[0][0] = simd.splat_f64s(1.0);
     for (term, &(earlier, axis)) in (1..).zip(&fit.basis.factors) {
-        for order in 0..=SLOPES {
-            jets[term][order] = simd.mul_f64s(jets[earlier][order], xi[axis].1);
+        let factor = jets[earlier];
+        for (product, factor) in jets[term].iter_mut().zip(factor).take(SLOPES + 1) {
+            *product = simd.mul_f64s(factor, xi[axis].1);
         }
         if SLOPES > 0 {
-            jets[term][1 + axis] = simd.add_f64s(jets[term][1 + axis], jets[earlier][0]);
+            jets[term][1 + axis] = simd.add_f64s(jets[term][1 + axis], factor[0]);
         }
     }
 }

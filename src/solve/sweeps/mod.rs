@@ -65,7 +65,7 @@ struct Block {
 /// It works on T A T with T = √(|S| / max |S|), whose entries are within the range of single precision.
 pub(super) struct Sweeps {
     blocks: Vec<Block>,
-    /// T at the owned unknowns, and max |S|.
+    /// T at the owned unknowns, and max |S|. The held rows have a unit of their own, so they get 1 and do not count.
     roots: Vec<f64>,
     unit: f64,
 }
@@ -73,8 +73,14 @@ pub(super) struct Sweeps {
 impl Sweeps {
     /// Collective.
     pub fn new(team: &Team, system: &System) -> Self {
-        let unit = largest(team, &system.scales);
-        let roots: Vec<f64> = system.scales.iter().map(|scale| (scale.abs() / unit).sqrt()).collect();
+        let held = system.matrix().held();
+        let mut roots: Vec<f64> =
+            system.scales.iter().zip(held).map(|(scale, &held)| scale * f64::from(!held)).collect();
+        let unit = largest(team, &roots).max(f64::MIN_POSITIVE);
+        roots
+            .iter_mut()
+            .zip(held)
+            .for_each(|(root, &held)| *root = if held { 1.0 } else { (root.abs() / unit).sqrt() });
         let tiling = Tiling::new(team, system, &roots, unit);
         Self { blocks: team.blocks(system.rows(), BLOCK, |rows| tiling.block(rows)), roots, unit }
     }
