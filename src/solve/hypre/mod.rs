@@ -38,6 +38,8 @@ pub(super) struct Hypre {
     communicator: ManuallyDrop<SimpleCommunicator>,
     /// This rank's first and last rows. With no rows, the last is one before the first.
     range: (c_int, c_int),
+    /// What each row and its right side are multiplied by.
+    weights: Vec<f64>,
     matrix: Pair,
     /// The matrix that the coarse levels are built from.
     damped: Pair,
@@ -63,6 +65,7 @@ impl Hypre {
             context: Context::clone(team),
             communicator: ManuallyDrop::new(communicator.duplicate()),
             range: (layout.start() as c_int, layout.start() as c_int + system.rows() as c_int - 1),
+            weights: rows::weights(team, system),
             matrix: Pair::NULL,
             damped: Pair::NULL,
             b: Pair::NULL,
@@ -130,7 +133,7 @@ impl Hypre {
                 lists.0.clear();
                 lists.1.clear();
                 row(system, i, &mut entries);
-                lists.extend(entries.iter().map(|&(j, value)| (halo.global(j) as c_int, value)));
+                lists.extend(entries.iter().map(|&(j, value)| (halo.global(j) as c_int, self.weights[i] * value)));
                 let mut length = lists.0.len() as c_int;
                 HYPRE_IJMatrixSetValues(matrix.outer, 1, &mut length, &number, lists.0.as_ptr(), lists.1.as_ptr());
             }
@@ -159,6 +162,7 @@ impl Hypre {
     /// Sets b, lets `solve` find x from zero, and reads x.
     fn run(&mut self, team: &Team, b: &[f64], x: &mut [f64], solve: impl FnOnce(&Self)) -> Result<()> {
         let (session, count) = (Session::open(team), self.range.1 + 1 - self.range.0);
+        let b: Vec<f64> = b.iter().zip(&self.weights).map(|(b, weight)| b * weight).collect();
         assert!(b.len() == count as usize && x.len() == b.len());
         // SAFETY: both slices have `count` values, and null indices stand for this rank's rows in order.
         unsafe {
