@@ -366,3 +366,15 @@ fn two_threads_of_each_rank_solve_at_once() {
         jobs.iter().zip(at_once).for_each(|(job, u)| assert!(largest_difference(&u, &solution(job)) < 1e-8));
     });
 }
+
+#[test]
+fn boomeramg_keeps_conjugate_gradients_quick_on_random_points() {
+    on_ranks(&[2], |world| {
+        let whole = torus_laplace([DIRICHLET; 2]).sample(&strip_random(160, 0));
+        let case = whole.take(&Deal::Scattered.hands(world, whole.len())[world.rank() as usize]);
+        let mut operator = assemble(&case, &case.cloud_in(&context_of(world)).unwrap(), &[("order", "1")]);
+        operator.solve(1, Some(&case.f), Some(&case.g)).unwrap();
+        let iterations = report(&operator)["solve"]["iterations"].as_u64().unwrap();
+        assert!(iterations <= 20, "{iterations}");
+    });
+}
