@@ -94,7 +94,7 @@ bench: build/portable/libgpdm.so build/bench/ready
 	$(BENCH) $(BENCH_PYTHON) benches/tradeoff.py build/tradeoff.png
 
 bench-ranks: build/hpc/libgpdm.so build/bench/ready
-	for ranks in 1 2 4 8 16; do \
+	for ranks in 1 2 4 16; do \
 		$(BENCH) $(MPIRUN) -n $$ranks $(BENCH_PYTHON) benches/scaling.py 1048576 || exit; \
 	done
 

@@ -41,7 +41,7 @@ def embedded(count: int, curved: bool) -> NDArray[np.float64]:
     points /= np.linalg.norm(points, axis=1, keepdims=True)
     if curved:
         return np.asarray(np.sin(points @ random.normal(size=(6, 100)) + random.uniform(0, 2 * np.pi, 100)))
-    return points @ np.linalg.qr(random.normal(size=(100, 6)))[0].T
+    return np.asarray(points @ np.linalg.qr(random.normal(size=(100, 6)))[0].T)
 
 
 def neighbors(count: int, k: int = 64) -> None:
