@@ -8,12 +8,15 @@ mod kernel;
 mod monotone;
 
 pub(crate) use corrected::SetAside;
+use std::sync::Arc;
+
 use corrected::{Attempt, Obstacle};
 
 use crate::discretization::Discretization;
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::options::{Options, Scheme};
 use crate::parallel::Team;
+use crate::points::{TagSource, Tags};
 use crate::problem::Equation;
 use crate::warning::warning;
 
@@ -181,7 +184,17 @@ fn pointwise(team: &Team, equation: &Equation) -> Result<Discretization> {
 /// L at every point for monotone, whose own rows are right only on average. Collective.
 fn monotone_pointwise(team: &Team, equation: &Equation) -> Result<Discretization> {
     let options = Options { order: None, neighbors: None, ..equation.options };
-    corrected::discretize(team, &Equation { options, ..equation.clone() }, Purpose::Apply)
+    let fitted = Equation { options, ..equation.clone() };
+    match corrected::discretize(team, &fitted, Purpose::Apply) {
+        // Fits take tagged points for a rim, so a held region can starve them of neighbours.
+        Err(error) if error.kind() == ErrorKind::Data => {
+            let tags = Tags::of_owned(equation.points(), vec![0; equation.tags.owned.len()], TagSource::Caller);
+            let tags = Arc::new(tags);
+            let untagged = Equation { cloud: equation.cloud.with_tags(tags.clone()), tags, ..fitted };
+            corrected::discretize(team, &untagged, Purpose::Apply)
+        }
+        result => result,
+    }
 }
 
 /// Whether `Purpose::Spectrum` gives another discretization than `Purpose::Solve`.

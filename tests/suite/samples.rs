@@ -157,6 +157,13 @@ fn a_drift_gives_the_committor_in_closed_form() {
 }
 
 #[test]
+fn the_operator_is_applied_in_held_regions_too() {
+    let case = hold_ends(draws(1500, 2, 0), [-1.0, 1.0]);
+    let found = case.assemble(DEFAULT).apply(&field(&case, squared)).unwrap();
+    assert!(largest_difference(&found, &vec![4.0; case.len()]) < 1e-3);
+}
+
+#[test]
 fn mirror_images_carry_each_condition() {
     for (condition, bounds) in [(DIRICHLET, [0.015, 0.04]), ((1.0, 2.0), [0.05, 0.1])] {
         let misses = [ball(4000, 200, 2, condition), ball(5000, 900, 3, condition)]

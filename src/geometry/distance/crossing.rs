@@ -8,6 +8,9 @@ type Place = [f64; 3];
 /// A search keeps this far from the ends of a line, where the distance may have no slope. It stops at the same accuracy.
 const MARGIN: f64 = 1e-6;
 const MOST_SECANTS: usize = 20;
+/// Where two fronts meet, the distance is concave along a line, and the length may have several dips. The line is then
+/// searched in this many pieces, or what is found would depend on the order of work.
+const PIECES: usize = 8;
 /// The lines along which a triangle is searched.
 const LINES: usize = 4;
 
@@ -45,6 +48,22 @@ fn root([constant, linear, square]: [f64; 3], t: f64) -> (f64, f64) {
     (root, if root > 0.0 { (linear / 2.0 + t * square) / root } else { 0.0 })
 }
 
+/// The t between two ends at which the sum of two such roots is least, by the Illinois method on its slope.
+fn dip(parts: [[f64; 3]; 2], ends: [f64; 2]) -> Option<f64> {
+    let sample = |t: f64| (t, root(parts[0], t).1 + root(parts[1], t).1);
+    let mut old = Some(sample(ends[0])).filter(|end| end.1 < 0.0)?;
+    let mut new = Some(sample(ends[1])).filter(|end| end.1 >= 0.0)?;
+    for _ in 0..MOST_SECANTS {
+        let next = sample((old.0 * new.1 - new.0 * old.1) / (new.1 - old.1));
+        if (next.0 - new.0).abs() < MARGIN {
+            return Some(next.0);
+        }
+        old = if next.1 * new.1 < 0.0 { new } else { (old.0, old.1 / 2.0) };
+        new = next;
+    }
+    Some(new.0)
+}
+
 /// The squares of the distance, and of the way on to the point.
 pub(super) struct Facet {
     corners: usize,
@@ -68,21 +87,15 @@ impl Facet {
         Some((length(&self.distance) + length(&self.way), place))
     }
 
-    /// The t within (0, 1) at which the length is least, by the Illinois method on its slope.
+    /// The t within (0, 1) at which the length is least.
     fn search(&self, start: Place, step: Place) -> Option<f64> {
         let parts = [&self.distance, &self.way].map(|square| square.along(start, step));
-        let sample = |t: f64| (t, root(parts[0], t).1 + root(parts[1], t).1);
-        let mut old = Some(sample(MARGIN)).filter(|end| end.1 < 0.0)?;
-        let mut new = Some(sample(1.0 - MARGIN)).filter(|end| end.1 > 0.0)?;
-        for _ in 0..MOST_SECANTS {
-            let next = sample((old.0 * new.1 - new.0 * old.1) / (new.1 - old.1));
-            if (next.0 - new.0).abs() < MARGIN {
-                return Some(next.0);
-            }
-            old = if next.1 * new.1 < 0.0 { new } else { (old.0, old.1 / 2.0) };
-            new = next;
-        }
-        Some(new.0)
+        let [constant, linear, square] = parts[0];
+        let pieces = if linear * linear > 4.0 * constant * square { PIECES } else { 1 };
+        let end = |piece: usize| (piece as f64 / pieces as f64).clamp(MARGIN, 1.0 - MARGIN);
+        let length = |t: &f64| root(parts[0], *t).0 + root(parts[1], *t).0;
+        let dips = (0..pieces).filter_map(|piece| dip(parts, [end(piece), end(piece + 1)]));
+        dips.min_by(|a, b| length(a).total_cmp(&length(b)))
     }
 
     fn search_triangle(&self) -> Option<Place> {
