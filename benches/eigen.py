@@ -2,6 +2,7 @@
 
 import argparse
 from functools import partial
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--points", type=int, default=2**16)
     parser.add_argument("--pairs", type=int, default=100)
-    parser.add_argument("--turns", type=int, default=2)
+    parser.add_argument("--turns", type=int, default=1)
     settings = parser.parse_args()
     torus = random_torus(settings.points)
     ordered = rivals.in_tree_order(torus)
@@ -27,8 +28,8 @@ def main() -> None:
     def theirs() -> None:
         values["robust_laplacian"] = rivals.robust_eigenvalues(ordered, settings.pairs)
 
-    timers = [timer(partial(ours, name, options)) for name, options in SCHEMES.items()]
-    peer, *times = in_turns(timer(theirs), *timers, turns=settings.turns)
+    timers = [timer(partial(ours, name, options), process_time) for name, options in SCHEMES.items()]
+    peer, *times = in_turns(timer(theirs, process_time), *timers, turns=settings.turns)
     for name, seconds in zip(SCHEMES, times, strict=True):
         compare(name, seconds, peer)
     for name, found in values.items():

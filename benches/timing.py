@@ -6,11 +6,11 @@ from collections.abc import Callable
 Timer = Callable[[], float]
 
 
-def timer(work: Callable[[], object]) -> Timer:
+def timer(work: Callable[[], object], clock: Timer = time.perf_counter) -> Timer:
     def once() -> float:
-        start = time.perf_counter()
+        start = clock()
         work()
-        return time.perf_counter() - start
+        return clock() - start
 
     return once
 

@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
+from time import process_time
 
 import rivals
 from matplotlib.figure import Figure
@@ -31,10 +32,10 @@ def main() -> None:
         times, errors = [], []
         for torus in clouds:
             errors.append(torus.error(solve(torus)))
-            times.extend(in_turns(timer(partial(solve, torus)), turns=2))
+            times.extend(in_turns(timer(partial(solve, torus), process_time), turns=2))
         axes.loglog(times, errors, "o-", label=name)
         print(name, ", ".join(f"{error:.1e} in {seconds:.2f} s" for error, seconds in zip(errors, times, strict=True)))
-    axes.set(xlabel="seconds", ylabel="largest error", title="Random semi-torus, $2^{12}$ to $2^{17}$ points")
+    axes.set(xlabel="processor seconds", ylabel="largest error", title="Random semi-torus, $2^{12}$ to $2^{17}$ points")
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(sys.argv[1], dpi=110)

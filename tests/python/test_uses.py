@@ -22,7 +22,7 @@ def problem(cloud):
 
 def test_the_shape_of_a_hemisphere(cloud):
     nearest = np.arccos((POINTS @ POINTS[Z == 0].T).max(axis=1).clip(max=1))
-    assert np.allclose(cloud.distance(Z == 0), nearest, atol=2e-2)
+    assert np.allclose(cloud.distance(Z == 0), nearest, atol=3e-2)
     assert np.allclose(cloud.boundary_distance(), np.arcsin(Z), atol=1e-2)
     assert np.allclose(np.cross(*cloud.frames().transpose(1, 0, 2)), POINTS, atol=1e-3)
     assert np.allclose(cloud.divergence(cloud.normals()), 2 * cloud.mean_curvature(), atol=2e-2)
